@@ -1,13 +1,13 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { USAGE_QUEUE } from '@meterbook/contracts';
 import { jetstream } from '@nats-io/jetstream';
 import { connect, type NatsConnection } from '@nats-io/transport-node';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Api } from '../support/api';
 import type { Deployment } from './deployment';
 import type { Journal } from './journal';
 
 const RETRY_MS = 500;
-const PATIENCE_MS = 90_000;
+const TIMEOUT_MS = 90_000;
 
 interface Call {
   purpose: string;
@@ -88,7 +88,7 @@ export class Client {
 }
 
 async function persist<Answer>(what: string, ask: () => Promise<Answer | undefined>) {
-  const deadline = performance.now() + PATIENCE_MS;
+  const deadline = performance.now() + TIMEOUT_MS;
   while (performance.now() < deadline) {
     const answer = await ask();
     if (answer) return answer;

@@ -16,8 +16,8 @@ export function printFigures(episodes: Episode[], { entries, attempts }: Journal
       faults: own.length,
       'failover, median': round(failovers[Math.floor(failovers.length / 2)]),
       'failover, worst': round(failovers.at(-1)),
-      'no 201 for': worst((episode) => longestPause(episode, attempts, 'probe')),
-      'no 202 for': worst((episode) => longestPause(episode, attempts, 'queued usage')),
+      'no 201 for': worst((episode) => maxPause(episode, attempts, 'probe')),
+      'no 202 for': worst((episode) => maxPause(episode, attempts, 'queued usage')),
       '503s': attempts.filter(
         ({ status, sentAt }) => status === 503 && own.some((episode) => isDuring(episode, sentAt)),
       ).length,
@@ -43,7 +43,7 @@ function isDuring({ beganAt, endedAt }: Episode, time: number): boolean {
 }
 
 /** The longest time without a success on any gateway. It also shows an outage at the healing. */
-function longestPause(episode: Episode, attempts: Attempt[], purpose: string): number {
+function maxPause(episode: Episode, attempts: Attempt[], purpose: string): number {
   const times = attempts
     .filter((attempt) => attempt.purpose === purpose && isSuccess(attempt))
     .map(({ answeredAt }) => answeredAt)

@@ -4,7 +4,7 @@ import type { Journal } from './journal';
 import { Random } from './random';
 
 const TICK_MS = 50;
-const MOST_UNDER_WAY = 1_000;
+const MAX_IN_FLIGHT = 1_000;
 const RICHES = 100_000_000;
 
 const MIX = {
@@ -37,7 +37,7 @@ export class Load {
 
     let ticks = 0;
     this.timer = setInterval(() => {
-      if (this.underWay.size >= MOST_UNDER_WAY) return;
+      if (this.underWay.size >= MAX_IN_FLIGHT) return;
       this.launch((errand) => errand.probe(ticks++));
       this.launch((errand, random) => errand[random.weighted(MIX)]());
     }, TICK_MS);

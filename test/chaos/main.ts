@@ -17,7 +17,7 @@ import { Random } from './random';
 
 const HASTY_LEDGER = { NODE_OPTIONS: `--import ${new URL('hasty-ledger.js', import.meta.url)}` };
 const WARM_UP_MS = 2_000;
-const MOST_FINDINGS_SHOWN = 30;
+const MAX_FINDINGS_SHOWN = 30;
 
 const { seed, faults, kinds, hastyLedger, keep } = readOptions();
 const folder = await mkdtemp(join(tmpdir(), 'meterbook-chaos-'));
@@ -68,7 +68,7 @@ await deployment.stop();
 
 const missing = findings.filter((finding) => finding.startsWith(MISSING));
 const hasPassed = hastyLedger ? missing.length > 0 : findings.length === 0;
-console.log(['', ...findings.slice(0, MOST_FINDINGS_SHOWN), ''].join('\n'));
+console.log(['', ...findings.slice(0, MAX_FINDINGS_SHOWN), ''].join('\n'));
 if (hasPassed) {
   if (!keep) await rm(folder, { recursive: true, force: true });
   const verdict = hastyLedger

@@ -1,9 +1,9 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
 import { randomInt } from 'node:crypto';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { FAULTS, SHORT_FORM } from './faults';
 
 const KINDS = Object.keys(FAULTS);
-const MOST_FAULTS = 1_000;
+const MAX_FAULTS = 1_000;
 
 export interface Options {
   seed: string;
@@ -34,6 +34,6 @@ export function readOptions(): Options {
 }
 
 function parseCount(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) <= MOST_FAULTS) return Number(text);
-  throw new InvalidArgumentError(`It must be a whole number up to ${MOST_FAULTS}.`);
+  if (/^\d+$/.test(text) && Number(text) <= MAX_FAULTS) return Number(text);
+  throw new InvalidArgumentError(`It must be a whole number up to ${MAX_FAULTS}.`);
 }

@@ -1,4 +1,5 @@
 import { Bus } from '@meterbook/bus';
+import { LedgerClient } from '@meterbook/clients';
 import { LEDGER } from '@meterbook/contracts';
 import { rebuildReports } from '@meterbook/reporting';
 import { Database } from '@meterbook/runtime';
@@ -69,10 +70,11 @@ function firstDelivery(receiver, attempts, status = 'pending') {
 async function rebuild() {
   const bus = await Bus.connect(meterbook.settings, meterbook.logger);
   const database = Database.open(meterbook.databaseUrl, meterbook.logger);
+  const ledger = new LedgerClient(bus);
   const log = {
-    head: () => bus.request(LEDGER.logHead, null),
+    head: () => ledger.request(LEDGER.logHead, null),
     async read(after) {
-      const { events, cursor } = await bus.request(LEDGER.readLog, { after });
+      const { events, cursor } = await ledger.request(LEDGER.readLog, { after });
       return { events: events.map(({ data }) => data), cursor };
     },
   };

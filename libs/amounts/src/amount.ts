@@ -12,7 +12,7 @@ export const ONE_CREDIT: Amount = 1_000_000n;
 export const MAX_AMOUNT: Amount = 1_000_000_000_000n * ONE_CREDIT;
 
 // Any decimal of up to 15 digits survives a JSON parser. A longer one may already have changed.
-const MOST_DIGITS_IN_A_NUMBER = 15;
+const MAX_NUMBER_DIGITS = 15;
 
 /** Reads an amount that Meterbook wrote itself. For anyone else's, use `amountSchema`. */
 export function parseAmount(text: AmountText): Amount {
@@ -41,7 +41,7 @@ function readAmount(input: string | number): Amount | { problem: string } {
   if (scaled.units < 0n) return { problem: 'must not be negative' };
   if (scaled.units > MAX_AMOUNT) return { problem: `must be at most ${formatAmount(MAX_AMOUNT)}` };
   if (!scaled.isExact) return { problem: `must have at most ${AMOUNT_PLACES} decimal places` };
-  if (typeof input === 'number' && significantDigits(scaled.units) > MOST_DIGITS_IN_A_NUMBER) {
+  if (typeof input === 'number' && significantDigits(scaled.units) > MAX_NUMBER_DIGITS) {
     return { problem: 'has more than 15 significant digits, so it must be sent as a string' };
   }
   return scaled.units;

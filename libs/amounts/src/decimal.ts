@@ -1,5 +1,5 @@
 const DECIMAL = /^(-?)(\d+)(?:\.(\d+))?(?:e([+-]?\d{1,3}))?$/i;
-const LONGEST_DECIMAL = 400;
+const MAX_DECIMAL_LENGTH = 400;
 
 /** A decimal as a count of its smallest units, and whether rounding was needed to get there. */
 export interface ScaledDecimal {
@@ -9,7 +9,7 @@ export interface ScaledDecimal {
 
 /** Reads decimal text to `places` places, rounding half away from zero. No float is involved. */
 export function scaleDecimal(text: string, places: number): ScaledDecimal | undefined {
-  const match = text.length <= LONGEST_DECIMAL ? DECIMAL.exec(text) : null;
+  const match = text.length <= MAX_DECIMAL_LENGTH ? DECIMAL.exec(text) : null;
   if (!match) return undefined;
 
   const [, sign, whole = '', fraction = '', exponent = '0'] = match;

@@ -1,19 +1,17 @@
-import { ANSWER_TIMEOUT_MS, type Endpoint } from '@meterbook/contracts';
+import { type Endpoint, REQUEST_TIMEOUT_MS, type ServiceName } from '@meterbook/contracts';
 import {
   currentTraceparent,
   type Logger,
   messageOf,
   type Settings,
   Unavailable,
-  withinDeadline,
 } from '@meterbook/runtime';
 import { jetstream, type JetStreamClient } from '@nats-io/jetstream';
 import type { NatsConnection, Subscription } from '@nats-io/transport-node';
 import { connectToNats } from './connect';
 import { encode, type RawJson, textOf } from './cut';
-import { Inbox, NoResponder, type Question } from './inbox';
-import { LedgerAddress } from './ledger-address';
-import { headersOf, subjectOf, TRACE_HEADER } from './wire';
+import { Inbox } from './inbox';
+import { headersOf, locateSubjectOf, subjectOf, TRACE_HEADER } from './wire';
 
 const FLUSH_ON_CLOSE_MS = 1_000;
 
@@ -21,7 +19,6 @@ const FLUSH_ON_CLOSE_MS = 1_000;
 export class Bus {
   readonly jetStream: JetStreamClient;
   private readonly inbox: Inbox;
-  private readonly ledgerAddress: LedgerAddress;
   private isUp = true;
 
   private constructor(
@@ -30,9 +27,8 @@ export class Bus {
     readonly replicas: number,
     private readonly logger: Logger,
   ) {
-    this.jetStream = jetstream(connection, { timeout: ANSWER_TIMEOUT_MS });
+    this.jetStream = jetstream(connection, { timeout: REQUEST_TIMEOUT_MS });
     this.inbox = new Inbox(connection);
-    this.ledgerAddress = new LedgerAddress(this.inbox);
     void this.watchConnection();
   }
 
@@ -46,22 +42,28 @@ export class Bus {
     return this.isUp && !this.connection.isClosed();
   }
 
+  /** Goes to any one of the service's replicas, unless it names one. */
   async request<Request, Response>(
     { service, name, timeoutMs }: Endpoint<Request, Response>,
     payload: NoInfer<Request> | RawJson,
     deadline = Date.now() + timeoutMs,
+    replica?: string,
   ): Promise<Response> {
     this.requireConnection();
-    const question = {
+    const reply = await this.inbox.ask({
       service,
+      subject: subjectOf(service, name, replica),
       deadline,
       data: encode(payload),
       traceparent: currentTraceparent(),
-    };
-    const reply = await (service === 'ledger'
-      ? this.askLedger(name, question)
-      : this.inbox.ask({ ...question, subject: subjectOf(service, name) }));
+    });
     return JSON.parse(reply) as Response;
+  }
+
+  /** The name of a replica that serves under its own name. A frozen one does not reply. */
+  async locate(service: ServiceName, deadline: number): Promise<string> {
+    this.requireConnection();
+    return this.inbox.ask({ service, subject: locateSubjectOf(service), deadline });
   }
 
   /** Publishes to a stream, and resolves when JetStream has the message on disk. */
@@ -103,21 +105,6 @@ export class Bus {
     }
     await this.connection.close();
     this.inbox.failAll(new Unavailable('The service is stopping'));
-  }
-
-  private async askLedger(name: string, question: Omit<Question, 'subject'>): Promise<string> {
-    const ask = async (): Promise<string> => {
-      const replica = await this.ledgerAddress.find();
-      return this.inbox.ask({ ...question, subject: subjectOf('ledger', name, replica) });
-    };
-    try {
-      return await ask();
-    } catch (error) {
-      if (!(error instanceof NoResponder)) throw error;
-      this.ledgerAddress.forget();
-      // Finding a ledger has a patience of its own, which twice over would outlast the deadline.
-      return withinDeadline(ask(), question.deadline - Date.now(), 'The ledger service');
-    }
   }
 
   private requireConnection(): void {

@@ -32,7 +32,7 @@ type Decorates<Method> = <Actual extends Method>(
 ) => void;
 
 /** Marks a controller's method as the answer to an endpoint, whose types it must have. */
-export function Answers<Request, Response>(
+export function RespondsTo<Request, Response>(
   endpoint: Endpoint<Request, Response>,
 ): Decorates<Answerer<Request, Response>> {
   return MessagePattern(endpoint.name, { endpoint });

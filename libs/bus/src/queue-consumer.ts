@@ -11,7 +11,7 @@ import { TRACE_HEADER } from './wire';
 // More than the largest message that NATS carries, or such a message would never be delivered.
 const PULL_BYTES = 2 * 1024 * 1024;
 const PULL_EXPIRES_MS = 2_000;
-const MOST_BYTES_IN_FLIGHT = 1024 * 1024;
+const MAX_IN_FLIGHT_BYTES = 1024 * 1024;
 const PAUSE_AFTER_FAILURE_MS = 500;
 
 /** Feeds a work queue to a handler, many messages at a time, and acknowledges each when done. */
@@ -53,7 +53,7 @@ export class QueueConsumer {
     if (this.isStopping) this.messages.stop();
 
     for await (const message of this.messages) {
-      while (this.bytesInFlight >= MOST_BYTES_IN_FLIGHT) await this.inFlight.oldestEnded();
+      while (this.bytesInFlight >= MAX_IN_FLIGHT_BYTES) await this.inFlight.oldestEnded();
       if (this.isStopping) message.nak();
       else this.inFlight.track(this.deliver(message));
     }

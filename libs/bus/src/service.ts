@@ -12,7 +12,6 @@ import {
 import { NestFactory } from '@nestjs/core';
 import { type Observable, throwError } from 'rxjs';
 import { Bus } from './bus';
-import { Catalogs } from './catalogs';
 import { Health } from './health';
 import { Transport } from './transport';
 
@@ -43,6 +42,8 @@ export interface Service<Options = void, Running extends RunningService = Runnin
 export interface ServiceParts {
   imports: NonNullable<ModuleMetadata['imports']>;
   values?: ValueProvider[];
+  /** Its replicas stand by until one of them, the elected leader, tells the `Transport` to serve. */
+  isElected?: boolean;
 }
 
 @Module({})
@@ -63,7 +64,6 @@ export function rootModule(context: ServiceContext, parts: ServiceParts): Dynami
     { provide: Logger, useValue: context.logger },
     { provide: Database, useValue: context.database },
     { provide: Bus, useValue: context.bus },
-    Catalogs,
     Health,
     ...(parts.values ?? []),
   ];
@@ -80,9 +80,9 @@ export function rootModule(context: ServiceContext, parts: ServiceParts): Dynami
 export async function startMicroservice(
   name: ServiceName,
   context: ServiceContext,
-  { imports, values = [] }: ServiceParts,
+  { imports, values = [], isElected = false }: ServiceParts,
 ): Promise<RunningService> {
-  const strategy = new Transport(name, context.bus, context.logger);
+  const strategy = new Transport(name, context.bus, context.logger, isElected);
   const application = await NestFactory.createMicroservice(
     rootModule(context, {
       imports,

@@ -20,7 +20,7 @@ import { nanos } from '@nats-io/transport-node';
 import type { Bus } from './bus';
 
 const REDELIVER_AFTER_MS = 10_000;
-const MOST_UNACKNOWLEDGED = 20_000;
+const MAX_UNACKNOWLEDGED = 20_000;
 const KEEP_CREDITS_MS = 7 * 24 * 3_600_000;
 
 /** Makes the streams that are missing. One that exists keeps the limits its operator gave it. */
@@ -46,7 +46,7 @@ export async function ensureWorkQueue(bus: Bus, queue: WorkQueue): Promise<void>
     durable_name: queue.consumer,
     ack_policy: AckPolicy.Explicit,
     ack_wait: nanos(REDELIVER_AFTER_MS),
-    max_ack_pending: MOST_UNACKNOWLEDGED,
+    max_ack_pending: MAX_UNACKNOWLEDGED,
     max_deliver: -1,
   });
 }

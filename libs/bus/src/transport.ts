@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ServiceName } from '@meterbook/contracts';
+import { REPLICA_NAME_TTL_MS, type ServiceName } from '@meterbook/contracts';
 import { inSpan, isOutage, type Logger, messageOf, withinDeadline } from '@meterbook/runtime';
 import type { Msg, Subscription } from '@nats-io/transport-node';
 import { type CustomTransportStrategy, type MessageHandler, Server } from '@nestjs/microservices';
@@ -8,13 +8,12 @@ import type { Bus } from './bus';
 import { encode, textOf } from './cut';
 import type { HandlerExtras, RequestContext } from './handlers';
 import { InFlight } from './in-flight';
-import { REMEMBER_MS } from './ledger-address';
 import { QueueConsumer } from './queue-consumer';
 import {
   DEADLINE_HEADER,
   FAILURE_HEADER,
   headersOf,
-  LOCATE_LEDGER,
+  locateSubjectOf,
   respondInParts,
   subjectOf,
   TRACE_HEADER,
@@ -37,13 +36,14 @@ export class Transport extends Server implements CustomTransportStrategy {
     private readonly service: ServiceName,
     private readonly bus: Bus,
     private readonly log: Logger,
+    /** The service elects a leader, and so calls `serve` and `stopServing` itself. */
+    private readonly isElected: boolean,
   ) {
     super();
   }
 
   listen(done: () => void): void {
-    // A ledger stands by until it holds the lease, and then calls `serve` with its own name.
-    if (this.service !== 'ledger') this.serve();
+    if (!this.isElected) this.serve();
     done();
   }
 
@@ -64,21 +64,21 @@ export class Transport extends Server implements CustomTransportStrategy {
       }
     }
     if (replica !== undefined) {
-      this.locating = this.subscribe(LOCATE_LEDGER, undefined, (request) =>
+      this.locating = this.subscribe(locateSubjectOf(this.service), undefined, (request) =>
         request.respond(replica),
       );
     }
   }
 
   async close(): Promise<void> {
-    // Nest closes its transport first of all, but a ledger serves on until it has handed over.
-    if (this.service !== 'ledger') await this.stopServing();
+    // Nest closes its transport first of all, but a leader serves on until it has handed over.
+    if (!this.isElected) await this.stopServing();
   }
 
   /** Stops telling callers this replica's name, and resolves when they have forgotten it. */
   async withdraw(): Promise<void> {
     this.locating?.unsubscribe();
-    await sleep(REMEMBER_MS + TRANSIT_MS);
+    await sleep(REPLICA_NAME_TTL_MS + TRANSIT_MS);
   }
 
   /** Stops taking work, and resolves when what was taken is done. */

@@ -9,8 +9,10 @@ export const PART_HEADER = 'Meterbook-Part';
 /** On a reply whose text says what went wrong: `outage` or `fault`. */
 export const FAILURE_HEADER = 'Meterbook-Failure';
 
-/** Every active ledger answers here with its own name, under which it takes requests. */
-export const LOCATE_LEDGER = 'meterbook.ask.locate-ledger';
+/** A replica that takes requests under its own name replies here with that name. */
+export function locateSubjectOf(service: ServiceName): string {
+  return `meterbook.ask.locate-${service}`;
+}
 
 export function subjectOf(service: ServiceName, name: string, replica?: string): string {
   return `meterbook.ask.${service}.${replica === undefined ? name : `${replica}.${name}`}`;

@@ -14,7 +14,10 @@ export type RequestOf<Of> = Of extends Endpoint<infer Request, unknown> ? Reques
 export type ResponseOf<Of> = Of extends Endpoint<never, infer Response> ? Response : never;
 
 /** Leaves the gateway time to answer 503 within five seconds. */
-export const ANSWER_TIMEOUT_MS = 4_000;
+export const REQUEST_TIMEOUT_MS = 4_000;
+
+/** How long a caller goes on using the name of the replica that it has located. */
+export const REPLICA_NAME_TTL_MS = 500;
 
 /** For work that reads a whole history. */
 export const LONG_TIMEOUT_MS = 120_000;
@@ -22,7 +25,7 @@ export const LONG_TIMEOUT_MS = 120_000;
 export function endpoint<Request, Response>(
   service: ServiceName,
   name: string,
-  timeoutMs = ANSWER_TIMEOUT_MS,
+  timeoutMs = REQUEST_TIMEOUT_MS,
 ): Endpoint<Request, Response> {
   return { service, name, timeoutMs };
 }

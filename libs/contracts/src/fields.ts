@@ -2,9 +2,9 @@ import { type Refused, refuseIssues } from '@meterbook/credits';
 import { DateTime, IANAZone } from 'luxon';
 import { z } from 'zod';
 
-export const MOST_LEVELS = 32;
-const MOST_METADATA_BYTES = 4 * 1024;
-const MOST_ISSUES = 20;
+export const MAX_DEPTH = 32;
+const MAX_METADATA_BYTES = 4 * 1024;
+const MAX_ISSUES = 20;
 const LAST_YEAR = 8999;
 
 /** Customers test `balance < cost`, which is true of `null`, so no limit is a very large number. */
@@ -17,10 +17,10 @@ const UNSTORABLE_PROBLEM = 'must not contain NUL or a lone surrogate';
 const ID = /^[A-Za-z0-9][\w.:@|+-]{0,127}$/;
 const ID_PROBLEM = 'must be 1 to 128 of A-Z a-z 0-9 _ - . : @ | +, starting with a letter or digit';
 
-export function text(mostCharacters: number): z.ZodString {
+export function text(maxLength: number): z.ZodString {
   return z
     .string()
-    .max(mostCharacters)
+    .max(maxLength)
     .refine((value) => !UNSTORABLE.test(value), UNSTORABLE_PROBLEM);
 }
 
@@ -86,7 +86,7 @@ export function refusalOf(error: z.ZodError, within: string[] = []): Refused {
         ? issue.keys.map((key) => ({ path: [...issue.path, key], message: 'is not a known field' }))
         : [issue],
     )
-    .slice(0, MOST_ISSUES)
+    .slice(0, MAX_ISSUES)
     .map(({ path, message }) => ({
       path: printable([...within, ...path].join('.')),
       message: message.endsWith('received undefined') ? 'is required' : message,
@@ -114,8 +114,7 @@ function metadataProblem(value: unknown): string | undefined {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) {
     return 'must be an object';
   }
-  if (Buffer.byteLength(JSON.stringify(value)) > MOST_METADATA_BYTES)
-    return 'must be at most 4 KiB';
+  if (Buffer.byteLength(JSON.stringify(value)) > MAX_METADATA_BYTES) return 'must be at most 4 KiB';
   return contentProblem(value);
 }
 

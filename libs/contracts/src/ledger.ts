@@ -69,6 +69,7 @@ type AccountPage = PageRequest & { account: string };
 
 export const LEDGER = {
   execute: endpoint<LedgerCommand[], LedgerResult[]>('ledger', 'execute'),
+  isKeyUsed: endpoint<{ account: string; key: string }, boolean>('ledger', 'is-key-used'),
 
   listGrants: endpoint<AccountPage, Page<GrantView> | Refused>('ledger', 'list-grants'),
   listHolds: endpoint<AccountPage & { status?: 'open' }, Page<HoldView> | Refused>(

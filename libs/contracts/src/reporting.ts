@@ -5,7 +5,7 @@ import { endpoint, LONG_TIMEOUT_MS } from './endpoint';
 import type { LogCursor } from './ledger';
 import type { Page, PageRequest } from './pages';
 
-export const MOST_REPORT_ROWS = 100_000;
+export const MAX_REPORT_ROWS = 100_000;
 
 export const GROUPINGS = [
   'hour',

@@ -5,18 +5,18 @@ import { isId, text } from './fields';
 import type { TimeRange } from './reporting';
 
 /** How many endpoints that are no route's pattern an account may have in a day. */
-export const MOST_PATHS_A_DAY = 200;
+export const MAX_PATHS_PER_DAY = 200;
 /** The endpoint of the paths past those. */
 export const OTHER_ENDPOINT = 'other';
-export const LONGEST_ENDPOINT = 512;
+export const MAX_ENDPOINT_LENGTH = 512;
 
 const count = z.int().nonnegative();
 
 const requestCountSchema = z.object({
   account: z.string().refine(isId),
   day: z.iso.date(),
-  endpoint: text(LONGEST_ENDPOINT),
-  /** The caller chose the endpoint's name, so it counts toward `MOST_PATHS_A_DAY`. */
+  endpoint: text(MAX_ENDPOINT_LENGTH),
+  /** The caller chose the endpoint's name, so it counts toward `MAX_PATHS_PER_DAY`. */
   isPath: z.boolean(),
   requests: count.positive(),
   errors: count,

@@ -2,7 +2,7 @@ import { measureSchema } from '@meterbook/amounts';
 import { z } from 'zod';
 import { idSchema, metadataSchema, namedValues, text } from './fields';
 
-const MOST_UNITS = 1_000_000_000_000;
+const MAX_UNITS = 1_000_000_000_000;
 
 /** The name of something in the catalog, or an id that Meterbook made. */
 export const nameSchema = text(128).min(1);
@@ -11,7 +11,7 @@ export const descriptionSchema = text(1_000);
 
 /** How much work was done. */
 export const measureFields = {
-  quantity: z.int().min(1).max(MOST_UNITS).optional(),
+  quantity: z.int().min(1).max(MAX_UNITS).optional(),
   usage: namedValues(measureSchema).optional(),
 };
 

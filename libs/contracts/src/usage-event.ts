@@ -1,13 +1,13 @@
-import { refuseField, type Refused, type Time, timeAt, usageKey } from '@meterbook/credits';
+import { type Refused, refuseField, type Time, timeAt, usageKey } from '@meterbook/credits';
 import { z } from 'zod';
-import { idSchema, isDeeperThan, MOST_LEVELS, refusalOf, text, timeSchema } from './fields';
+import { idSchema, isDeeperThan, MAX_DEPTH, refusalOf, text, timeSchema } from './fields';
 import type { LedgerCommand } from './ledger';
 import { annotationFields, nameSchema, workFields } from './spend';
 
-export const MOST_EVENTS_IN_A_BATCH = 1_000;
-const MOST_EVENT_BYTES = 16 * 1024;
-const MOST_KEPT_CHARACTERS = 128 * 1024;
-const MOST_AHEAD_MS = 3_600_000;
+export const MAX_EVENTS_PER_BATCH = 1_000;
+const MAX_EVENT_BYTES = 16 * 1024;
+const MAX_KEPT_CHARACTERS = 128 * 1024;
+const MAX_AHEAD_MS = 3_600_000;
 
 /** A CloudEvent 1.0. Extension attributes are accepted, and not kept. */
 export const usageEventSchema = z.object({
@@ -41,11 +41,11 @@ export function eventsIn(payload: unknown): ReceivedEvent[] {
   return values.map((value) => {
     // Serialising what is nested without limit would overflow the stack.
     const json = JSON.stringify(
-      isDeeperThan(value, MOST_LEVELS) ? cutBelow(value, MOST_LEVELS) : value,
+      isDeeperThan(value, MAX_DEPTH) ? cutBelow(value, MAX_DEPTH) : value,
     );
     // So that a dead letter always fits a message, only the start of a huge event is kept, as text.
-    const isHuge = json.length > MOST_KEPT_CHARACTERS;
-    return { value, json: isHuge ? JSON.stringify(json.slice(0, MOST_KEPT_CHARACTERS)) : json };
+    const isHuge = json.length > MAX_KEPT_CHARACTERS;
+    return { value, json: isHuge ? JSON.stringify(json.slice(0, MAX_KEPT_CHARACTERS)) : json };
   });
 }
 
@@ -65,17 +65,17 @@ export function readUsageEvent(
   arrivedAt: number,
   now = arrivedAt,
 ): LedgerCommand<'recordUsage'> | Refused {
-  if (isDeeperThan(value, MOST_LEVELS)) {
-    return refuseField('event', `must be at most ${MOST_LEVELS} levels deep`);
+  if (isDeeperThan(value, MAX_DEPTH)) {
+    return refuseField('event', `must be at most ${MAX_DEPTH} levels deep`);
   }
-  if (Buffer.byteLength(json) > MOST_EVENT_BYTES)
+  if (Buffer.byteLength(json) > MAX_EVENT_BYTES)
     return refuseField('event', 'must be at most 16 KiB');
   const parsed = compiledEvent.safeParse(value);
   if (!parsed.success) return refusalOf(parsed.error);
 
   const { id, source, type: operation, subject: account, data } = parsed.data;
   const time: Time = parsed.data.time ?? timeAt(arrivedAt);
-  if (Date.parse(time) > now + MOST_AHEAD_MS) {
+  if (Date.parse(time) > now + MAX_AHEAD_MS) {
     return refuseField('time', 'must be at most an hour ahead');
   }
   const command = { type: 'recordUsage', operation, time, ...data } as const;

@@ -74,7 +74,7 @@ export interface Quote {
   affordable?: boolean;
 }
 
-export interface Answers {
+export interface Results {
   open: AccountView;
   update: AccountView;
   changePlan: AccountView;

@@ -1,6 +1,6 @@
 import type { CatalogHistory } from '@meterbook/catalog';
 import { type Account, exists } from './account';
-import type { Answers, Command, CommandType } from './commands';
+import type { Command, CommandType, Results } from './commands';
 import { Draft } from './draft';
 import type { AccountEvent } from './events';
 import { firstAnswer, keepReceipt, type Request } from './receipts';
@@ -32,7 +32,7 @@ export interface Circumstances {
 }
 
 export type Outcome<Type extends CommandType = CommandType> =
-  { answer: Answers[Type]; isReplay?: true } | Refused;
+  { answer: Results[Type]; isReplay?: true } | Refused;
 
 export interface Decision<Type extends CommandType = CommandType> {
   outcome: Outcome<Type>;
@@ -45,7 +45,7 @@ export interface Decision<Type extends CommandType = CommandType> {
 type Rule<Type extends CommandType> = (
   draft: Draft,
   command: Command<Type>,
-) => Answers[Type] | Refused;
+) => Results[Type] | Refused;
 
 const RULES: { [Type in CommandType]: Rule<Type> } = {
   open: openAccount,

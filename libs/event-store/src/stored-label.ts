@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 
-const LONGEST_PLAIN_LABEL = 512;
+const MAX_PLAIN_LABEL_LENGTH = 512;
 const DIGEST_PREFIX = 'sha256:';
 
 /**
@@ -10,7 +10,7 @@ const DIGEST_PREFIX = 'sha256:';
 export function storedLabel(label: string | undefined): string | null {
   if (label === undefined) return null;
   const isPlain =
-    label.length <= LONGEST_PLAIN_LABEL &&
+    label.length <= MAX_PLAIN_LABEL_LENGTH &&
     !label.includes('\0') &&
     !label.startsWith(DIGEST_PREFIX);
   return isPlain ? label : DIGEST_PREFIX + hash('sha256', label, 'hex');

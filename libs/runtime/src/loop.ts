@@ -3,7 +3,7 @@ import { counter } from './metrics';
 import { isOutage } from './unavailable';
 
 const FIRST_RETRY_MS = 100;
-const LONGEST_RETRY_MS = 2_000;
+const MAX_RETRY_MS = 2_000;
 // A neighbour that is restarting, or stopping just before us, is no news.
 const QUIET_OUTAGES = 3;
 
@@ -72,7 +72,7 @@ export class Loop {
       const isNews = this.failures >= QUIET_OUTAGES || !isOutage(error);
       if (isNews && !this.hasWarned) logger.warn(`Cannot ${task}; retrying`, { error });
       this.hasWarned ||= isNews;
-      return Math.min(FIRST_RETRY_MS * 2 ** this.failures++, LONGEST_RETRY_MS);
+      return Math.min(FIRST_RETRY_MS * 2 ** this.failures++, MAX_RETRY_MS);
     }
   }
 

@@ -1,28 +1,30 @@
+import { ClientsModule } from '@meterbook/clients';
 import { Module } from '@nestjs/common';
 import { APP_FILTER, APP_PIPE } from '@nestjs/core';
-import { Edge } from './access/edge';
-import { AccountsModule } from './accounts/accounts.module';
-import { CatalogController } from './catalog/catalog.controller';
-import { ChargesController } from './charges/charges.controller';
-import { QuotesController } from './charges/quotes.controller';
-import { ConsoleModule } from './console/console.module';
-import { CustomersModule } from './customers/customers.module';
-import { GrantsController } from './grants/grants.controller';
-import { HoldsController } from './holds/holds.controller';
-import { ErrorFilter, ErrorResponder } from './http/error-responder';
-import { SchemaPipe } from './http/validation';
-import { KeysModule } from './keys/keys.module';
-import { LedgerModule } from './ledger/ledger.module';
+import { CustomersModule } from './customer-api/customers.module';
+import { Edge } from './dispatcher';
+import { ErrorFilter, ErrorResponder } from './edge/http/error-responder';
+import { SchemaPipe } from './edge/http/validation';
+import { KeysModule } from './edge/keys/keys.module';
+import { LedgerModule } from './edge/ledger/ledger.module';
+import { TelemetryModule } from './edge/telemetry/telemetry.module';
 import { ProxyModule } from './proxy/proxy.module';
-import { PurchasesModule } from './purchases/purchases.module';
-import { ReportsModule } from './reports/reports.module';
-import { StatusController } from './status/status.controller';
-import { TelemetryModule } from './telemetry/telemetry.module';
-import { UsageModule } from './usage/usage.module';
-import { WebhooksModule } from './webhooks/webhooks.module';
+import { AccountsModule } from './service-api/accounts/accounts.module';
+import { CatalogController } from './service-api/catalog/catalog.controller';
+import { ChargesController } from './service-api/charges/charges.controller';
+import { QuotesController } from './service-api/charges/quotes.controller';
+import { ConsoleModule } from './service-api/console/console.module';
+import { GrantsController } from './service-api/grants/grants.controller';
+import { HoldsController } from './service-api/holds/holds.controller';
+import { PurchasesModule } from './service-api/purchases/purchases.module';
+import { ReportsModule } from './service-api/reports/reports.module';
+import { StatusController } from './service-api/status/status.controller';
+import { UsageModule } from './service-api/usage/usage.module';
+import { WebhooksModule } from './service-api/webhooks/webhooks.module';
 
 @Module({
   imports: [
+    ClientsModule,
     LedgerModule,
     KeysModule,
     AccountsModule,

@@ -1,15 +1,15 @@
 import { Health, rootModule, type RunningService, type Service } from '@meterbook/bus';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import { Edge } from './access/edge';
+import { Edge } from './dispatcher';
+import { createAdapter } from './edge/http/adapter';
+import { readBodies } from './edge/http/bodies';
+import { Listeners } from './edge/http/listeners';
+import { type ListedRoute, RouteTable } from './edge/http/route-table';
+import { serveDocs } from './edge/openapi/docs';
+import { GATEWAY_OPTIONS, type GatewayOptions } from './edge/options';
 import { GatewayModule } from './gateway.module';
-import { createAdapter } from './http/adapter';
-import { readBodies } from './http/bodies';
-import { Listeners } from './http/listeners';
-import { serveDocs } from './openapi/docs';
-import { GATEWAY_OPTIONS, type GatewayOptions } from './options';
 import { gatewaySchema } from './schema';
-import { type ListedRoute, RouteTable } from './access/route-table';
 
 export interface RunningGateway extends RunningService {
   url: string;

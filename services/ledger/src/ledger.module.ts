@@ -1,10 +1,11 @@
+import { ClientsModule } from '@meterbook/clients';
 import { Module } from '@nestjs/common';
 import { Accounts } from './accounts/accounts';
 import { RebuildListener } from './audit/rebuild-listener';
 import { BalanceProjection } from './balances/balance-projection';
 import { DueTimer } from './balances/due-timer';
 import { Snapshots } from './balances/snapshots';
-import { Duties } from './lease/duties';
+import { Leadership } from './lease/leadership';
 import { ListsController } from './queries/lists.controller';
 import { PastBalanceController } from './queries/past-balance.controller';
 import { Cursors } from './relay/cursors';
@@ -20,6 +21,7 @@ import { Committer } from './writing/committer';
 import { Writer } from './writing/writer';
 
 @Module({
+  imports: [ClientsModule],
   controllers: [
     CommandsController,
     UsageController,
@@ -40,7 +42,7 @@ import { Writer } from './writing/writer';
     Relay,
     Publications,
     Cursors,
-    Duties,
+    Leadership,
     RebuildListener,
   ],
 })

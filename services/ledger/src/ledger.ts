@@ -11,7 +11,11 @@ export const ledger: Service = {
   async start(context) {
     const store = await openOwnStore(context, { followsItself: true });
     const values = [{ provide: EventStore, useValue: store }];
-    const running = await startMicroservice('ledger', context, { imports: [LedgerModule], values });
+    const running = await startMicroservice('ledger', context, {
+      imports: [LedgerModule],
+      values,
+      isElected: true,
+    });
     return {
       problems: () => running.problems(),
       stop: () => running.stop().finally(() => store.close()),

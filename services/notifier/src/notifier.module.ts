@@ -1,3 +1,4 @@
+import { ClientsModule } from '@meterbook/clients';
 import { Module } from '@nestjs/common';
 import { DeliveriesController } from './deliveries/deliveries.controller';
 import { DeliveryLog } from './deliveries/delivery-log';
@@ -8,6 +9,7 @@ import { WebhookStore } from './webhooks/webhook-store';
 import { WebhooksController } from './webhooks/webhooks.controller';
 
 @Module({
+  imports: [ClientsModule],
   controllers: [WebhooksController, DeliveriesController],
   providers: [WebhookStore, Follower, DeliveryQueue, DeliveryLog, Dispatcher],
 })

@@ -1,5 +1,5 @@
 import { formatAmount } from '@meterbook/amounts';
-import { Answers } from '@meterbook/bus';
+import { RespondsTo } from '@meterbook/bus';
 import { type CatalogVersion, costOf } from '@meterbook/catalog';
 import { PRICING, type RequestOf } from '@meterbook/contracts';
 import { type Quote, type Refused, refusePrice } from '@meterbook/credits';
@@ -16,18 +16,18 @@ export class PricingController {
     private readonly clock: Clock,
   ) {}
 
-  @Answers(PRICING.versionsAfter)
+  @RespondsTo(PRICING.versionsAfter)
   async versionsAfter({ after }: { after: number }): Promise<CatalogVersion[]> {
     const { versions } = await this.versions.history();
     return versions.filter(({ version }) => version > after);
   }
 
-  @Answers(PRICING.publish)
+  @RespondsTo(PRICING.publish)
   publish(request: RequestOf<typeof PRICING.publish>): Promise<CatalogVersion | Refused> {
     return this.publisher.publish(request.catalog, request.effectiveAt);
   }
 
-  @Answers(PRICING.quote)
+  @RespondsTo(PRICING.quote)
   async quote({ at, ...work }: RequestOf<typeof PRICING.quote>): Promise<Quote | Refused> {
     const history = await this.versions.history();
     const tariff = history.tariffAt(work, {}, at === undefined ? this.clock.now() : Date.parse(at));

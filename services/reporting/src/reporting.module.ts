@@ -1,3 +1,4 @@
+import { ClientsModule } from '@meterbook/clients';
 import { Module } from '@nestjs/common';
 import { AccountsController } from './accounts/accounts.controller';
 import { ConsumptionController } from './consumption/consumption.controller';
@@ -8,7 +9,7 @@ import { RequestsModule } from './requests/requests.module';
 import { TransactionsController } from './transactions/transactions.controller';
 
 @Module({
-  imports: [RequestsModule],
+  imports: [ClientsModule, RequestsModule],
   controllers: [
     AccountsController,
     ConsumptionController,

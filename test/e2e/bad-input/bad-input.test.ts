@@ -12,9 +12,9 @@ import { type Answer, bodyOf, type Call, send, textOf } from './wire';
 const SEED = Number(process.env.BAD_INPUT_SEED ?? 1);
 const CALLS = Number(process.env.BAD_INPUT_CALLS ?? 3);
 const VARIANTS = 16;
-const LONGEST_RUN_MS = CALLS * 60_000;
+const MAX_RUN_MS = CALLS * 60_000;
 // A request above this size may be cut off while it is still being written.
-const MOST_HEAD_BYTES = 16 * 1024;
+const MAX_HEAD_BYTES = 16 * 1024;
 
 // The one error that input may rightly cause: an operator must hear of it.
 const UNDERPAID = 'A payment is not its price';
@@ -73,7 +73,7 @@ function shown(text: string): string {
 
 function faultOf({ status, head, body }: Answer, bytesSent: number): string | undefined {
   if (status === 'hung') return 'hangs';
-  if (status === 'closed') return bytesSent > MOST_HEAD_BYTES ? undefined : 'gets no answer';
+  if (status === 'closed') return bytesSent > MAX_HEAD_BYTES ? undefined : 'gets no answer';
   if (status >= 500) return 'fails';
   if (!/^x-request-id: req_/im.test(head)) return 'gets no request id';
   const isError = /^\{("success":false,"error":\{"code":"\w+","message"|"error":")/.test(body);
@@ -134,7 +134,7 @@ it(
     }
     expect(faults).toEqual([]);
   },
-  LONGEST_RUN_MS,
+  MAX_RUN_MS,
 );
 
 it('leaves books that verify', async () => {

@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 
-const PATIENCE_MS = 20_000;
+const TIMEOUT_MS = 20_000;
 
 /** A request that need not be valid HTTP. In all but `json`, each character is one byte. */
 export interface Call {
@@ -60,7 +60,7 @@ export function send(call: Call): Promise<Answer> {
   const socket = connect(Number(port), hostname).setEncoding('utf8');
   let received = '';
   let silence: Answer['status'] = 'closed';
-  socket.setTimeout(PATIENCE_MS, () => {
+  socket.setTimeout(TIMEOUT_MS, () => {
     silence = 'hung';
     socket.destroy();
   });

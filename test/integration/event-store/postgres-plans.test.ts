@@ -8,7 +8,7 @@ const { newDatabase, open } = useStores();
 
 // Reading the long stream through, or any one index, takes several hundred pages.
 const EVENTS = 30_000;
-const MOST_PAGES = 40;
+const MAX_PAGES = 40;
 // Past the positions that the calls themselves have taken by then.
 const FIRST_POSITION = 10;
 const MIDDLE = String(EVENTS / 2).padStart(16, '0');
@@ -53,7 +53,7 @@ async function costlyCalls(database: Database, store: EventStore): Promise<strin
     // New statistics make the next call plan again, and planning reads pages of the catalog.
     await call(store);
     const pages = await pagesOf(() => call(store), database);
-    if (pages > MOST_PAGES) costly.push(`${name}: ${pages} pages`);
+    if (pages > MAX_PAGES) costly.push(`${name}: ${pages} pages`);
   }
   return costly;
 }

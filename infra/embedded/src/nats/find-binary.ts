@@ -7,10 +7,10 @@ import { fileURLToPath } from 'node:url';
 const BUNDLED = fileURLToPath(new URL('../nats/nats-server', import.meta.url));
 
 // Older servers lack `sync_interval`, and would acknowledge usage before it is on disk.
-const OLDEST = { major: 2, minor: 10 };
+const MIN_VERSION = { major: 2, minor: 10 };
 
 const ADVICE =
-  `Install nats-server ${OLDEST.major}.${OLDEST.minor} or later ` +
+  `Install nats-server ${MIN_VERSION.major}.${MIN_VERSION.minor} or later ` +
   '(https://github.com/nats-io/nats-server/releases; on macOS, brew install nats-server) ' +
   'and put it on PATH or name it in METERBOOK_NATS_BIN, or set METERBOOK_NATS_URL.';
 
@@ -23,7 +23,7 @@ export function findNatsBinary(chosen: string | undefined): string {
 
   const [version, major, minor] = /(?<=^nats-server: v)(\d+)\.(\d+)\S*/.exec(stdout) ?? [];
   if (version === undefined) throw new Error(`${file} is not a NATS server. ${ADVICE}`);
-  if ((Number(major) - OLDEST.major || Number(minor) - OLDEST.minor) < 0) {
+  if ((Number(major) - MIN_VERSION.major || Number(minor) - MIN_VERSION.minor) < 0) {
     throw new Error(`${file} is version ${version}, which cannot sync every write. ${ADVICE}`);
   }
   return file;

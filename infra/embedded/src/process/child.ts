@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { forgetProcess, recordProcess } from './leftovers';
 
 const POLL_MS = 20;
-const STOP_PATIENCE_MS = 60_000;
+const STOP_TIMEOUT_MS = 60_000;
 const QUOTED_LOG_LINES = 5;
 
 export interface Program {
@@ -95,7 +95,7 @@ export class Child {
     if (this.hasEnded) return;
     this.process.kill(this.program.stopSignal);
     this.process.kill('SIGCONT');
-    const impatience = setTimeout(() => void this.kill(), STOP_PATIENCE_MS);
+    const impatience = setTimeout(() => void this.kill(), STOP_TIMEOUT_MS);
     await this.ended;
     clearTimeout(impatience);
     if (this.process.signalCode === null) forgetProcess(this.program.directory);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 
 const RECORD_FILE = 'process.json';
-const PATIENCE_MS = 30_000;
+const TIMEOUT_MS = 30_000;
 const POLL_MS = 20;
 
 interface ProcessRecord {
@@ -48,7 +48,7 @@ async function end({ pid, birth }: ProcessRecord, signal: NodeJS.Signals): Promi
   } catch {
     return !isRunning();
   }
-  const deadline = Date.now() + PATIENCE_MS;
+  const deadline = Date.now() + TIMEOUT_MS;
   while (isRunning() && Date.now() < deadline) await setTimeout(POLL_MS);
   return !isRunning();
 }

@@ -4,7 +4,7 @@ import { FOREIGN_COMMENT, isBlank, NOT_UTF8 } from './parse-yaml';
 import { TextFault } from './text-fault';
 
 /** About the length of the data as JSON, aliases expanded. No valid catalog comes near it. */
-const MOST_WEIGHT = 1_000_000;
+const MAX_WEIGHT = 1_000_000;
 const WEIGHT_OF_A_NODE = 4;
 
 /** A heading is left behind when every entry below it is made a comment. */
@@ -111,7 +111,7 @@ export class DataReader {
 
   private addWeight(weight: number, offset: number): void {
     this.weight += weight;
-    if (this.weight <= MOST_WEIGHT) return;
+    if (this.weight <= MAX_WEIGHT) return;
     throw new TextFault(
       'With its aliases expanded, the file holds more than a catalog can',
       offset,

@@ -1,10 +1,10 @@
-import { Composer, isScalar, Lexer, Parser, type CST, type ParsedNode } from 'yaml';
+import { Composer, type CST, isScalar, Lexer, type ParsedNode, Parser } from 'yaml';
 import { UNDECODABLE } from './decode-text';
 import { TextFault } from './text-fault';
 
-const MOST_LEVELS = 32;
+const MAX_DEPTH = 32;
 /** More than the largest catalog needs. It bounds the time that a file can take. */
-const MOST_TOKENS = 400_000;
+const MAX_TOKENS = 400_000;
 
 export const NOT_UTF8 =
   'The file is not UTF-8 (it may be in a Windows code page); save it as UTF-8';
@@ -56,10 +56,10 @@ function* tokensOf(text: string): Generator<CST.Token> {
       // Only the first error is reported, and a file of nothing but errors is slow to finish.
       if (token.type === 'error') return;
     }
-    if (parser.stack.length > MOST_LEVELS) {
-      throw new TextFault(`The file is nested more than ${MOST_LEVELS} levels deep`, parser.offset);
+    if (parser.stack.length > MAX_DEPTH) {
+      throw new TextFault(`The file is nested more than ${MAX_DEPTH} levels deep`, parser.offset);
     }
-    if (++count > MOST_TOKENS) {
+    if (++count > MAX_TOKENS) {
       throw new TextFault('The file holds more than a catalog can', parser.offset);
     }
   }

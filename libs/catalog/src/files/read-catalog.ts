@@ -6,9 +6,9 @@ import { decodeText } from './decode-text';
 import { parseYaml } from './parse-yaml';
 import { TextFault } from './text-fault';
 
-const MOST_MEBIBYTES = 2;
-const MOST_PROBLEMS = 100;
-const LONGEST_TEXT = 300;
+const MAX_MEBIBYTES = 2;
+const MAX_PROBLEMS = 100;
+const MAX_TEXT_LENGTH = 300;
 
 const WRITTEN_FOR_PEOPLE = /^\d+([,.'’_\s]\d+)+$/;
 
@@ -22,8 +22,8 @@ interface Fault {
 export function readCatalog(
   input: string | Uint8Array,
 ): { catalog: Catalog } | { problems: CatalogProblem[] } {
-  if (input.length > MOST_MEBIBYTES * 2 ** 20) {
-    return { problems: [{ path: '', message: `The file is larger than ${MOST_MEBIBYTES} MiB` }] };
+  if (input.length > MAX_MEBIBYTES * 2 ** 20) {
+    return { problems: [{ path: '', message: `The file is larger than ${MAX_MEBIBYTES} MiB` }] };
   }
 
   const text = decodeText(input);
@@ -79,7 +79,7 @@ function toProblems(faults: Fault[], text: string): CatalogProblem[] {
   let position = 0;
   return faults
     .sort((first, second) => first.offset - second.offset)
-    .slice(0, MOST_PROBLEMS)
+    .slice(0, MAX_PROBLEMS)
     .map(({ path, message, offset }) => {
       for (; position < offset; position++) if (text[position] === '\n') line++;
       return { path: printable(path), message: printable(message), line };
@@ -88,7 +88,7 @@ function toProblems(faults: Fault[], text: string): CatalogProblem[] {
 
 /** Problems quote the file, and end up in terminals and logs. */
 function printable(text: string): string {
-  const short = text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text;
+  const short = text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text;
   return short.replace(
     /[\p{Cc}\p{Cf}\p{Cs}]/gu,
     (character) => `\\u{${character.codePointAt(0)?.toString(16) ?? ''}}`,

@@ -33,7 +33,7 @@ interface Entry {
   variants: { plan?: string; account?: string; needs: [string, string][]; tariff: Tariff }[];
 }
 
-const MOST_VALUES_SHOWN = 20;
+const MAX_VALUES_SHOWN = 20;
 
 /** One version's operations, indexed so that pricing a charge takes a few look-ups. */
 export class PriceList {
@@ -103,8 +103,8 @@ function unknownOperation(key: string): PriceRefusal {
 }
 
 function unlistedValue(name: string, given: string | undefined, values: string[]): PriceRefusal {
-  const shown = values.slice(0, MOST_VALUES_SHOWN).join(', ');
-  const rest = values.length > MOST_VALUES_SHOWN ? ', …' : '';
+  const shown = values.slice(0, MAX_VALUES_SHOWN).join(', ');
+  const rest = values.length > MAX_VALUES_SHOWN ? ', …' : '';
   const message = `This operation has no ${name} ${JSON.stringify(given)}; it has ${shown}${rest}`;
   return { code: 'INVALID_REQUEST', message, path: `dimensions.${name}` };
 }

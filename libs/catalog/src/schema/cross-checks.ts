@@ -6,7 +6,7 @@ type Path = (string | number)[];
 type Faults = Generator<{ path: Path; message: string }>;
 
 /** A catalog travels whole in one message on the bus. */
-const MOST_KIBIBYTES = 400;
+const MAX_KIBIBYTES = 400;
 
 /** `GET /v1/usage` shows counters beside these fields, and webhooks call the allowance `credits`. */
 const RESERVED_COUNTERS = ['credits', 'period', 'plan'];
@@ -109,9 +109,9 @@ function placesIn(amount: AmountText): number {
 
 function* oversize(catalog: Catalog): Faults {
   const kibibytes = Math.ceil(new TextEncoder().encode(JSON.stringify(catalog)).length / 1024);
-  if (kibibytes <= MOST_KIBIBYTES) return;
+  if (kibibytes <= MAX_KIBIBYTES) return;
   yield {
     path: [],
-    message: `The catalog is ${kibibytes} KiB as JSON with its defaults; the limit is ${MOST_KIBIBYTES} KiB`,
+    message: `The catalog is ${kibibytes} KiB as JSON with its defaults; the limit is ${MAX_KIBIBYTES} KiB`,
   };
 }

@@ -14,7 +14,7 @@ import {
   usage,
 } from '../testing/scenario';
 
-const MOST = '1000000000000';
+const MAX_CREDITS = '1000000000000';
 
 describe('the limit of an amount', () => {
   it.each([
@@ -24,18 +24,20 @@ describe('the limit of an amount', () => {
     setAddon('extra', 1),
     setAddon('boost', 1),
   ])('refuses $command.type past it', (step) => {
-    given(open('none'), grant(1), charge(1), grant(MOST))
+    given(open('none'), grant(1), charge(1), grant(MAX_CREDITS))
       .when(step)
       .thenRefused('LIMIT_EXCEEDED')
       .thenRecorded();
   });
 
   it('refuses debt past it, whatever is held', () => {
-    given(open('basic'), hold(100), usage(MOST)).when(usage(1)).thenRefused('LIMIT_EXCEEDED');
+    given(open('basic'), hold(100), usage(MAX_CREDITS))
+      .when(usage(1))
+      .thenRefused('LIMIT_EXCEEDED');
   });
 
   it('stops no renewal, nor spending from past it', () => {
-    given(open('basic'), charge(100), grant(MOST))
+    given(open('basic'), charge(100), grant(MAX_CREDITS))
       .when(at(FEBRUARY), charge(1))
       .thenPosted('grant 100', 'charge 1');
   });

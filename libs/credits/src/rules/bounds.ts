@@ -4,8 +4,8 @@ import type { CommandType } from '../commands';
 import type { Draft } from '../draft';
 import { refuse, type Refused } from '../refusal';
 
-const MOST_OPEN_HOLDS = 10_000;
-const MOST_LIVE_GRANTS = 1_000;
+const MAX_OPEN_HOLDS = 10_000;
+const MAX_LIVE_GRANTS = 1_000;
 
 /**
  * Refuses a command that has taken the account past a bound, or further past it. A renewal or a
@@ -23,11 +23,11 @@ export function checkBounds(type: CommandType, before: Account, draft: Draft): R
   if (exceeds(MAX_AMOUNT, balanceOf) || exceeds(MAX_AMOUNT, ({ debt }) => debt)) {
     return refuse('LIMIT_EXCEEDED', `A balance or debt may be at most ${formatAmount(MAX_AMOUNT)}`);
   }
-  if (exceeds(MOST_OPEN_HOLDS, ({ holds }) => holds.length)) {
-    return refuse('LIMIT_EXCEEDED', `An account may have ${MOST_OPEN_HOLDS} open holds`);
+  if (exceeds(MAX_OPEN_HOLDS, ({ holds }) => holds.length)) {
+    return refuse('LIMIT_EXCEEDED', `An account may have ${MAX_OPEN_HOLDS} open holds`);
   }
-  if (type !== 'refund' && exceeds(MOST_LIVE_GRANTS, liveGrants)) {
-    return refuse('LIMIT_EXCEEDED', `An account may have ${MOST_LIVE_GRANTS} live grants`);
+  if (type !== 'refund' && exceeds(MAX_LIVE_GRANTS, liveGrants)) {
+    return refuse('LIMIT_EXCEEDED', `An account may have ${MAX_LIVE_GRANTS} live grants`);
   }
   return undefined;
 }

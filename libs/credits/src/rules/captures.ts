@@ -8,7 +8,7 @@ import { isRefused, type Refused, refuseField } from '../refusal';
 import { spentView } from '../views/transaction';
 import { openHoldOf, requireOpenHold, settleReturnedCredits } from './holds';
 import { type Bill, billAtPrice } from './pricing';
-import { type Occasion, spending } from './spending';
+import { type SpendDetails, spending } from './spending';
 
 type Placed = EventOf<'HoldPlaced'>;
 
@@ -49,15 +49,20 @@ function capturedWork(placed: Placed, spend: Spend): PricedWork {
 }
 
 /** Never refused for lack of credits: an excess comes from what is available, then becomes debt. */
-export function capture(draft: Draft, placed: Placed, bill: Bill, occasion: Occasion): ChargeEvent {
+export function capture(
+  draft: Draft,
+  placed: Placed,
+  bill: Bill,
+  details: SpendDetails,
+): ChargeEvent {
   const { account } = draft;
   const hold = openHoldOf(account, placed.hold);
-  const means = {
+  const funding = {
     grants: [...heldShares(account.grants, hold), ...account.grants],
     // Work that began under an unlimited plan is not charged later.
     isFree: isUnlimited(account) || placed.unlimited === true,
   };
-  const facts = spending(draft, bill, annotated(placed, occasion), means);
+  const facts = spending(draft, bill, annotated(placed, details), funding);
 
   const { id, expiresAt } = hold;
   const captured = draft.record('HoldCaptured', { hold: id, expiresAt, ...facts });
@@ -75,12 +80,12 @@ function heldShares(grants: readonly Grant[], hold: OpenHold): Grant[] {
 }
 
 /** A capture may say more than its hold did, but the member whose limit was checked stays. */
-function annotated(placed: Placed, occasion: Occasion): Occasion {
+function annotated(placed: Placed, details: SpendDetails): SpendDetails {
   return {
-    member: placed.member ?? occasion.member,
-    description: occasion.description ?? placed.description,
-    resource: occasion.resource ?? placed.resource,
-    metadata: occasion.metadata ?? placed.metadata,
-    time: occasion.time,
+    member: placed.member ?? details.member,
+    description: details.description ?? placed.description,
+    resource: details.resource ?? placed.resource,
+    metadata: details.metadata ?? placed.metadata,
+    time: details.time,
   };
 }

@@ -12,7 +12,7 @@ import { draw, expire, repayDebt } from './drawing';
 import { checkLimits } from './limits';
 import { type Bill, billByTariff, billPlainAmount, isWork, pricedWork, tariffAt } from './pricing';
 
-export const LONGEST_HOLD_SECONDS = 24 * 60 * 60;
+export const MAX_HOLD_SECONDS = 24 * 60 * 60;
 
 interface Reservation extends Bill {
   price?: Price;
@@ -106,7 +106,7 @@ export function openHoldOf(account: Account, id: string): OpenHold {
 
 function expiryOf({ at }: Draft, madeAt: Time, ttlSeconds: number): Time | Refused {
   const expiresAt = secondsAfter(at, ttlSeconds);
-  const latest = secondsAfter(madeAt, LONGEST_HOLD_SECONDS);
+  const latest = secondsAfter(madeAt, MAX_HOLD_SECONDS);
   if (expiresAt <= latest) return expiresAt;
   return refuseField('ttlSeconds', `would keep the hold past ${latest}, a day from its making`);
 }

@@ -1,6 +1,6 @@
 import { type Amount, formatAmount, parseAmount } from '@meterbook/amounts';
 import type { Grant } from '../account';
-import type { Answers, Commands } from '../commands';
+import type { Commands, Results } from '../commands';
 import type { Draft } from '../draft';
 import type { EventOf, Facts, Payment } from '../events';
 import { findPurchase } from '../past';
@@ -17,7 +17,7 @@ type Standing = Facts['PurchaseRevised'];
 export function settlePurchase(
   draft: Draft,
   command: Commands['settlePurchase'],
-): Answers['settlePurchase'] {
+): Results['settlePurchase'] {
   const { purchase, revision } = command;
   const last = findPurchase(draft, purchase) ?? complete(draft, command);
   const standing: Standing =

@@ -6,29 +6,29 @@ import { drawOrOwe } from './drawing';
 import { admitMember, totalsAfter } from './members';
 import type { Bill } from './pricing';
 
-export interface Occasion extends Annotations {
+export interface SpendDetails extends Annotations {
   /** When the work happened, for a usage event. */
   time?: Time;
 }
 
-interface Means {
+interface Funding {
   /** Where the credits come from, in order. What they lack becomes debt. */
   grants: readonly Grant[];
   /** Use under an unlimited plan is counted, and leaves grants and debt as they are. */
   isFree: boolean;
 }
 
-export function recordCharge(draft: Draft, bill: Bill, occasion: Occasion): ChargeEvent {
-  const means = { grants: draft.account.grants, isFree: isUnlimited(draft.account) };
-  return draft.record('CreditsCharged', spending(draft, bill, occasion, means));
+export function recordCharge(draft: Draft, bill: Bill, details: SpendDetails): ChargeEvent {
+  const funding = { grants: draft.account.grants, isFree: isUnlimited(draft.account) };
+  return draft.record('CreditsCharged', spending(draft, bill, details, funding));
 }
 
 /** The facts of the next event, which spends. Charges, captures and usage events share them. */
 export function spending(
   draft: Draft,
   { cost, work }: Bill,
-  { member, description, resource, metadata, time }: Occasion,
-  { grants, isFree }: Means,
+  { member, description, resource, metadata, time }: SpendDetails,
+  { grants, isFree }: Funding,
 ): Spending {
   admitMember(draft, member);
   const paid = isFree ? 0n : cost;

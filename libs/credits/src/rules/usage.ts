@@ -1,4 +1,4 @@
-import type { Answers, Commands } from '../commands';
+import type { Commands, Results } from '../commands';
 import type { Draft } from '../draft';
 import { findHold } from '../past';
 import { isRefused, type Refused, refusePrice, refuseUnknown } from '../refusal';
@@ -12,7 +12,7 @@ type Usage = Commands['recordUsage'];
  * The work is already done: no limit stops it, and what credits cannot cover becomes debt. It
  * captures the hold that it names, is plain usage if that has lapsed, and repeats a capture.
  */
-export function recordUsage(draft: Draft, usage: Usage): Answers['recordUsage'] | Refused {
+export function recordUsage(draft: Draft, usage: Usage): Results['recordUsage'] | Refused {
   const hold = usage.hold === undefined ? undefined : findHold(draft, usage.hold);
   if (usage.hold !== undefined && !hold) return refuseUnknown('hold', usage.hold);
   if (hold?.ending?.type === 'HoldCaptured') return { status: 'duplicate' };

@@ -11,8 +11,8 @@ import { createClient, deadlineMsOf } from './connection-string';
 
 // The client queues its writes from the sixteenth on. If the connection then breaks, it rejects
 // the queued ones where nobody can catch them, which ends the process.
-const MOST_APPENDS_AT_ONCE = 15;
-const MOST_READS_AT_ONCE = 32;
+const MAX_CONCURRENT_APPENDS = 15;
+const MAX_CONCURRENT_READS = 32;
 
 // Answers about one stream. They say nothing against the connection.
 const REFUSALS = new Map([
@@ -22,8 +22,8 @@ const REFUSALS = new Map([
 
 /** The official client, with a deadline on every call and a fresh start after every outage. */
 export class Connection {
-  private readonly appends = pLimit(MOST_APPENDS_AT_ONCE);
-  private readonly reads = pLimit(MOST_READS_AT_ONCE);
+  private readonly appends = pLimit(MAX_CONCURRENT_APPENDS);
+  private readonly reads = pLimit(MAX_CONCURRENT_READS);
   private client: KurrentDBClient;
   private isClosed = false;
 

@@ -13,7 +13,7 @@ const FIND_LABELS = functionCall('kurrent_find_labels', 5);
 
 const LABELS = ['key', 'member', 'topic'] as const;
 const PAGE_SIZE = 500;
-const MOST_CATCH_UPS_AT_ONCE = 32;
+const MAX_CONCURRENT_CATCH_UPS = 32;
 
 export interface LabelQuery {
   stream: string;
@@ -39,7 +39,7 @@ interface Coverage {
  * leaves it behind: `catchUp` must come before any `find`.
  */
 export class LabelIndex {
-  private readonly catchUps = pLimit(MOST_CATCH_UPS_AT_ONCE);
+  private readonly catchUps = pLimit(MAX_CONCURRENT_CATCH_UPS);
 
   constructor(
     private readonly database: Database,

@@ -1,6 +1,6 @@
 import type { Append, StoredEvent } from '../event-store';
 
-const MOST_EVENTS = 4_000;
+const MAX_EVENTS = 4_000;
 
 /**
  * The newest stretch of the log, as far as this process wrote it without a break. The relay asks for
@@ -21,7 +21,7 @@ export class RecentCommits {
       })),
     );
     const continues = lastPosition - events.length === this.lastPosition;
-    this.events = (continues ? this.events.concat(events) : events).slice(-MOST_EVENTS);
+    this.events = (continues ? this.events.concat(events) : events).slice(-MAX_EVENTS);
     this.lastPosition = lastPosition;
   }
 

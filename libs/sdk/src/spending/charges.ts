@@ -16,8 +16,8 @@ export class Charges {
   constructor(private readonly transport: Transport) {
     this.queue = new BatchQueue({
       // The route takes 1,000. Smaller lists let the ledger commit one while the next is read.
-      mostInBatch: 250,
-      mostBatchBytes: 1024 * 1024,
+      maxBatchSize: 250,
+      maxBatchBytes: 1024 * 1024,
       capacity: 100_000,
       retryForMs: transport.retryForMs,
       send: (list) => this.send(list),

@@ -3,8 +3,8 @@ import { byteLength } from './encoding';
 import { afterUnknownOutcome, isTransient, retryDelayMs, sleep } from './retries';
 
 export interface BatchQueueOptions<Result> {
-  mostInBatch: number;
-  mostBatchBytes: number;
+  maxBatchSize: number;
+  maxBatchBytes: number;
   /** The most items that may be unanswered at once. */
   capacity: number;
   retryForMs: number;
@@ -22,7 +22,7 @@ interface Item<Result> {
   reject(error: unknown): void;
 }
 
-const MOST_IN_FLIGHT = 4;
+const MAX_IN_FLIGHT = 4;
 
 /** Runs after this turn of the event loop. A browser has no such hook, so there it is this task. */
 function afterThisTurn(run: () => void): void {
@@ -43,12 +43,12 @@ export class BatchQueue<Result> {
   constructor(private readonly options: BatchQueueOptions<Result>) {}
 
   add(json: string): Promise<Result> {
-    const { capacity, mostBatchBytes, retryForMs } = this.options;
+    const { capacity, maxBatchBytes, retryForMs } = this.options;
     return new Promise((resolve, reject) => {
       // One more byte for the comma or bracket that follows it.
       const bytes = byteLength(json) + 1;
-      if (bytes >= mostBatchBytes) {
-        const message = `This is ${bytes - 1} bytes as JSON, and the limit is ${mostBatchBytes}`;
+      if (bytes >= maxBatchBytes) {
+        const message = `This is ${bytes - 1} bytes as JSON, and the limit is ${maxBatchBytes}`;
         throw new MeterbookError({ code: 'PAYLOAD_TOO_LARGE', message });
       }
       if (this.unanswered >= capacity) {
@@ -67,7 +67,7 @@ export class BatchQueue<Result> {
     this.isScheduled = true;
     afterThisTurn(() => {
       this.isScheduled = false;
-      while (this.waiting.length > 0 && this.inFlight < MOST_IN_FLIGHT) {
+      while (this.waiting.length > 0 && this.inFlight < MAX_IN_FLIGHT) {
         this.inFlight++;
         void this.send(this.takeBatch()).finally(() => {
           this.inFlight--;
@@ -82,7 +82,7 @@ export class BatchQueue<Result> {
     let bytes = '['.length;
     for (const item of this.waiting) {
       bytes += item.bytes;
-      if (length === this.options.mostInBatch || bytes > this.options.mostBatchBytes) break;
+      if (length === this.options.maxBatchSize || bytes > this.options.maxBatchBytes) break;
       length++;
     }
     return this.waiting.splice(0, length);

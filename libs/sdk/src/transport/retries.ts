@@ -1,7 +1,7 @@
 import { type ErrorCode, MeterbookError, ServiceUnavailableError, unavailable } from '../errors';
 
 const FIRST_DELAY_MS = 100;
-const LONGEST_DELAY_MS = 5_000;
+const MAX_DELAY_MS = 5_000;
 
 /** A call with one of these answers never reached the ledger, which alone knows its key. */
 const TURNED_AWAY: ErrorCode[] = [
@@ -31,7 +31,7 @@ export function afterUnknownOutcome(error: unknown): unknown {
 
 /** Backoff that doubles, on top of `Retry-After`. The jitter keeps callers from returning together. */
 export function retryDelayMs(error: MeterbookError, failures: number): number {
-  const ceiling = Math.min(FIRST_DELAY_MS * 2 ** (failures - 1), LONGEST_DELAY_MS);
+  const ceiling = Math.min(FIRST_DELAY_MS * 2 ** (failures - 1), MAX_DELAY_MS);
   return (error.retryAfterMs ?? 0) + (ceiling * (1 + Math.random())) / 2;
 }
 

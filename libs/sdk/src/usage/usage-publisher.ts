@@ -53,8 +53,8 @@ export class UsagePublisher {
 
     this.source = source;
     this.queue = new BatchQueue({
-      mostInBatch: 1000,
-      mostBatchBytes: 512 * 1024,
+      maxBatchSize: 1000,
+      maxBatchBytes: 512 * 1024,
       capacity: bufferSize,
       retryForMs,
       send,

@@ -2,7 +2,7 @@ import type { Finding } from '@meterbook/contracts';
 import { counted } from '../terminal/printable';
 import { table } from '../terminal/table';
 
-const MOST_FINDINGS_KEPT = 1_000;
+const MAX_FINDINGS_KEPT = 1_000;
 
 /** What a pass over all accounts has read and found. */
 export class Outcome {
@@ -15,7 +15,7 @@ export class Outcome {
 
   add(findings: readonly Finding[]): void {
     this.differences += findings.length;
-    this.findings.push(...findings.slice(0, MOST_FINDINGS_KEPT - this.findings.length));
+    this.findings.push(...findings.slice(0, MAX_FINDINGS_KEPT - this.findings.length));
     this.#hasDamagedEvents ||= findings.some(({ part }) => part === 'events');
   }
 

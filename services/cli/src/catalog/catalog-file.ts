@@ -4,7 +4,7 @@ import { explainFileError } from '../terminal/file-errors';
 import { printJson, warn } from '../terminal/output';
 
 // Well past what `readCatalog` takes, so that it is the one to refuse a file that is too large.
-const MOST_BYTES_READ = 16 * 1024 * 1024;
+const MAX_READ_BYTES = 16 * 1024 * 1024;
 
 /** The catalog in a file. If it has problems, they are printed and the command fails. */
 export async function loadCatalog(
@@ -39,7 +39,7 @@ async function readStart(path: string): Promise<Buffer> {
     const stream: AsyncIterable<Buffer> = path === '-' ? process.stdin : createReadStream(path);
     for await (const chunk of stream) {
       chunks.push(chunk);
-      if ((size += chunk.length) > MOST_BYTES_READ) break;
+      if ((size += chunk.length) > MAX_READ_BYTES) break;
     }
   } catch (error) {
     throw explainFileError(path, error);

@@ -5,7 +5,7 @@ import { addApiCommand } from '../connection/api-command';
 import { parseWholeNumber } from '../connection/arguments';
 import { shorten } from '../terminal/printable';
 
-const LONGEST_MESSAGE = 100;
+const MAX_MESSAGE_LENGTH = 100;
 
 export function registerDeadLetters(program: Command): void {
   const letters = program
@@ -58,7 +58,7 @@ function describe({ data, nextCursor }: Page<DeadLetter>, { table }: Layout): st
     { title: 'Id', cell: (letter) => letter.id },
     { title: 'Received', cell: (letter) => letter.receivedAt },
     { title: 'Code', cell: (letter) => letter.code },
-    { title: 'Message', cell: (letter) => shorten(letter.message, LONGEST_MESSAGE) },
+    { title: 'Message', cell: (letter) => shorten(letter.message, MAX_MESSAGE_LENGTH) },
   ]);
   return nextCursor ? [...lines, '', `There are more: add --cursor ${nextCursor}`] : lines;
 }

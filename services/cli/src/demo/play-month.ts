@@ -6,7 +6,7 @@ import { HOUR_MS, type Job, planWork, toUsageEvent } from './work';
 
 // It divides a day, so no delivery carries work across a renewal.
 const DELIVER_EVERY_MS = 6 * HOUR_MS;
-const MOST_REQUESTS_IN_A_CALL = 1_000;
+const MAX_REQUESTS_PER_CALL = 1_000;
 
 /** A clock that stands where it is put. */
 export class DemoClock extends Clock {
@@ -31,7 +31,7 @@ export async function playMonth(stage: Stage, clock: DemoClock, now: number): Pr
   clock.time = now;
   const requests = requestsBehind(jobs, now);
   while (requests.length > 0) {
-    await stage.meterbook.reports.recordRequests(requests.splice(0, MOST_REQUESTS_IN_A_CALL));
+    await stage.meterbook.reports.recordRequests(requests.splice(0, MAX_REQUESTS_PER_CALL));
   }
   await stage.settle();
   return jobs.length;

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Meterbook } from 'meterbook/sdk';
 
 const POLL_MS = 25;
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 export interface Stage {
   meterbook: Meterbook;
@@ -33,7 +33,7 @@ export function stageAt(meterbook: Meterbook, url: string, receiverUrl: string):
   };
 
   const settle = async (): Promise<void> => {
-    const deadline = Date.now() + PATIENCE_MS;
+    const deadline = Date.now() + TIMEOUT_MS;
     while (Date.now() < deadline) {
       const { pendingUsage, projectionLag } = await meterbook.status();
       if (pendingUsage + projectionLag === 0) return;

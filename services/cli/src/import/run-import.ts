@@ -10,7 +10,7 @@ import type { Totals } from './charging/row-sender';
 import { type ImportOptions, LogImport } from './import-log';
 
 // Long enough to ride out a restart, since an import may have hours of work behind it.
-const PATIENCE = { timeoutMs: 60_000, retryForMs: 120_000 };
+const TIMEOUTS = { timeoutMs: 60_000, retryForMs: 120_000 };
 
 export async function runImport(
   file: string,
@@ -29,7 +29,7 @@ export async function runImport(
   // A stage's bar is made when the stage starts, because its time left is reckoned from then.
   const bars: { checking?: ProgressBar; charging?: ProgressBar } = {};
   const clearBars = (): void => Object.values(bars).forEach((bar) => bar.clear());
-  const logImport = new LogImport(await connect(options, PATIENCE), options, {
+  const logImport = new LogImport(await connect(options, TIMEOUTS), options, {
     progress: (stage, done, total) => {
       (bars[stage] ??= new ProgressBar(labels[stage])).update(done, total);
     },

@@ -12,7 +12,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 const LOOKS = 40;
 const PAUSE_MS = 50;
 // A socket's whole path must fit in about 100 bytes.
-const LONGEST_FOLDER_BYTES = 80;
+const MAX_FOLDER_BYTES = 80;
 
 export interface FolderLock {
   release(): Promise<void>;
@@ -83,7 +83,7 @@ async function byShortPath<Result>(
   folder: string,
   work: (path: string) => Promise<Result>,
 ): Promise<Result> {
-  if (Buffer.byteLength(folder) <= LONGEST_FOLDER_BYTES) return work(folder);
+  if (Buffer.byteLength(folder) <= MAX_FOLDER_BYTES) return work(folder);
   const shortcuts = await mkdtemp('/tmp/meterbook-');
   try {
     await symlink(folder, join(shortcuts, 'to'));

@@ -2,7 +2,7 @@ import { type Logger, turnTracingOn, withinDeadline } from '@meterbook/runtime';
 import { core, NodeSDK, resources } from '@opentelemetry/sdk-node';
 import { VERSION } from '../package-files';
 
-const LONGEST_FLUSH_MS = 5_000;
+const MAX_FLUSH_MS = 5_000;
 
 /** Starts the SDK as the `OTEL_*` settings say, and answers the function that flushes it. */
 export function exportTraces(name: string, logger: Logger): () => Promise<void> {
@@ -19,5 +19,5 @@ export function exportTraces(name: string, logger: Logger): () => Promise<void> 
   core.setGlobalErrorHandler(warn);
   sdk.start();
   turnTracingOn();
-  return () => withinDeadline(sdk.shutdown(), LONGEST_FLUSH_MS, 'The collector').catch(warn);
+  return () => withinDeadline(sdk.shutdown(), MAX_FLUSH_MS, 'The collector').catch(warn);
 }

@@ -1,6 +1,6 @@
 // Control characters, line separators, and the marks that reorder the text around them.
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
-const LONGEST_QUOTE = 60;
+const MAX_QUOTE_LENGTH = 60;
 
 /** One line of text that a terminal shows and never obeys. The escapes are also JSON's. */
 export function printable(text: string): string {
@@ -16,7 +16,7 @@ export function shorten(text: string, longest: number): string {
 
 /** Someone's text, as a message cites it. */
 export function quoted(text: string): string {
-  return `"${printable(shorten(text, LONGEST_QUOTE))}"`;
+  return `"${printable(shorten(text, MAX_QUOTE_LENGTH))}"`;
 }
 
 export function counted(count: number, noun: string): string {

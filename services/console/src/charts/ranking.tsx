@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
-import { Credits, mostPlaces } from '../ui/credits';
+import { Credits, maxPlaces } from '../ui/credits';
 import { percentOf, showShare, sum } from '../values/amounts';
 import type { Total } from '../values/totals';
 import { Meter } from './meter';
 
-const MOST_SHOWN = 6;
+const MAX_SHOWN = 6;
 
 interface Props<Key> {
   /** The largest first. */
@@ -15,12 +15,12 @@ interface Props<Key> {
 /** The largest few of some totals, each with its share of them all. */
 export function Ranking<Key>({ totals, nameOf }: Props<Key>): ReactNode {
   const whole = sum(totals.map(({ credits }) => credits));
-  const rest = totals.slice(MOST_SHOWN).map(({ credits }) => credits);
+  const rest = totals.slice(MAX_SHOWN).map(({ credits }) => credits);
   const lines = [
-    ...totals.slice(0, MOST_SHOWN).map(({ key, credits }) => ({ name: nameOf(key), credits })),
+    ...totals.slice(0, MAX_SHOWN).map(({ key, credits }) => ({ name: nameOf(key), credits })),
     ...(rest.length > 0 ? [{ name: `${rest.length} more`, credits: sum(rest) }] : []),
   ];
-  const places = mostPlaces(lines.map(({ credits }) => credits));
+  const places = maxPlaces(lines.map(({ credits }) => credits));
   return (
     <ol className="ranking">
       {lines.map(({ name, credits }, index) => (

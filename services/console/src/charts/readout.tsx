@@ -1,6 +1,6 @@
 import type { Amount } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
-import { Credits, mostPlaces } from '../ui/credits';
+import { Credits, maxPlaces } from '../ui/credits';
 
 interface Props {
   title: string;
@@ -9,7 +9,7 @@ interface Props {
 
 /** The exact figures behind a point of a chart. */
 export function Readout({ title, lines }: Props): ReactNode {
-  const places = mostPlaces(lines.map(({ amount }) => amount));
+  const places = maxPlaces(lines.map(({ amount }) => amount));
   return (
     <div className="readout">
       <strong>{title}</strong>

@@ -10,7 +10,7 @@ export interface Series {
 
 type Row = ConsumptionReport['rows'][number];
 
-const MOST_COLOURS = 5;
+const MAX_COLOURS = 5;
 
 function byDay(rows: Pick<Row, 'day' | 'credits'>[]): Map<string, Amount> {
   return new Map(totalsBy(rows, (row) => row.day ?? '').map(({ key, credits }) => [key, credits]));
@@ -24,7 +24,7 @@ export function consumptionSeries(
 ): Series[] {
   const keyOf = (row: Row): string | null | undefined => grouping && row[grouping];
   const largest = totalsBy(rows, keyOf)
-    .slice(0, MOST_COLOURS)
+    .slice(0, MAX_COLOURS)
     .map(({ key }) => key);
   const series = largest.map((key, index) => ({
     name: nameOf(key),

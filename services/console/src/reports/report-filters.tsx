@@ -4,7 +4,7 @@ import { TextFilter, useFilter } from '../ui/filters';
 import { countDays, type DayRange, isDay, lastDays } from '../values/times';
 
 const DEFAULT_DAYS = 30;
-const MOST_DAYS_CHARTED = 400;
+const MAX_DAYS_CHARTED = 400;
 
 /** The days of a report. One that the address lacks, or has wrong, is the default. */
 export function useDayRange(): DayRange {
@@ -14,7 +14,7 @@ export function useDayRange(): DayRange {
 }
 
 export function isChartable(range: DayRange): boolean {
-  return countDays(range) > 1 && countDays(range) <= MOST_DAYS_CHARTED;
+  return countDays(range) > 1 && countDays(range) <= MAX_DAYS_CHARTED;
 }
 
 /** The filters that both reports have. */

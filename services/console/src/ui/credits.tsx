@@ -23,6 +23,6 @@ export function Credits({ amount, places = 0, isSigned }: Props): ReactNode {
   );
 }
 
-export function mostPlaces(amounts: (Amount | null | undefined)[]): number {
+export function maxPlaces(amounts: (Amount | null | undefined)[]): number {
   return amounts.reduce((most, amount) => Math.max(most, amount?.split('.')[1]?.length ?? 0), 0);
 }

@@ -1,7 +1,7 @@
 import type { Amount } from 'meterbook/sdk';
 import { type ReactNode, useState } from 'react';
 import { showCount } from '../values/words';
-import { Credits, mostPlaces } from './credits';
+import { Credits, maxPlaces } from './credits';
 import { Icon } from './icon';
 
 type Column<Row> = { title: string } & (
@@ -55,7 +55,7 @@ function draw<Row>(column: Column<Row>, rows: Row[]): DrawnColumn<Row> {
   if ('count' in column)
     return { title, kind: 'number', cell: (row) => showCount(column.count(row)) };
 
-  const places = mostPlaces(rows.map(column.credits));
+  const places = maxPlaces(rows.map(column.credits));
   const cell = (row: Row): ReactNode => {
     const amount = column.credits(row);
     return amount && <Credits amount={amount} places={places} isSigned={column.isSigned} />;

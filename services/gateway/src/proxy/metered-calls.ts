@@ -1,7 +1,7 @@
 import type { CatalogHistory } from '@meterbook/catalog';
 import type { Spent } from '@meterbook/credits';
 import { Injectable } from '@nestjs/common';
-import { sentIdempotencyKey } from '../http/idempotency-key';
+import { sentIdempotencyKey } from '../edge/http/idempotency-key';
 import { Billing, type Reservation } from './billing/billing';
 import { reportedUsage } from './billing/reported-usage';
 import type { Exchange } from './forwarding/exchange';

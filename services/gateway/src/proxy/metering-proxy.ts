@@ -1,11 +1,11 @@
-import { Catalogs } from '@meterbook/bus';
+import { CatalogCache } from '@meterbook/clients';
 import { Clock, Logger, Unavailable, withinDeadline } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { AccountPlans } from '../customers/rate-limits/account-plans';
-import { CustomerCalls } from '../customers/customer-calls';
-import type { CustomerKey } from '../keys/api-key';
-import { nameServerSpan } from '../telemetry/server-span';
+import { CustomerCalls } from '../customer-api/customer-calls';
+import { AccountPlans } from '../customer-api/rate-limits/account-plans';
+import type { CustomerKey } from '../edge/keys/api-key';
+import { nameServerSpan } from '../edge/telemetry/server-span';
 import { Outbox } from './billing/outbox';
 import { Exchange } from './forwarding/exchange';
 import { Upstream } from './forwarding/upstream';
@@ -13,8 +13,8 @@ import { MeteredCalls } from './metered-calls';
 import { chooseRoute } from './routes/choose-route';
 import { findRoutes } from './routes/find-routes';
 
-const MOST_OPEN_CALLS = 10_000;
-const LONGEST_DRAIN_MS = 20_000;
+const MAX_OPEN_CALLS = 10_000;
+const MAX_DRAIN_MS = 20_000;
 
 /** Meters any product by the catalog's routes, and forwards its calls. */
 @Injectable()
@@ -27,7 +27,7 @@ export class MeteringProxy {
     private readonly upstream: Upstream,
     private readonly meteredCalls: MeteredCalls,
     private readonly outbox: Outbox,
-    private readonly catalogs: Catalogs,
+    private readonly catalogs: CatalogCache,
     private readonly customerCalls: CustomerCalls,
     private readonly plans: AccountPlans,
     private readonly clock: Clock,
@@ -38,7 +38,7 @@ export class MeteringProxy {
 
   /** Answers a call whose key is checked and whose body is unread. What it throws is sent as an error. */
   async forward(key: CustomerKey, request: FastifyRequest, reply: FastifyReply): Promise<void> {
-    if (this.open.size >= MOST_OPEN_CALLS) throw new Unavailable('Too many calls are open');
+    if (this.open.size >= MAX_OPEN_CALLS) throw new Unavailable('Too many calls are open');
     const exchange = new Exchange(key, request, reply, this.upstream, this.logger);
     const answering = this.answer(exchange);
     this.open.set(exchange, answering);
@@ -60,7 +60,7 @@ export class MeteringProxy {
     const abort = (exchange: Exchange): void => exchange.abort('The gateway is stopping');
     const ended = Promise.allSettled(this.open.values());
     for (const exchange of this.open.keys()) if (!this.metered.has(exchange)) abort(exchange);
-    await withinDeadline(ended, LONGEST_DRAIN_MS, 'The upstream').catch(() => {
+    await withinDeadline(ended, MAX_DRAIN_MS, 'The upstream').catch(() => {
       for (const exchange of this.open.keys()) abort(exchange);
       return ended;
     });

@@ -3,38 +3,47 @@ import {
   Module,
   type OnApplicationBootstrap,
 } from '@nestjs/common';
-import { CustomersModule } from '../customers/customers.module';
+import { CustomersModule } from '../customer-api/customers.module';
 import { Billing } from './billing/billing';
 import { Outbox } from './billing/outbox';
-import { Chores } from './chores';
 import { Upstream } from './forwarding/upstream';
 import { MeteredCalls } from './metered-calls';
 import { MeteringProxy } from './metering-proxy';
 import { ReplayStore } from './replays/replay-store';
 import { Replays } from './replays/replays';
+import { RetryQueue } from './retry-queue';
 
 @Module({
   imports: [CustomersModule],
-  providers: [MeteringProxy, MeteredCalls, Upstream, Billing, Outbox, Replays, ReplayStore, Chores],
+  providers: [
+    MeteringProxy,
+    MeteredCalls,
+    Upstream,
+    Billing,
+    Outbox,
+    Replays,
+    ReplayStore,
+    RetryQueue,
+  ],
   exports: [MeteringProxy],
 })
 export class ProxyModule implements OnApplicationBootstrap, BeforeApplicationShutdown {
   constructor(
     private readonly proxy: MeteringProxy,
     private readonly upstream: Upstream,
-    private readonly chores: Chores,
+    private readonly retries: RetryQueue,
     private readonly outbox: Outbox,
     private readonly replayStore: ReplayStore,
   ) {}
 
   /** Even with no upstream: the tables may hold what a gateway with one left behind. */
   onApplicationBootstrap(): void {
-    for (const worker of [this.chores, this.outbox, this.replayStore]) worker.start();
+    for (const worker of [this.retries, this.outbox, this.replayStore]) worker.start();
   }
 
   async beforeApplicationShutdown(): Promise<void> {
     await this.proxy.drain();
-    await this.chores.stop();
+    await this.retries.stop();
     await Promise.all([this.outbox.stop(), this.replayStore.stop(), this.upstream.close()]);
   }
 }

@@ -15,7 +15,7 @@ import { differingColumn, type SnapshotRow } from './snapshot-check';
 import { StreamCheck } from './stream-check';
 
 // The count is only for a progress bar, and KurrentDB has to read what it counts.
-const COUNT_AT_MOST = 10_000;
+const MAX_COUNT = 10_000;
 
 /** Checks the events and the balances, and repairs the balances. No ledger needs to run or stop. */
 export class LedgerAudit {
@@ -50,8 +50,8 @@ export class LedgerAudit {
 
   /** How many events there are, unless the store cannot tell cheaply. */
   async countEvents(): Promise<number | undefined> {
-    const count = await this.store.countAfter('', COUNT_AT_MOST);
-    return count === COUNT_AT_MOST ? undefined : count;
+    const count = await this.store.countAfter('', MAX_COUNT);
+    return count === MAX_COUNT ? undefined : count;
   }
 
   /** From the streams and from the balances, up to `limit` of the accounts after `after`. */

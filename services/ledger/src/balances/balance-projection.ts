@@ -12,8 +12,8 @@ const ACCOUNTS_PER_TURN = 250;
 /** An account with this many events since its snapshot does not wait for its turn. */
 const LONG_TAIL = 500;
 /** With more accounts than this behind, there is no rest between turns. */
-const MOST_ACCOUNTS_BEHIND = 50_000;
-const LONGEST_FINISH_MS = 3_000;
+const MAX_ACCOUNTS_BEHIND = 50_000;
+const MAX_FINISH_MS = 3_000;
 
 interface Tail {
   version: number;
@@ -42,7 +42,7 @@ export class BalanceProjection {
   ) {
     const turn = async (): Promise<boolean> => {
       await this.writeSome();
-      return this.behind.size > MOST_ACCOUNTS_BEHIND;
+      return this.behind.size > MAX_ACCOUNTS_BEHIND;
     };
     this.loop = new Loop({ task: 'write balances', logger, restMs: REST_MS, turn });
   }
@@ -54,7 +54,7 @@ export class BalanceProjection {
   /** Writes what it can in a moment, so that the next ledger has less to read. */
   async stop(): Promise<void> {
     await this.loop.stop();
-    const deadline = Date.now() + LONGEST_FINISH_MS;
+    const deadline = Date.now() + MAX_FINISH_MS;
     while ((this.round || this.unsaved) && Date.now() < deadline) await this.writeSome();
   }
 

@@ -1,4 +1,4 @@
-import { ANSWER_TIMEOUT_MS } from '@meterbook/contracts';
+import { REQUEST_TIMEOUT_MS } from '@meterbook/contracts';
 import { Clock, Logger, Loop, Unavailable } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
@@ -49,7 +49,7 @@ export class DueTimer {
   /** Any read applies what is due first. */
   private async read(account: string): Promise<void> {
     const request = { account, command: { type: 'readAccount' } } as const;
-    const result = await this.writer.submit(request, Date.now() + ANSWER_TIMEOUT_MS);
+    const result = await this.writer.submit(request, Date.now() + REQUEST_TIMEOUT_MS);
     if ('outage' in result) throw new Unavailable(result.outage);
     if (!('answer' in result)) this.broken.set(account, true);
   }

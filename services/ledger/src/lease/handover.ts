@@ -1,7 +1,7 @@
 import type { Bus } from '@meterbook/bus';
 
 const SUBJECT = 'meterbook.ask.take-over';
-const PATIENCE_MS = 2_000;
+const TIMEOUT_MS = 2_000;
 
 /** Lets a ledger that is stopping work on until another is active, so that no caller meets a gap. */
 export class Handover {
@@ -33,7 +33,7 @@ export class Handover {
 
   /** Whether another ledger has become active. It answers at once if none stands by. */
   ask(): Promise<boolean> {
-    return this.bus.connection.request(SUBJECT, '', { timeout: PATIENCE_MS }).then(
+    return this.bus.connection.request(SUBJECT, '', { timeout: TIMEOUT_MS }).then(
       () => true,
       () => false,
     );

@@ -3,7 +3,7 @@ import { type Logger, Loop, withinDeadline } from '@meterbook/runtime';
 
 const ASK_EVERY_MS = 400;
 const TRUST_FOR_MS = 1_000;
-const PATIENCE_MS = 3_000;
+const TIMEOUT_MS = 3_000;
 
 /** Knows whether the event store answers, without making anyone wait for one that hangs. */
 export class StoreWatch {
@@ -32,7 +32,7 @@ export class StoreWatch {
   }
 
   private async ask(): Promise<void> {
-    await withinDeadline(this.store.head(), PATIENCE_MS, 'The event store');
+    await withinDeadline(this.store.head(), TIMEOUT_MS, 'The event store');
     const wasReachable = this.isReachable;
     this.answeredAt = Date.now();
     if (!wasReachable) this.onReached();

@@ -1,14 +1,15 @@
-import { Answers } from '@meterbook/bus';
+import { RespondsTo } from '@meterbook/bus';
 import {
-  ANSWER_TIMEOUT_MS,
   LEDGER,
   type Page,
   pageOf,
+  REQUEST_TIMEOUT_MS,
   type RequestOf,
   type StoredEventView,
 } from '@meterbook/contracts';
 import {
   type Account,
+  byKey,
   byMember,
   type EventOf,
   findGrant,
@@ -39,7 +40,7 @@ import { Writer } from '../writing/writer';
 
 type Listing = RequestOf<typeof LEDGER.listEvents>;
 
-/** An account's grants, holds, members and events, read from its stream after what was due. */
+/** An account's grants, holds, members, events and keys, read from its stream after what was due. */
 @Controller()
 export class ListsController {
   constructor(
@@ -49,7 +50,7 @@ export class ListsController {
     private readonly clock: Clock,
   ) {}
 
-  @Answers(LEDGER.listEvents)
+  @RespondsTo(LEDGER.listEvents)
   listEvents(listing: Listing): Promise<Page<StoredEventView> | Refused> {
     return this.onAccount(listing, (account) =>
       this.page(account, listing, undefined, (stored) => {
@@ -65,7 +66,7 @@ export class ListsController {
     );
   }
 
-  @Answers(LEDGER.listGrants)
+  @RespondsTo(LEDGER.listGrants)
   listGrants(listing: Listing): Promise<Page<GrantView> | Refused> {
     return this.onAccount(listing, async (account) => {
       const idOf = (event: StoredEvent): string => (deserialise(event) as GrantEvent).grant.id;
@@ -77,7 +78,7 @@ export class ListsController {
     });
   }
 
-  @Answers(LEDGER.listHolds)
+  @RespondsTo(LEDGER.listHolds)
   listHolds(listing: RequestOf<typeof LEDGER.listHolds>): Promise<Page<HoldView> | Refused> {
     return this.onAccount(listing, async (account) => {
       const idOf = (event: StoredEvent): string =>
@@ -91,7 +92,7 @@ export class ListsController {
     });
   }
 
-  @Answers(LEDGER.listMembers)
+  @RespondsTo(LEDGER.listMembers)
   listMembers(listing: Listing): Promise<Page<MemberView> | Refused> {
     return this.onAccount(listing, async (account) => {
       const idOf = (event: StoredEvent): string =>
@@ -104,12 +105,20 @@ export class ListsController {
     });
   }
 
+  /** It waits behind the account's earlier commands, so one that is still queued counts. */
+  @RespondsTo(LEDGER.isKeyUsed)
+  async isKeyUsed(request: RequestOf<typeof LEDGER.isKeyUsed>): Promise<boolean> {
+    const lookup = byKey(request.key);
+    const records = await this.onAccount(request, (account) => this.recordsOf(account, [lookup]));
+    return !isRefused(records) && records.find(lookup) !== undefined;
+  }
+
   private async onAccount<Result>(
-    { account: id }: Listing,
+    { account: id }: { account: string },
     read: (account: Account) => Promise<Result>,
   ): Promise<Result | Refused> {
     const request = { account: id, command: { type: 'readAccount' } } as const;
-    const result = await this.writer.submit(request, Date.now() + ANSWER_TIMEOUT_MS);
+    const result = await this.writer.submit(request, Date.now() + REQUEST_TIMEOUT_MS);
     if ('outage' in result) throw new Unavailable(result.outage);
     if ('fault' in result) throw new Error(result.fault);
     if (isRefused(result)) return result;

@@ -1,4 +1,5 @@
-import { Answers, Catalogs } from '@meterbook/bus';
+import { RespondsTo } from '@meterbook/bus';
+import { CatalogCache } from '@meterbook/clients';
 import { LEDGER, type RequestOf } from '@meterbook/contracts';
 import {
   type Account,
@@ -22,11 +23,11 @@ import { deserialise, readStream } from '../accounts/stream';
 export class PastBalanceController {
   constructor(
     private readonly store: EventStore,
-    private readonly catalogs: Catalogs,
+    private readonly catalogs: CatalogCache,
     private readonly clock: Clock,
   ) {}
 
-  @Answers(LEDGER.balanceAt)
+  @RespondsTo(LEDGER.balanceAt)
   async balanceAt(request: RequestOf<typeof LEDGER.balanceAt>): Promise<BalanceView | Refused> {
     const { account: id, at: now } = request;
     if (now > this.clock.nowAsText()) return refuseField('at', 'must not be in the future');

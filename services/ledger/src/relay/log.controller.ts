@@ -1,11 +1,11 @@
-import { Answers, RawJson } from '@meterbook/bus';
+import { RawJson, RespondsTo } from '@meterbook/bus';
 import { LEDGER, type LogCursor } from '@meterbook/contracts';
 import { EventStore } from '@meterbook/event-store';
 import { Controller } from '@nestjs/common';
 import { EVENTS_PER_READ } from '../accounts/stream';
 import { Publications } from './publications';
 
-const COUNT_AT_MOST = 10_000;
+const MAX_COUNT = 10_000;
 
 /** The log itself, for a reader that the published pages do not continue. */
 @Controller()
@@ -15,20 +15,20 @@ export class LogController {
     private readonly publications: Publications,
   ) {}
 
-  @Answers(LEDGER.readLog)
+  @RespondsTo(LEDGER.readLog)
   async readLog({ after }: { after: LogCursor }): Promise<RawJson> {
     const { events, cursor } = await this.store.readLog(after, EVENTS_PER_READ);
     const list = RawJson.list(events.map((event) => this.publications.of(event).json));
     return new RawJson(`${JSON.stringify({ after, cursor }).slice(0, -1)},"events":${list.text}}`);
   }
 
-  @Answers(LEDGER.logHead)
+  @RespondsTo(LEDGER.logHead)
   logHead(): Promise<LogCursor> {
     return this.store.head();
   }
 
-  @Answers(LEDGER.countAfter)
+  @RespondsTo(LEDGER.countAfter)
   countAfter({ after }: { after: LogCursor }): Promise<number> {
-    return this.store.countAfter(after, COUNT_AT_MOST);
+    return this.store.countAfter(after, MAX_COUNT);
   }
 }

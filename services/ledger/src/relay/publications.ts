@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { deserialise } from '../accounts/stream';
 
-const MOST_TRACES = 20_000;
+const MAX_TRACES = 20_000;
 const ENVELOPE = /^\{"type":"(\w+)","schema":\d+,"account":"[^"]+","version":\d+,"at":"([^"]+)"/;
 
 interface Publication {
@@ -16,7 +16,7 @@ interface Publication {
 @Injectable()
 export class Publications {
   /** A trace is no part of an event, so it is remembered only until the event is published. */
-  private readonly traces = new LRUCache<string, string>({ max: MOST_TRACES });
+  private readonly traces = new LRUCache<string, string>({ max: MAX_TRACES });
 
   noteTraces(account: string, traces: readonly [version: number, traceparent: string][]): void {
     for (const [version, traceparent] of traces)

@@ -1,10 +1,10 @@
-import { Answers } from '@meterbook/bus';
+import { RespondsTo } from '@meterbook/bus';
 import { type DeadLetter, LEDGER, type Page, type PageRequest } from '@meterbook/contracts';
 import { type Refused, refuseUnknown } from '@meterbook/credits';
 import { Clock } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { DeadLetters, type Rejection } from './dead-letters';
-import { type Fate, UsageCharger } from './usage-charger';
+import { UsageCharger, type UsageOutcome } from './usage-charger';
 
 const RETRIED_AT_ONCE = 500;
 
@@ -16,22 +16,22 @@ export class DeadLettersController {
     private readonly clock: Clock,
   ) {}
 
-  @Answers(LEDGER.listDeadLetters)
+  @RespondsTo(LEDGER.listDeadLetters)
   list(page: PageRequest): Promise<Page<DeadLetter>> {
     return this.deadLetters.list(page);
   }
 
-  @Answers(LEDGER.countDeadLetters)
+  @RespondsTo(LEDGER.countDeadLetters)
   count(): Promise<number> {
     return this.deadLetters.count();
   }
 
-  @Answers(LEDGER.deleteDeadLetter)
+  @RespondsTo(LEDGER.deleteDeadLetter)
   async discard({ id }: { id: string }): Promise<null | Refused> {
     return (await this.deadLetters.remove([id])) > 0 ? null : refuseUnknown('dead letter', id);
   }
 
-  @Answers(LEDGER.retryDeadLetters)
+  @RespondsTo(LEDGER.retryDeadLetters)
   async retry({ ids }: { ids?: string[] }): Promise<{ charged: number; remaining: number }> {
     let charged = 0;
     for await (const letters of this.deadLetters.pages(ids, RETRIED_AT_ONCE)) {
@@ -54,6 +54,6 @@ export class DeadLettersController {
   }
 }
 
-function isSettled(fate: Fate | undefined): boolean {
+function isSettled(fate: UsageOutcome | undefined): boolean {
   return fate?.status === 'charged' || fate?.status === 'duplicate';
 }

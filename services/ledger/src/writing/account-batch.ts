@@ -14,7 +14,7 @@ import { serialise, type StreamState } from '../accounts/stream';
 import type { Job } from './job';
 
 // Half of what KurrentDB takes in one append. The account's other jobs wait for the next batch.
-const MOST_BYTES = 512 * 1024;
+const MAX_BYTES = 512 * 1024;
 
 /** One account's share of a batch: its jobs, and what has been decided but not yet committed. */
 export class AccountBatch {
@@ -37,7 +37,7 @@ export class AccountBatch {
 
   /** The job to decide next, unless all are decided or the append is full. */
   get nextJob(): Job | undefined {
-    return this.bytes < MOST_BYTES ? this.jobs[this.results.length] : undefined;
+    return this.bytes < MAX_BYTES ? this.jobs[this.results.length] : undefined;
   }
 
   get append(): Append {

@@ -1,4 +1,4 @@
-import { Answers, type RequestContext } from '@meterbook/bus';
+import { type RequestContext, RespondsTo } from '@meterbook/bus';
 import { LEDGER, type LedgerCommand, type LedgerResult } from '@meterbook/contracts';
 import { Controller } from '@nestjs/common';
 import { Ctx, Payload } from '@nestjs/microservices';
@@ -8,7 +8,7 @@ import { Writer } from './writer';
 export class CommandsController {
   constructor(private readonly writer: Writer) {}
 
-  @Answers(LEDGER.execute)
+  @RespondsTo(LEDGER.execute)
   execute(
     @Payload() commands: LedgerCommand[],
     @Ctx() { deadline }: RequestContext,

@@ -1,4 +1,4 @@
-import { Catalogs } from '@meterbook/bus';
+import { CatalogCache } from '@meterbook/clients';
 import type { LedgerResult } from '@meterbook/contracts';
 import { type AppendOutcome, EventStore } from '@meterbook/event-store';
 import {
@@ -35,7 +35,7 @@ export class Committer {
   constructor(
     private readonly accounts: Accounts,
     private readonly store: EventStore,
-    private readonly catalogs: Catalogs,
+    private readonly catalogs: CatalogCache,
     private readonly relay: Relay,
     private readonly publications: Publications,
     private readonly clock: Clock,

@@ -1,5 +1,5 @@
-import type { Catalogs } from '@meterbook/bus';
 import type { CatalogHistory } from '@meterbook/catalog';
+import type { CatalogCache } from '@meterbook/clients';
 import { type Decision, isRefused, type Time } from '@meterbook/credits';
 import type { EventStore } from '@meterbook/event-store';
 import { type Clock, isOutage, type Logger, messageOf, Unavailable } from '@meterbook/runtime';
@@ -7,9 +7,9 @@ import { lookUp } from '../accounts/look-up';
 import type { AccountBatch } from './account-batch';
 import type { Job } from './job';
 
-interface Means {
+interface Dependencies {
   store: EventStore;
-  catalogs: Catalogs;
+  catalogs: CatalogCache;
   clock: Clock;
   logger: Logger;
 }
@@ -21,7 +21,7 @@ export class Decider {
   private isConfirmed = false;
 
   constructor(
-    private readonly means: Means,
+    private readonly means: Dependencies,
     private history: CatalogHistory,
   ) {
     this.now = means.clock.nowAsText();

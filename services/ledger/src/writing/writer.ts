@@ -7,9 +7,9 @@ import type { Job } from './job';
 
 const BATCH_SIZE = 1_000;
 // A smaller second batch would cost more than its head start gains.
-const LEAST_JOBS_TO_OVERLAP = 16;
-const MOST_COMMANDS_WAITING = 10_000;
-const MOST_USAGE_WAITING = 40_000;
+const MIN_JOBS_TO_OVERLAP = 16;
+const MAX_COMMANDS_WAITING = 10_000;
+const MAX_USAGE_WAITING = 40_000;
 
 const waiting = gauge('meterbook_ledger_waiting', 'Jobs that wait for a batch', ['queue']);
 
@@ -19,8 +19,8 @@ const waiting = gauge('meterbook_ledger_waiting', 'Jobs that wait for a batch', 
  */
 @Injectable()
 export class Writer {
-  private readonly commands = new FairQueue(MOST_COMMANDS_WAITING);
-  private readonly usage = new FairQueue(MOST_USAGE_WAITING);
+  private readonly commands = new FairQueue(MAX_COMMANDS_WAITING);
+  private readonly usage = new FairQueue(MAX_USAGE_WAITING);
   private readonly busyAccounts = new Set<string>();
   private batchesRunning = 0;
   private isScheduled = false;
@@ -50,7 +50,7 @@ export class Writer {
   private mayStartBatch(): boolean {
     const waitingJobs = this.commands.size + this.usage.size;
     if (this.batchesRunning === 0) return waitingJobs > 0;
-    return this.batchesRunning === 1 && waitingJobs >= LEAST_JOBS_TO_OVERLAP;
+    return this.batchesRunning === 1 && waitingJobs >= MIN_JOBS_TO_OVERLAP;
   }
 
   private async run(jobs: Job[]): Promise<void> {

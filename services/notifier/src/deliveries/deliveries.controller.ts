@@ -1,4 +1,4 @@
-import { Answers } from '@meterbook/bus';
+import { RespondsTo } from '@meterbook/bus';
 import { type Delivery, NOTIFIER, type Page, type RequestOf } from '@meterbook/contracts';
 import { type Refused, refuseUnknown } from '@meterbook/credits';
 import { Controller } from '@nestjs/common';
@@ -14,7 +14,7 @@ export class DeliveriesController {
     private readonly dispatcher: Dispatcher,
   ) {}
 
-  @Answers(NOTIFIER.listDeliveries)
+  @RespondsTo(NOTIFIER.listDeliveries)
   async list(
     request: RequestOf<typeof NOTIFIER.listDeliveries>,
   ): Promise<Page<Delivery> | Refused> {
@@ -22,7 +22,7 @@ export class DeliveriesController {
     return isKnown ? this.log.list(request) : refuseUnknown('webhook', request.webhook);
   }
 
-  @Answers(NOTIFIER.retryDelivery)
+  @RespondsTo(NOTIFIER.retryDelivery)
   async retry(request: RequestOf<typeof NOTIFIER.retryDelivery>): Promise<Delivery | Refused> {
     const delivery = await this.log.requeue(request.webhook, request.id);
     this.dispatcher.wake();

@@ -6,9 +6,9 @@ import type { NotifierTables } from '../schema';
 import { scheduleFrom } from './retries';
 
 const KEEP_FOR_MS = 30 * 24 * 60 * 60 * 1_000;
-const MOST_SUCCESSES_KEPT = 10_000;
+const MAX_SUCCESSES_KEPT = 10_000;
 const CLEAN_EVERY_MS = 60 * 60 * 1_000;
-const MOST_DELETED_AT_ONCE = 5_000;
+const MAX_DELETED_AT_ONCE = 5_000;
 
 /** What operators see of deliveries. It forgets those that ended long ago. */
 @Injectable()
@@ -66,9 +66,9 @@ export class DeliveryLog implements OnModuleInit, OnModuleDestroy {
         union all
         select surplus.id from notifier.webhooks cross join lateral (
           select id from notifier.deliveries where webhook = webhooks.id and status = 'succeeded'
-          order by position desc offset ${MOST_SUCCESSES_KEPT}
+          order by position desc offset ${MAX_SUCCESSES_KEPT}
         ) as surplus
-        limit ${MOST_DELETED_AT_ONCE}
+        limit ${MAX_DELETED_AT_ONCE}
       )`.execute(this.database);
     return numAffectedRows !== 0n;
   }

@@ -3,7 +3,7 @@ import type { Lease, LoggedNotice } from './delivery-queue';
 import { scheduleFrom } from './retries';
 
 /** How many of a webhook's deliveries, each of another account, may be under way at once. */
-const MOST_AT_ONCE = 16;
+const MAX_CONCURRENCY = 16;
 
 /** One delivery for each notice and each webhook that wants it and is older, in the log's order. */
 export function insertDeliveries(notices: LoggedNotice[], now: number): RawBuilder<unknown> {
@@ -63,7 +63,7 @@ export function leaseDueWebhooks(most: number, leaseMs: number, now: number): Ra
           select * from notifier.deliveries
           where webhook = webhooks.id and status = 'pending' and next_attempt_at <= ${at}
           order by next_attempt_at, position
-          limit ${MOST_AT_ONCE}
+          limit ${MAX_CONCURRENCY}
         ) as oldest
         order by account, next_attempt_at, position
       ) as first

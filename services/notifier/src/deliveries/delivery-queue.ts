@@ -58,8 +58,8 @@ export class DeliveryQueue {
     });
   }
 
-  async lease(mostWebhooks: number): Promise<Lease[]> {
-    const statement = leaseDueWebhooks(mostWebhooks, LEASE_MS, this.clock.now());
+  async lease(maxWebhooks: number): Promise<Lease[]> {
+    const statement = leaseDueWebhooks(maxWebhooks, LEASE_MS, this.clock.now());
     return (await statement.execute(this.database)).rows;
   }
 

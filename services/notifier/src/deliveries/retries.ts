@@ -1,6 +1,6 @@
 const FIRST_WAIT_MS = 5_000;
-const LONGEST_WAIT_MS = 60 * 60 * 1_000;
-const RETRY_FOR_MS = 72 * LONGEST_WAIT_MS;
+const MAX_WAIT_MS = 60 * 60 * 1_000;
+const RETRY_FOR_MS = 72 * MAX_WAIT_MS;
 
 interface Schedule {
   next_attempt_at: Date;
@@ -14,5 +14,5 @@ export function scheduleFrom(now: number): Schedule {
 
 /** The wait doubles with each failure, up to an hour. */
 export function waitAfter(failures: number): number {
-  return Math.min(FIRST_WAIT_MS * 2 ** (failures - 1), LONGEST_WAIT_MS);
+  return Math.min(FIRST_WAIT_MS * 2 ** (failures - 1), MAX_WAIT_MS);
 }

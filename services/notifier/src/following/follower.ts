@@ -1,4 +1,5 @@
-import { Bus, CreditFeed, type Projection } from '@meterbook/bus';
+import { Bus } from '@meterbook/bus';
+import { CreditFeed, LedgerClient, type Projection } from '@meterbook/clients';
 import type { LogCursor, PublishedEvent } from '@meterbook/contracts';
 import type { AccountEvent } from '@meterbook/credits';
 import { Logger } from '@meterbook/runtime';
@@ -24,9 +25,10 @@ export class Follower implements Projection, OnModuleInit, OnModuleDestroy {
     private readonly queue: DeliveryQueue,
     private readonly dispatcher: Dispatcher,
     bus: Bus,
+    ledger: LedgerClient,
     logger: Logger,
   ) {
-    this.feed = new CreditFeed('notifier', this, bus, logger);
+    this.feed = new CreditFeed('notifier', this, bus, ledger, logger);
   }
 
   onModuleInit(): void {

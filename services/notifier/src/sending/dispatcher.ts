@@ -6,8 +6,8 @@ import { isGuarded } from './address-guard';
 import { isSuccess, send } from './send';
 
 const POLL_MS = 500;
-const MOST_WEBHOOKS_AT_ONCE = 1_000;
-const MOST_LEASED_IN_A_TURN = 100;
+const MAX_WEBHOOKS_AT_ONCE = 1_000;
+const MAX_LEASED_PER_TURN = 100;
 const STOP_GRACE_MS = 1_000;
 
 const attempts = counter('meterbook_webhook_attempts_total', 'Attempts to deliver a webhook', [
@@ -48,7 +48,7 @@ export class Dispatcher implements OnModuleInit, OnModuleDestroy {
   }
 
   private async dispatch(): Promise<boolean> {
-    const room = Math.min(MOST_WEBHOOKS_AT_ONCE - this.serving.size, MOST_LEASED_IN_A_TURN);
+    const room = Math.min(MAX_WEBHOOKS_AT_ONCE - this.serving.size, MAX_LEASED_PER_TURN);
     const leases = await this.queue.lease(room);
     for (const lease of leases) {
       const work = this.serve(lease).finally(() => {
@@ -57,7 +57,7 @@ export class Dispatcher implements OnModuleInit, OnModuleDestroy {
       });
       this.serving.add(work);
     }
-    return leases.length === MOST_LEASED_IN_A_TURN;
+    return leases.length === MAX_LEASED_PER_TURN;
   }
 
   private async serve(lease: Lease): Promise<void> {

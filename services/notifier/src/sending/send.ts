@@ -5,7 +5,7 @@ import { Webhook } from 'standardwebhooks';
 import { namesPrivateHost, NOT_PUBLIC, publicLookup } from './address-guard';
 
 export const ANSWER_WITHIN_MS = 10_000;
-const LONGEST_ERROR = 200;
+const MAX_ERROR_LENGTH = 200;
 
 const guardedLookup = publicLookup();
 
@@ -35,7 +35,7 @@ export async function send(
   try {
     return { status: await post(receiver, message, signal), error: null };
   } catch (error) {
-    return { status: null, error: messageOf(error).slice(0, LONGEST_ERROR) };
+    return { status: null, error: messageOf(error).slice(0, MAX_ERROR_LENGTH) };
   }
 }
 

@@ -14,7 +14,7 @@ import { sql } from 'kysely';
 import type { NotifierTables } from '../schema';
 
 /** For each account. An operator's webhooks for every account count as one account's. */
-const MOST_WEBHOOKS = { customer: 10, operator: 100 };
+const MAX_WEBHOOKS = { customer: 10, operator: 100 };
 
 @Injectable()
 export class WebhookStore {
@@ -38,8 +38,8 @@ export class WebhookStore {
         .where('account', account === null ? 'is' : '=', account)
         .where('owner', '=', owner)
         .execute();
-      if (others.length >= MOST_WEBHOOKS[owner]) {
-        const message = `There may be at most ${MOST_WEBHOOKS[owner]} webhooks: delete one first`;
+      if (others.length >= MAX_WEBHOOKS[owner]) {
+        const message = `There may be at most ${MAX_WEBHOOKS[owner]} webhooks: delete one first`;
         return refuse('LIMIT_EXCEEDED', message);
       }
 

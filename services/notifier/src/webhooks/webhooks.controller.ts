@@ -1,4 +1,5 @@
-import { Answers, Bus } from '@meterbook/bus';
+import { RespondsTo } from '@meterbook/bus';
+import { LedgerClient } from '@meterbook/clients';
 import {
   LEDGER,
   NOTIFIER,
@@ -19,24 +20,24 @@ export class WebhooksController {
   constructor(
     private readonly webhooks: WebhookStore,
     private readonly settings: Settings,
-    private readonly bus: Bus,
+    private readonly ledger: LedgerClient,
   ) {}
 
-  @Answers(NOTIFIER.createWebhook)
+  @RespondsTo(NOTIFIER.createWebhook)
   async create(terms: WebhookTerms): Promise<ResponseOf<typeof NOTIFIER.createWebhook>> {
     if (isGuarded(terms, this.settings) && namesPrivateHost(new URL(terms.url))) {
       return refuseField('url', 'must not be a private, loopback or link-local address');
     }
     // The notifier's own cursor may lag, and would let events older than the webhook through.
-    return this.webhooks.create(terms, await this.bus.request(LEDGER.logHead, null));
+    return this.webhooks.create(terms, await this.ledger.request(LEDGER.logHead, null));
   }
 
-  @Answers(NOTIFIER.listWebhooks)
+  @RespondsTo(NOTIFIER.listWebhooks)
   list(request: RequestOf<typeof NOTIFIER.listWebhooks>): Promise<Page<Webhook>> {
     return this.webhooks.list(request);
   }
 
-  @Answers(NOTIFIER.deleteWebhook)
+  @RespondsTo(NOTIFIER.deleteWebhook)
   async delete(request: RequestOf<typeof NOTIFIER.deleteWebhook>): Promise<null | Refused> {
     return (await this.webhooks.delete(request)) ? null : refuseUnknown('webhook', request.id);
   }

@@ -1,4 +1,4 @@
-import { Answers } from '@meterbook/bus';
+import { RespondsTo } from '@meterbook/bus';
 import {
   type AccountSearch,
   isId,
@@ -21,7 +21,7 @@ const CURSOR = new RegExp(`^([0-9a-d][0-9a-f]{${TIME_DIGITS - 1}})((?:[0-9a-f]{2
 export class AccountsController {
   constructor(private readonly database: Database<ReportTables>) {}
 
-  @Answers(REPORTING.listAccounts)
+  @RespondsTo(REPORTING.listAccounts)
   async list(search: AccountSearch): Promise<Page<ListedAccount> | Refused> {
     const { plan, matching, cursor, limit } = search;
     let query = this.database

@@ -1,4 +1,4 @@
-import { Answers, type RequestContext } from '@meterbook/bus';
+import { type RequestContext, RespondsTo } from '@meterbook/bus';
 import { REPORTING, type RequestOf, type ResponseOf } from '@meterbook/contracts';
 import { isRefused } from '@meterbook/credits';
 import { Clock, Database } from '@meterbook/runtime';
@@ -17,7 +17,7 @@ export class ConsumptionController {
     private readonly clock: Clock,
   ) {}
 
-  @Answers(REPORTING.readConsumption)
+  @RespondsTo(REPORTING.readConsumption)
   async read(
     @Payload() { of, ...query }: RequestOf<Read>,
     @Ctx() caller: RequestContext,

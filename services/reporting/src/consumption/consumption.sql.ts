@@ -1,4 +1,4 @@
-import { type ConsumptionQuery, type Grouping, MOST_REPORT_ROWS } from '@meterbook/contracts';
+import { type ConsumptionQuery, type Grouping, MAX_REPORT_ROWS } from '@meterbook/contracts';
 import { timeAt } from '@meterbook/credits';
 import { type RawBuilder, sql } from 'kysely';
 import { ALL_ACCOUNTS } from '../projection/rollups';
@@ -64,7 +64,7 @@ export function sumPieces(
     group by ${sql.raw(keys || '()')}
     having sum(sign * count) <> 0 or sum(sign * credits) <> 0
     ${sql.raw(keys && `order by ${keys}`)}
-    limit ${sql.lit(MOST_REPORT_ROWS + 1)}`;
+    limit ${sql.lit(MAX_REPORT_ROWS + 1)}`;
 }
 
 function readPieces(pieces: readonly Piece[], rows: RawBuilder<unknown>): RawBuilder<unknown> {

@@ -3,7 +3,7 @@ import {
   type ConsumptionQuery,
   type ConsumptionReport,
   type ConsumptionRow,
-  MOST_REPORT_ROWS,
+  MAX_REPORT_ROWS,
 } from '@meterbook/contracts';
 import { type Refused, refuseField } from '@meterbook/credits';
 import type { Database } from '@meterbook/runtime';
@@ -26,8 +26,8 @@ export async function readConsumption(
     pieces.length === 0
       ? []
       : (await sumPieces(pieces, query, query.account).execute(database)).rows;
-  if (summed.length > MOST_REPORT_ROWS) {
-    const limit = MOST_REPORT_ROWS.toLocaleString('en');
+  if (summed.length > MAX_REPORT_ROWS) {
+    const limit = MAX_REPORT_ROWS.toLocaleString('en');
     return refuseField(
       'groupBy',
       `gives more than ${limit} rows: narrow the range or group by less`,

@@ -1,5 +1,5 @@
-import { Answers, type RequestContext } from '@meterbook/bus';
-import { MOST_REPORT_ROWS, REPORTING, type RequestOf, type ResponseOf } from '@meterbook/contracts';
+import { type RequestContext, RespondsTo } from '@meterbook/bus';
+import { MAX_REPORT_ROWS, REPORTING, type RequestOf, type ResponseOf } from '@meterbook/contracts';
 import { refuseField } from '@meterbook/credits';
 import { Database, Unavailable } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
@@ -10,7 +10,7 @@ import { pastCharges } from './past-charges';
 
 type Preview = typeof REPORTING.previewPrices;
 
-const MOST_AT_ONCE = 4;
+const MAX_CONCURRENCY = 4;
 
 // The caller is told why, a little before it would stop waiting.
 const TIME_TO_ANSWER_MS = 2_000;
@@ -21,12 +21,12 @@ export class PreviewController {
 
   constructor(private readonly database: Database<ReportTables>) {}
 
-  @Answers(REPORTING.previewPrices)
+  @RespondsTo(REPORTING.previewPrices)
   async preview(
     @Payload() request: RequestOf<Preview>,
     @Ctx() { deadline }: RequestContext,
   ): Promise<ResponseOf<Preview>> {
-    if (this.running >= MOST_AT_ONCE) throw new Unavailable('Too many previews are running');
+    if (this.running >= MAX_CONCURRENCY) throw new Unavailable('Too many previews are running');
     this.running++;
     try {
       return await this.reprice(request, deadline - TIME_TO_ANSWER_MS);
@@ -42,8 +42,8 @@ export class PreviewController {
     const comparison = new Comparison(catalog);
     for await (const charges of pastCharges(this.database, range)) {
       for (const charge of charges) comparison.add(charge);
-      if (comparison.rowCount > MOST_REPORT_ROWS) {
-        const limit = MOST_REPORT_ROWS.toLocaleString('en');
+      if (comparison.rowCount > MAX_REPORT_ROWS) {
+        const limit = MAX_REPORT_ROWS.toLocaleString('en');
         return refuseField('from', `gives more than ${limit} rows: narrow the range`);
       }
       if (Date.now() > deadline) {

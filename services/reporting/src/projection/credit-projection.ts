@@ -1,4 +1,4 @@
-import type { Projection } from '@meterbook/bus';
+import type { Projection } from '@meterbook/clients';
 import type { LogCursor } from '@meterbook/contracts';
 import { type AccountEvent, isTransaction } from '@meterbook/credits';
 import type { Database, PreparedStatement } from '@meterbook/runtime';

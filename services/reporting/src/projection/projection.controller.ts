@@ -1,4 +1,4 @@
-import { Answers } from '@meterbook/bus';
+import { RespondsTo } from '@meterbook/bus';
 import { type LogCursor, REPORTING } from '@meterbook/contracts';
 import { Controller } from '@nestjs/common';
 import { Projector } from './projector';
@@ -7,7 +7,7 @@ import { Projector } from './projector';
 export class ProjectionController {
   constructor(private readonly projector: Projector) {}
 
-  @Answers(REPORTING.readCursor)
+  @RespondsTo(REPORTING.readCursor)
   readCursor(): Promise<LogCursor> {
     return this.projector.readCursor();
   }

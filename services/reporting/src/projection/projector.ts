@@ -1,11 +1,12 @@
-import { Bus, CreditFeed, type Projection, type RequestContext } from '@meterbook/bus';
+import { Bus, type RequestContext } from '@meterbook/bus';
+import { CreditFeed, LedgerClient, type Projection } from '@meterbook/clients';
 import type { AccountVersion, LogCursor } from '@meterbook/contracts';
 import type { AccountEvent } from '@meterbook/credits';
 import { Database, Logger } from '@meterbook/runtime';
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { CreditProjection } from './credit-projection';
 
-const LONGEST_WAIT_MS = 2_000;
+const MAX_WAIT_MS = 2_000;
 // When the ledger has used up much of a caller's time, a stale answer is better than none.
 const TIME_TO_ANSWER_MS = 750;
 
@@ -26,10 +27,11 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
   constructor(
     private readonly database: Database,
     bus: Bus,
+    ledger: LedgerClient,
     logger: Logger,
   ) {
     this.tables = new CreditProjection(database);
-    this.feed = new CreditFeed('reporting', this, bus, logger);
+    this.feed = new CreditFeed('reporting', this, bus, ledger, logger);
   }
 
   onModuleInit(): void {
@@ -57,7 +59,7 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
    * the cursor has moved. A woken feed either moves it, or reads that another replica has.
    */
   async reaches({ account, version }: AccountVersion, caller: RequestContext): Promise<boolean> {
-    const deadline = Math.min(Date.now() + LONGEST_WAIT_MS, caller.deadline - TIME_TO_ANSWER_MS);
+    const deadline = Math.min(Date.now() + MAX_WAIT_MS, caller.deadline - TIME_TO_ANSWER_MS);
     for (;;) {
       const seen = this.lastSeen;
       if (version === 0 || (await this.has(account, version))) return true;

@@ -1,4 +1,4 @@
-import { MOST_PATHS_A_DAY, OTHER_ENDPOINT, type RequestBatch } from '@meterbook/contracts';
+import { MAX_PATHS_PER_DAY, OTHER_ENDPOINT, type RequestBatch } from '@meterbook/contracts';
 import { type RawBuilder, sql } from 'kysely';
 
 /** Replicas take turns, or two could each give an account's last free endpoint to another path. */
@@ -37,7 +37,7 @@ export function addCounts(batches: RequestBatch[]): RawBuilder<unknown> {
         count(*) filter (where is_new_path) over (partition by account, day order by position) + (
           select count(*) from reporting.requests as stored
           where (stored.account, stored.day) = (marked.account, marked.day) and stored.is_path
-        ) > ${MOST_PATHS_A_DAY}
+        ) > ${MAX_PATHS_PER_DAY}
         else false end as is_surplus
       from marked
     )

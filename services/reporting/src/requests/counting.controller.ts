@@ -4,7 +4,7 @@ import { Database, Logger } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { addCounts, forgetOldBatches, takeTurn } from './add-counts.sql';
 
-const MOST_BATCHES_WAITING = 20_000;
+const MAX_BATCHES_WAITING = 20_000;
 const FORGET_EVERY_MS = 600_000;
 
 /** Adds what the gateways send to the request statistics, once however often it arrives. */
@@ -12,7 +12,7 @@ const FORGET_EVERY_MS = 600_000;
 export class CountingController {
   private readonly batcher = new Batcher<RequestBatch, unknown>({
     send: (batches) => this.add(batches).then(() => batches),
-    capacity: MOST_BATCHES_WAITING,
+    capacity: MAX_BATCHES_WAITING,
     concurrency: 1,
   });
   // Not at the start: after a long stop, what was counted but not acknowledged comes again first.

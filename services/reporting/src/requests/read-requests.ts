@@ -1,4 +1,4 @@
-import { MOST_REPORT_ROWS, type RequestsQuery, type RequestsRow } from '@meterbook/contracts';
+import { MAX_REPORT_ROWS, type RequestsQuery, type RequestsRow } from '@meterbook/contracts';
 import { type Refused, refuseField } from '@meterbook/credits';
 import { type Kysely, sql } from 'kysely';
 import type { ReportTables } from '../schema';
@@ -18,10 +18,10 @@ export async function readRequests(
       ${account === undefined ? sql`` : sql`and account = ${account}`}
     group by requests.day, endpoint
     order by requests.day, endpoint
-    limit ${MOST_REPORT_ROWS + 1}`.execute(database);
-  if (rows.length <= MOST_REPORT_ROWS) return { rows };
+    limit ${MAX_REPORT_ROWS + 1}`.execute(database);
+  if (rows.length <= MAX_REPORT_ROWS) return { rows };
 
-  const limit = MOST_REPORT_ROWS.toLocaleString('en');
+  const limit = MAX_REPORT_ROWS.toLocaleString('en');
   return refuseField('from', `gives more than ${limit} rows: narrow the range or name an account`);
 }
 

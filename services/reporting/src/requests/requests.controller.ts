@@ -1,4 +1,4 @@
-import { Answers } from '@meterbook/bus';
+import { RespondsTo } from '@meterbook/bus';
 import {
   type RequestOf,
   REQUESTS,
@@ -17,12 +17,12 @@ type Recent = typeof REQUESTS.readRecent;
 export class RequestsController {
   constructor(private readonly database: Database<ReportTables>) {}
 
-  @Answers(REQUESTS.readReport)
+  @RespondsTo(REQUESTS.readReport)
   report(query: RequestsQuery): Promise<ResponseOf<typeof REQUESTS.readReport>> {
     return readRequests(this.database, query);
   }
 
-  @Answers(REQUESTS.readRecent)
+  @RespondsTo(REQUESTS.readRecent)
   recent(query: RequestOf<Recent>): Promise<ResponseOf<Recent>> {
     // One snapshot, so that the total agrees with the rows.
     const snapshot = this.database.transaction().setIsolationLevel('repeatable read');
@@ -33,7 +33,7 @@ export class RequestsController {
     });
   }
 
-  @Answers(REQUESTS.readPlan)
+  @RespondsTo(REQUESTS.readPlan)
   async plan({ account }: { account: string }): Promise<string | null> {
     const row = await this.database
       .selectFrom('reporting.accounts')

@@ -1,4 +1,4 @@
-import { Answers, type RequestContext } from '@meterbook/bus';
+import { type RequestContext, RespondsTo } from '@meterbook/bus';
 import { pageOf, REPORTING, type RequestOf, type ResponseOf } from '@meterbook/contracts';
 import { refuseField, TRANSACTION_TYPES } from '@meterbook/credits';
 import { Database } from '@meterbook/runtime';
@@ -25,7 +25,7 @@ export class TransactionsController {
     private readonly projector: Projector,
   ) {}
 
-  @Answers(REPORTING.listTransactions)
+  @RespondsTo(REPORTING.listTransactions)
   async list(
     @Payload() request: RequestOf<List>,
     @Ctx() caller: RequestContext,
@@ -45,7 +45,7 @@ export class TransactionsController {
     return { ...pageOf(rows, limit, (row) => row.version, fromTransactionRow), isStale };
   }
 
-  @Answers(REPORTING.sliceTransactions)
+  @RespondsTo(REPORTING.sliceTransactions)
   async slice(
     @Payload() request: RequestOf<Slice>,
     @Ctx() caller: RequestContext,

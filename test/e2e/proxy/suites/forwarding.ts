@@ -6,16 +6,16 @@ import { Caller, read } from '../caller';
 import { ARTICLE, type Stage } from '../stage';
 
 const MEBIBYTE = Buffer.alloc(1024 * 1024, 'a');
-const MOST_MEBIBYTES = 200;
+const MAX_MEBIBYTES = 200;
 
 /** Writes until the stream stays full, and answers how many mebibytes it took. */
 async function fill(stream): Promise<number> {
-  for (let written = 1; written < MOST_MEBIBYTES; written++) {
+  for (let written = 1; written < MAX_MEBIBYTES; written++) {
     const taken = new Promise((resolve) => stream.write(MEBIBYTE, () => resolve(true)));
     // A slow machine can only make this stop sooner, which fails no test.
     if (!(await Promise.race([taken, sleep(200, false)]))) return written;
   }
-  return MOST_MEBIBYTES;
+  return MAX_MEBIBYTES;
 }
 
 export function describeForwarding(stage: Stage) {
@@ -136,7 +136,7 @@ export function describeForwarding(stage: Stage) {
     const written = await fill(response);
     response.end();
 
-    expect(written).toBeLessThan(MOST_MEBIBYTES);
+    expect(written).toBeLessThan(MAX_MEBIBYTES);
     expect((await buffer(answer)).length).toBe(written * MEBIBYTE.length);
   });
 
@@ -151,7 +151,7 @@ export function describeForwarding(stage: Stage) {
     sent.request.end();
     response.end(String((await buffer(request)).length));
 
-    expect(written).toBeLessThan(MOST_MEBIBYTES);
+    expect(written).toBeLessThan(MAX_MEBIBYTES);
     expect((await read(await sent.response)).text).toBe(String(1 + written * MEBIBYTE.length));
   });
 

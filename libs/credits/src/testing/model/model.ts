@@ -5,7 +5,7 @@ import { balance, emptyBooks, payDebt } from './books';
 import { noteCrossings, standingOf } from './crossings';
 import { grant, refund, revokeGrant, settlePurchase } from './giving';
 import { captureHold, extendHold, placeHold, recordUsage, releaseHold } from './holds';
-import { LARGEST } from './numbers';
+import { MAX_UNITS } from './numbers';
 import { adoptAccount, changePlan, openAccount, setAddon } from './plans';
 import { refuse, Refused } from './refusal';
 import { charge, quote } from './spending';
@@ -78,8 +78,8 @@ function carryOut(books, versions, command, key) {
     : COMMANDS[command.type](books, versions, command);
   payDebt(books);
 
-  const isTooRich = balance(books) > LARGEST && balance(books) > before.balance;
-  const isTooPoor = books.debt > LARGEST && books.debt > before.debt;
+  const isTooRich = balance(books) > MAX_UNITS && balance(books) > before.balance;
+  const isTooPoor = books.debt > MAX_UNITS && books.debt > before.debt;
   if ((isTooRich || isTooPoor) && command.type !== 'settlePurchase') refuse('LIMIT_EXCEEDED');
 
   noteCrossings(books, versions, before);

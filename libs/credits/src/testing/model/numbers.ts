@@ -1,4 +1,4 @@
-export const LARGEST = 10n ** 18n;
+export const MAX_UNITS = 10n ** 18n;
 
 /** Reads decimal text as a whole number of its `places`-th parts: millionths, unless told. */
 export function read(text: string, places = 6): bigint {

@@ -1,6 +1,6 @@
 import { amountOf, give, periodOf, post, take } from './books';
 import { instantOf, periodHolding, readAnchor, wallClock } from './calendar';
-import { LARGEST, read, total } from './numbers';
+import { MAX_UNITS, read, total } from './numbers';
 import { refuse } from './refusal';
 import { catalogOf, isUpgrade, planOf, startPeriod, switchPlan } from './time';
 
@@ -80,7 +80,7 @@ export function setAddon(books, versions, { code, quantity }) {
   if (quantity <= before) return;
 
   const credits = read(addon.credits) * BigInt(quantity);
-  if (addon.retired || credits > LARGEST) refuse('INVALID_REQUEST');
+  if (addon.retired || credits > MAX_UNITS) refuse('INVALID_REQUEST');
   quantities[code] = quantity;
   if (addon.type === 'one_time') {
     give(books, 'topUp', read(addon.credits) * BigInt(quantity - before));

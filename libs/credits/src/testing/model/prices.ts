@@ -1,4 +1,4 @@
-import { LARGEST, read } from './numbers';
+import { MAX_UNITS, read } from './numbers';
 import { refuse } from './refusal';
 
 export function inForce(versions, at: number) {
@@ -23,7 +23,7 @@ export function priceOf({ catalog }, work, payer) {
 
 export function costOf({ cost, rates }, { quantity = 1, usage = {} }): bigint {
   const amount = rates ? measuredCost(rates, usage) : read(cost) * BigInt(quantity);
-  return amount > LARGEST ? refuse('INVALID_REQUEST') : amount;
+  return amount > MAX_UNITS ? refuse('INVALID_REQUEST') : amount;
 }
 
 function measuredCost(rates, usage: Record<string, string>): bigint {

@@ -20,10 +20,10 @@ export type Entry = { line: number } & (
   | { outcome: Outcome }
 );
 
-const MOST_ROWS_IN_LIST = 500;
+const MAX_ROWS_PER_LIST = 500;
 // With one more row of the largest size, a list still fits in a request.
 const FULL_LIST_BYTES = 512 * 1024;
-const MOST_LISTS_IN_FLIGHT = 4;
+const MAX_LISTS_IN_FLIGHT = 4;
 
 /** Sends rows in lists, a few at a time, and counts their outcomes in the file's order. */
 export class RowSender {
@@ -46,7 +46,7 @@ export class RowSender {
   async add(entry: Entry): Promise<void> {
     this.list.push(entry);
     this.listBytes += Buffer.byteLength(JSON.stringify(entry));
-    if (this.list.length === MOST_ROWS_IN_LIST || this.listBytes > FULL_LIST_BYTES)
+    if (this.list.length === MAX_ROWS_PER_LIST || this.listBytes > FULL_LIST_BYTES)
       await this.send();
   }
 
@@ -63,7 +63,7 @@ export class RowSender {
 
     // Of rows with one id the first must win, so a repeat never overtakes a list in flight.
     const hasRepeat = toCharge.some(({ isRepeat }) => isRepeat);
-    await this.countUntil(hasRepeat ? 0 : MOST_LISTS_IN_FLIGHT - 1);
+    await this.countUntil(hasRepeat ? 0 : MAX_LISTS_IN_FLIGHT - 1);
 
     const outcomes =
       toCharge.length > 0 ? this.charge(toCharge.map(({ event }) => event)) : Promise.resolve([]);

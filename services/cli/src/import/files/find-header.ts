@@ -1,6 +1,6 @@
 import { type Options, parse } from 'csv-parse/sync';
 import type { Columns } from '../rows/columns';
-import { LONGEST_RECORD } from './records';
+import { MAX_RECORD_LENGTH } from './records';
 
 export interface Header {
   titles: string[];
@@ -11,7 +11,7 @@ export interface Header {
 }
 
 const DELIMITERS = [',', ';', '\t', '|'];
-const MOST_LINES_ABOVE = 50;
+const MAX_LINES_ABOVE = 50;
 const SEPARATOR_LINE = /^"?sep=(.)/i;
 
 export function dialect(delimiter: string): Options {
@@ -21,7 +21,7 @@ export function dialect(delimiter: string): Options {
     trim: true,
     relax_quotes: true,
     relax_column_count: true,
-    max_record_size: LONGEST_RECORD,
+    max_record_size: MAX_RECORD_LENGTH,
   };
 }
 
@@ -30,7 +30,7 @@ export function findHeader(head: string, columns: Columns): Header {
   const declared = SEPARATOR_LINE.exec(head)?.[1];
   let best = { header: { titles: [''], delimiter: ',', line: 1, offset: 0 }, score: 0 };
   let offset = 0;
-  for (const [index, text] of head.split('\n', MOST_LINES_ABOVE + 1).entries()) {
+  for (const [index, text] of head.split('\n', MAX_LINES_ABOVE + 1).entries()) {
     for (const delimiter of declared ? [declared] : DELIMITERS) {
       const titles = firstRecord(head.slice(offset), delimiter);
       const score = scoreOf(titles.filter(Boolean), columns);

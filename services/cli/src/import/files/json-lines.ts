@@ -1,11 +1,11 @@
 import { quoted } from '../../terminal/printable';
 import type { Columns } from '../rows/columns';
 import type { LogFile } from './log-file';
-import { type Cell, type LogFormat, type LogRecord, LONGEST_RECORD } from './records';
+import { type Cell, type LogFormat, type LogRecord, MAX_RECORD_LENGTH } from './records';
 
 const LONG_NUMBER = /[\d.]{16}/;
 const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|(-?\d[\d.e+-]*)/gi;
-const DEEPEST_COLUMN = 4;
+const MAX_COLUMN_DEPTH = 4;
 
 /** One object to a line. A nested field is the column `outer.inner`. */
 export class JsonLines implements LogFormat {
@@ -24,7 +24,7 @@ export class JsonLines implements LogFormat {
       const texts = (unfinished + piece).split('\n');
       unfinished = texts.pop() ?? '';
       yield texts.flatMap((text) => this.toRecord(text.trim(), line++) ?? []);
-      if (unfinished.length > LONGEST_RECORD) throw new Error(`Line ${line} is over 1 MiB long`);
+      if (unfinished.length > MAX_RECORD_LENGTH) throw new Error(`Line ${line} is over 1 MiB long`);
     }
     const last = this.toRecord(unfinished.trim(), line);
     if (last) yield [last];
@@ -41,7 +41,7 @@ export class JsonLines implements LogFormat {
     if (!isObject(object)) return { line, problem: `${quoted(text)} is not a JSON object` };
 
     const cells: Cell[] = [];
-    for (const [title, value] of flatten(object, '', DEEPEST_COLUMN)) {
+    for (const [title, value] of flatten(object, '', MAX_COLUMN_DEPTH)) {
       const column = value === null ? undefined : this.columns.read(title);
       if (!column) continue;
       if (typeof value !== 'string' && typeof value !== 'number') {

@@ -24,4 +24,4 @@ export interface LogFormat {
 }
 
 /** No row that can be charged comes near this. It stops a file with no line ends from filling memory. */
-export const LONGEST_RECORD = 1024 * 1024;
+export const MAX_RECORD_LENGTH = 1024 * 1024;

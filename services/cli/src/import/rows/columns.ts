@@ -16,8 +16,8 @@ export interface ColumnOptions {
   operation?: string;
 }
 
-const MOST_COLUMNS = 10_000;
-const MOST_LISTED = 20;
+const MAX_COLUMNS = 10_000;
+const MAX_LISTED = 20;
 
 /** Gives each of a file's columns its meaning, and remembers those that have none. */
 export class Columns {
@@ -38,8 +38,8 @@ export class Columns {
 
   read(title: string): Column | undefined {
     if (!this.seen.has(title)) {
-      if (this.seen.size === MOST_COLUMNS)
-        throw new Error(`The file has over ${MOST_COLUMNS} columns`);
+      if (this.seen.size === MAX_COLUMNS)
+        throw new Error(`The file has over ${MAX_COLUMNS} columns`);
       this.seen.set(title, this.resolve(title));
     }
     return this.seen.get(title);
@@ -109,6 +109,6 @@ export class Columns {
 }
 
 function list(titles: string[]): string {
-  const more = titles.length > MOST_LISTED ? ` and ${titles.length - MOST_LISTED} more` : '';
-  return titles.slice(0, MOST_LISTED).map(quoted).join(', ') + more;
+  const more = titles.length > MAX_LISTED ? ` and ${titles.length - MAX_LISTED} more` : '';
+  return titles.slice(0, MAX_LISTED).map(quoted).join(', ') + more;
 }

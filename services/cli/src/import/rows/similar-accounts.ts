@@ -1,6 +1,6 @@
 import { quoted } from '../../terminal/printable';
 
-const MOST_REMEMBERED = 50_000;
+const MAX_REMEMBERED = 50_000;
 
 /** Ids are exact, so a slip such as `ACME` for `acme` opens an account. This notices the likely ones. */
 export class SimilarAccounts {
@@ -10,7 +10,7 @@ export class SimilarAccounts {
   check(account: string, line: number): string | undefined {
     const likeness = account.toLowerCase().replace(/\.$/, '');
     const first = this.firstSpellings.get(likeness);
-    if (first === undefined && this.firstSpellings.size < MOST_REMEMBERED) {
+    if (first === undefined && this.firstSpellings.size < MAX_REMEMBERED) {
       this.firstSpellings.set(likeness, account);
     }
     if (!first || first === account) return undefined;

@@ -17,9 +17,9 @@ import { toHeight } from '../../values/amounts';
 import { DAY_MS, showDay, showTime } from '../../values/times';
 import { showCount } from '../../values/words';
 import { type Forecast, PACE_DAYS } from './forecast';
-import { HISTORY_DAYS, MOST_TRANSACTIONS, type Summary } from './read-summary';
+import { HISTORY_DAYS, MAX_TRANSACTIONS, type Summary } from './read-summary';
 
-const MOST_TICKS = 8;
+const MAX_TICKS = 8;
 const STROKE = { stroke: 'var(--series-1)', strokeWidth: 2, isAnimationActive: false };
 
 interface Props {
@@ -50,7 +50,7 @@ export function BalanceChart({ balance, summary, ahead }: Props): ReactNode {
       title="Balance over time"
       note={
         isHistoryCut
-          ? `Its last ${showCount(MOST_TRANSACTIONS)} transactions`
+          ? `Its last ${showCount(MAX_TRANSACTIONS)} transactions`
           : `The last ${HISTORY_DAYS} days`
       }
     >
@@ -118,7 +118,7 @@ function heightOf(field: 'balance' | 'expected'): (mark: Mark) => number | null 
 
 function midnightsBetween(from: number, to: number): number[] {
   const [first, last] = [Math.ceil(from / DAY_MS), Math.floor(to / DAY_MS)];
-  const step = Math.ceil((last - first + 1) / MOST_TICKS) || 1;
+  const step = Math.ceil((last - first + 1) / MAX_TICKS) || 1;
   const length = Math.floor((last - first) / step) + 1;
   return Array.from({ length }, (_, index) => (first + index * step) * DAY_MS);
 }

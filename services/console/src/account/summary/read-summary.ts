@@ -2,10 +2,10 @@ import { type Amount, listAll, type Meterbook } from 'meterbook/sdk';
 import { DAY_MS } from '../../values/times';
 import { type Total, totalsBy } from '../../values/totals';
 import type { OpenAccount } from '../open-account';
-import { PACE_DAYS, type Pace } from './forecast';
+import { type Pace, PACE_DAYS } from './forecast';
 
 export const HISTORY_DAYS = 30;
-export const MOST_TRANSACTIONS = 5_000;
+export const MAX_TRANSACTIONS = 5_000;
 
 interface Point {
   at: number;
@@ -42,7 +42,7 @@ export async function readSummary(meterbook: Meterbook, open: OpenAccount): Prom
     pace: { used: recent.total.credits, createdAt: Date.parse(createdAt), now },
     // A renewal expires and grants at one instant, and nobody sees the balance between the two.
     history: history.filter(({ at }, index) => at !== history[index + 1]?.at),
-    isHistoryCut: history.length === MOST_TRANSACTIONS,
+    isHistoryCut: history.length === MAX_TRANSACTIONS,
     byOperation: totalsBy(period.rows, (row) => row.operation),
     byMember: totalsBy(period.rows, (row) => row.member),
   };
@@ -55,7 +55,7 @@ async function readHistory(meterbook: Meterbook, account: string, from: number):
     if (row.balance === null) break;
     const at = Date.parse(row.createdAt);
     points.push({ at: Math.max(at, from), balance: row.balance });
-    if (at <= from || points.length === MOST_TRANSACTIONS) break;
+    if (at <= from || points.length === MAX_TRANSACTIONS) break;
   }
   return points.reverse();
 }

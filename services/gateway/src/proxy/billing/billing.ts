@@ -1,19 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import type { CatalogHistory, Work } from '@meterbook/catalog';
+import { LedgerClient } from '@meterbook/clients';
 import { type LedgerCommand, workFields } from '@meterbook/contracts';
 import { type HoldView, isRefused, type Spent } from '@meterbook/credits';
 import { Clock, withinDeadline } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
-import { accepted } from '../../http/api-error';
-import type { CustomerKey } from '../../keys/api-key';
-import { Ledger } from '../../ledger/ledger';
-import { Chores } from '../chores';
+import { accepted } from '../../edge/http/api-error';
+import type { CustomerKey } from '../../edge/keys/api-key';
+import { RetryQueue } from '../retry-queue';
 import { Outbox, type OutboxEvent } from './outbox';
 import type { ReportedUsage } from './reported-usage';
 
 const EVENT_SOURCE = 'meterbook/proxy';
 // The edge may have waited a second already, and a 503 must come within five.
 const HOLD_TIMEOUT_MS = 3_500;
+
+type HoldRequest = LedgerCommand<'placeHold'> & { key: string };
 
 interface Order {
   key: CustomerKey;
@@ -35,16 +37,16 @@ export interface Reservation extends Pick<Order, 'work' | 'requestId'> {
 @Injectable()
 export class Billing {
   constructor(
-    private readonly ledger: Ledger,
+    private readonly ledger: LedgerClient,
     private readonly outbox: Outbox,
-    private readonly chores: Chores,
+    private readonly retries: RetryQueue,
     private readonly clock: Clock,
   ) {}
 
   async reserve(order: Order): Promise<Reservation> {
     const { work, requestId, ttlSeconds } = order;
     const { account, member } = order.key;
-    const request: LedgerCommand<'placeHold'> = {
+    const request: HoldRequest = {
       account,
       key: `proxy:${randomUUID()}`,
       command: { type: 'placeHold', ...work, member: member ?? undefined, ttlSeconds },
@@ -83,7 +85,7 @@ export class Billing {
   }
 
   release({ account, hold }: Pick<Reservation, 'account' | 'hold'>): Promise<void> {
-    return this.chores.attempt({
+    return this.retries.attempt({
       task: 'release a hold',
       facts: { account, hold: hold.id },
       until: Date.parse(hold.expiresAt),
@@ -92,19 +94,16 @@ export class Billing {
   }
 
   /** Releases a hold that may have been placed, though its caller was told 503. */
-  private withdraw(request: LedgerCommand<'placeHold'>, placing: Promise<unknown>): void {
+  private withdraw(request: HoldRequest, placing: Promise<unknown>): void {
     const { account, key, command } = request;
     const run = async (): Promise<void> => {
-      // Repeating the request would place the hold if it is not there. This command is refused
-      // either way, and its refusal tells whether the key has been used.
-      const probe = { type: 'releaseHold', hold: 'none' } as const;
-      const probed = await this.ledger.execute({ account, key, command: probe });
-      if (!isRefused(probed) || probed.refusal.code !== 'IDEMPOTENCY_KEY_REUSED') return;
+      // Repeating the request would place the hold if it is not there.
+      if (!(await this.ledger.isKeyUsed(account, key))) return;
       await this.release({ account, hold: accepted(await this.ledger.execute(request)).answer });
     };
     const until = this.clock.now() + command.ttlSeconds * 1_000;
     const defer = (): void =>
-      this.chores.defer({ task: 'look for a stray hold', facts: { account }, until, run });
+      this.retries.defer({ task: 'look for a stray hold', facts: { account }, until, run });
     placing.then(defer, defer);
   }
 }

@@ -3,7 +3,7 @@ import { USAGE_QUEUE } from '@meterbook/contracts';
 import { Database, Logger, Loop, withinDeadline } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { type Generated, sql } from 'kysely';
-import { Chores } from '../chores';
+import { RetryQueue } from '../retry-queue';
 
 const EVENTS_IN_A_TURN = 200;
 const POLL_MS = 1_000;
@@ -25,7 +25,7 @@ export class Outbox {
   constructor(
     private readonly database: Database<Tables>,
     private readonly bus: Bus,
-    private readonly chores: Chores,
+    private readonly retries: RetryQueue,
     private readonly logger: Logger,
   ) {
     const task = "send the proxy's outbox";
@@ -43,7 +43,7 @@ export class Outbox {
       await this.insert(id, json).catch(() => this.publish([json]));
       this.unsaved.delete(id);
     };
-    await this.chores.attempt({ task: 'save a usage event', facts: { event }, run });
+    await this.retries.attempt({ task: 'save a usage event', facts: { event }, run });
   }
 
   async count(): Promise<number> {

@@ -2,7 +2,7 @@ import type { Headers } from '../forwarding/headers';
 
 const USAGE_HEADER = 'x-meterbook-usage';
 const PAIR = /^([^=\s]+)\s*=\s*(\S*)$/;
-const MOST_KEPT_CHARACTERS = 4_096;
+const MAX_KEPT_CHARACTERS = 4_096;
 
 /** Names and values that nobody has checked yet, or the text itself if it is not even that. */
 export type ReportedUsage = Record<string, string> | string | undefined;
@@ -13,7 +13,7 @@ export function reportedUsage(...sections: Headers[]): ReportedUsage {
   const usage = new Map<string, string>();
   for (const text of texts) {
     const pairs = pairsIn(text);
-    if (!pairs) return texts.filter(Boolean).join(', ').slice(0, MOST_KEPT_CHARACTERS);
+    if (!pairs) return texts.filter(Boolean).join(', ').slice(0, MAX_KEPT_CHARACTERS);
     for (const [name, value] of pairs) usage.set(name, value);
   }
   return usage.size > 0 ? Object.fromEntries(usage) : undefined;

@@ -1,7 +1,7 @@
 import type { Logger } from '@meterbook/runtime';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { ApiError } from '../../http/api-error';
-import type { CustomerKey } from '../../keys/api-key';
+import { ApiError } from '../../edge/http/api-error';
+import type { CustomerKey } from '../../edge/keys/api-key';
 import { Download } from './download';
 import { callerHeaders, type PlanTerms, upstreamHeaders } from './headers';
 import { Upload } from './upload';

@@ -1,7 +1,7 @@
 import { currentTraceparent } from '@meterbook/runtime';
 import type { FastifyRequest } from 'fastify';
-import { ApiError } from '../../http/api-error';
-import type { CustomerKey } from '../../keys/api-key';
+import { ApiError } from '../../edge/http/api-error';
+import type { CustomerKey } from '../../edge/keys/api-key';
 
 /** By names in lower case. */
 export type Headers = Record<string, string | string[] | undefined>;

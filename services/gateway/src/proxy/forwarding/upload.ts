@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
-import { MOST_BODY_BYTES } from '../../http/adapter';
-import { ApiError } from '../../http/api-error';
+import { MAX_BODY_BYTES } from '../../edge/http/adapter';
+import { ApiError } from '../../edge/http/api-error';
 
 /** A caller's body. It is read once: whole where it must be, and otherwise as the upstream takes it. */
 export class Upload {
@@ -29,13 +29,13 @@ export class Upload {
   async readWhole(): Promise<Buffer> {
     const { content } = this;
     if (Buffer.isBuffer(content)) return content;
-    if ((this.length ?? 0) > MOST_BODY_BYTES) throw tooLarge();
+    if ((this.length ?? 0) > MAX_BODY_BYTES) throw tooLarge();
 
     const chunks: Buffer[] = [];
     let size = 0;
     for await (const chunk of content) {
       size += chunk.length;
-      if (size > MOST_BODY_BYTES) throw tooLarge();
+      if (size > MAX_BODY_BYTES) throw tooLarge();
       chunks.push(chunk);
     }
     return (this.whole = Buffer.concat(chunks));

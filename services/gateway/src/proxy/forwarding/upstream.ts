@@ -7,7 +7,7 @@ import { Pool } from 'undici';
 import type { Headers } from './headers';
 
 const CONNECT_TIMEOUT_MS = 3_000;
-const LONGEST_GRACE_MS = 20_000;
+const MAX_GRACE_MS = 20_000;
 // Time to place a hold before the call, and to capture it afterwards.
 const SETTLING_SECONDS = 10;
 
@@ -44,7 +44,7 @@ export class Upstream {
   constructor(settings: Settings) {
     const { UPSTREAM_URL, UPSTREAM_TIMEOUT } = settings.values;
     this.timeoutMs = UPSTREAM_TIMEOUT * 1_000;
-    this.graceMs = Math.min(this.timeoutMs, LONGEST_GRACE_MS);
+    this.graceMs = Math.min(this.timeoutMs, MAX_GRACE_MS);
     this.holdSeconds = Math.ceil((this.timeoutMs + this.graceMs) / 1_000) + SETTLING_SECONDS;
     if (UPSTREAM_URL === undefined) return;
 

@@ -1,4 +1,4 @@
-import { MOST_BODY_BYTES } from '../../http/adapter';
+import { MAX_BODY_BYTES } from '../../edge/http/adapter';
 
 /** Keeps a body that streams past, unless it turns out larger than 1 MiB. */
 export class BoundedCopy {
@@ -7,7 +7,7 @@ export class BoundedCopy {
 
   readonly add = (chunk: Buffer): void => {
     this.size += chunk.length;
-    if (this.size > MOST_BODY_BYTES) this.chunks = undefined;
+    if (this.size > MAX_BODY_BYTES) this.chunks = undefined;
     // A chunk may be a view that would keep a much larger buffer alive.
     this.chunks?.push(Buffer.from(chunk));
   };

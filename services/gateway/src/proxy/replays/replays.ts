@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { Clock, withinDeadline } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
-import { ApiError } from '../../http/api-error';
-import { Chores } from '../chores';
+import { ApiError } from '../../edge/http/api-error';
 import type { Exchange } from '../forwarding/exchange';
 import type { Headers } from '../forwarding/headers';
+import { RetryQueue } from '../retry-queue';
 import type { Destination } from '../routes/find-routes';
 import { BodyDigest, targetDigest } from './digests';
 import { type NewReplay, type Replay, ReplayStore } from './replay-store';
@@ -13,7 +13,7 @@ const KEEP_MS = 24 * 3_600_000;
 const CLAIM_TIMEOUT_MS = 2_000;
 const REST_OF_BODY_TIMEOUT_MS = 3_000;
 // A body this small is read first, so that another one can be told from it while its call runs.
-const MOST_BYTES_READ_FIRST = 64 * 1024;
+const MAX_READ_AHEAD_BYTES = 64 * 1024;
 
 export interface KeptResponse {
   status: number;
@@ -33,7 +33,7 @@ export interface Claim {
 export class Replays {
   constructor(
     private readonly store: ReplayStore,
-    private readonly chores: Chores,
+    private readonly retries: RetryQueue,
     private readonly clock: Clock,
   ) {}
 
@@ -45,7 +45,7 @@ export class Replays {
     seconds: number,
   ): Promise<Claim | KeptResponse> {
     const { request, upload } = exchange;
-    if ((upload.length ?? Infinity) <= MOST_BYTES_READ_FIRST) await upload.readWhole();
+    if ((upload.length ?? Infinity) <= MAX_READ_AHEAD_BYTES) await upload.readWhole();
     const digest = new BodyDigest(request.headers['content-type']);
     upload.watch(digest.add);
     const digestAll = async (): Promise<string | null> =>
@@ -106,13 +106,13 @@ export class Replays {
       expires_at: new Date(until),
     };
     const run = (): Promise<boolean> => this.store.save(answered);
-    await this.chores.attempt({ task: 'store a replay', facts: factsOf(row), until, run });
+    await this.retries.attempt({ task: 'store a replay', facts: factsOf(row), until, run });
   }
 
   private free(row: NewReplay): Promise<void> {
     const until = row.expires_at.getTime();
     const run = (): Promise<void> => this.store.remove(row);
-    return this.chores.attempt({
+    return this.retries.attempt({
       task: 'free an idempotency key',
       facts: factsOf(row),
       until,

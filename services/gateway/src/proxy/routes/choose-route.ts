@@ -1,9 +1,9 @@
 import type { Route, Work } from '@meterbook/catalog';
 import { workFields } from '@meterbook/contracts';
 import type { FastifyRequest } from 'fastify';
-import { ApiError } from '../../http/api-error';
-import { validate } from '../../http/validation';
-import { type CustomerKey, hasScope } from '../../keys/api-key';
+import { ApiError } from '../../edge/http/api-error';
+import { validate } from '../../edge/http/validation';
+import { type CustomerKey, hasScope } from '../../edge/keys/api-key';
 import { FieldSet } from './field-set';
 import type { Destination } from './find-routes';
 import { isForm, isInQuery, jsonFields, RequestFields } from './request-fields';

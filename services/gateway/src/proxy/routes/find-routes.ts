@@ -1,5 +1,5 @@
 import type { Route } from '@meterbook/catalog';
-import { ApiError } from '../../http/api-error';
+import { ApiError } from '../../edge/http/api-error';
 import { readingsOf } from './leniency';
 import { decodeSegment, pathOf, readTarget } from './target';
 

@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
 
-const MOST_READINGS = 128;
+const MAX_READINGS = 128;
 const PLAIN_PATH = /^[\w/-]*$/;
 
 /** Each is something that a web server or framework does to a path before it finds a handler. */
@@ -30,7 +30,7 @@ export function readingsOf(path: string): string[][] | undefined {
     // The loop also visits what it adds.
     for (const reading of readings) {
       for (const take of LIBERTIES) readings.add(take(reading));
-      if (readings.size > MOST_READINGS) return undefined;
+      if (readings.size > MAX_READINGS) return undefined;
     }
   }
   return [...readings].map((reading) =>

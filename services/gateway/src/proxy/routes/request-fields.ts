@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
-import { ApiError } from '../../http/api-error';
-import { jsonBody } from '../../http/bodies';
+import { ApiError } from '../../edge/http/api-error';
+import { jsonBody } from '../../edge/http/bodies';
 import { FieldSet } from './field-set';
 
 // Rack reads a body with no type as a form.

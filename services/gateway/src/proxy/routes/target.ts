@@ -1,6 +1,6 @@
-import { ApiError } from '../../http/api-error';
+import { ApiError } from '../../edge/http/api-error';
 
-const LONGEST_PATH = 4_096;
+const MAX_PATH_LENGTH = 4_096;
 const SCHEME_AND_HOST = /^https?:\/\/[^/?#]*/i;
 const BEYOND_ASCII = /[\x80-\xff]/g;
 
@@ -20,8 +20,8 @@ export function readTarget(url: string): Target {
   const path = local.slice(0, queryAt) || '/';
 
   if (!path.startsWith('/')) throw ApiError.invalid('path', 'must start with a slash');
-  if (path.length > LONGEST_PATH) {
-    throw ApiError.invalid('path', `must be at most ${LONGEST_PATH} characters`);
+  if (path.length > MAX_PATH_LENGTH) {
+    throw ApiError.invalid('path', `must be at most ${MAX_PATH_LENGTH} characters`);
   }
   if (local.includes('#') || path.includes('\\')) {
     throw ApiError.invalid('path', 'must have # and \\ percent-encoded');

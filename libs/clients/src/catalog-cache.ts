@@ -1,0 +1,69 @@
+import { Bus } from '@meterbook/bus';
+import { CatalogHistory } from '@meterbook/catalog';
+import { CATALOG_PUBLISHED, PRICING, REQUEST_TIMEOUT_MS } from '@meterbook/contracts';
+import { Injectable } from '@nestjs/common';
+
+const FRESH_FOR_MS = 500;
+const REFRESH_TIMEOUT_MS = 1_000;
+const RETRY_AFTER_MS = 250;
+
+/** Pricing's catalog versions. They never change, so all there is to ask is whether there are more. */
+@Injectable()
+export class CatalogCache {
+  private history?: CatalogHistory;
+  private refreshing?: Promise<CatalogHistory>;
+  private freshUntil = 0;
+  private isPricingUnavailable = false;
+
+  constructor(private readonly bus: Bus) {
+    bus.onAnnouncement(CATALOG_PUBLISHED, () => {
+      this.freshUntil = 0;
+      this.isPricingUnavailable = false;
+      this.refreshing = undefined;
+    });
+  }
+
+  /** At most half a second old, unless pricing is away: then nothing can be published either. */
+  async current(): Promise<CatalogHistory> {
+    const known = this.history;
+    if (known && Date.now() < this.freshUntil) return known;
+    const refreshing = (this.refreshing ??= this.refresh());
+    if (!known) return refreshing;
+
+    const attempt = refreshing.catch(() => known);
+    return this.isPricingUnavailable ? known : attempt;
+  }
+
+  /** Asks pricing now, and throws if it is away. Use it before calling a name unknown. */
+  confirmed(): Promise<CatalogHistory> {
+    return (this.refreshing = this.refresh());
+  }
+
+  private refresh(): Promise<CatalogHistory> {
+    const askedAt = Date.now();
+    const refreshing = this.fetch(askedAt);
+    const settle = (isPricingUnavailable: boolean, freshUntil: number): void => {
+      // A newer question, or news of a version, makes this answer too old to count as fresh.
+      if (this.refreshing !== refreshing) return;
+      this.refreshing = undefined;
+      this.isPricingUnavailable = isPricingUnavailable;
+      this.freshUntil = freshUntil;
+    };
+    refreshing.then(
+      () => settle(false, askedAt + FRESH_FOR_MS),
+      () => settle(true, Date.now() + RETRY_AFTER_MS),
+    );
+    return refreshing;
+  }
+
+  private async fetch(askedAt: number): Promise<CatalogHistory> {
+    const known = this.history?.versions ?? [];
+    const after = known.at(-1)?.version ?? 0;
+    const deadline = askedAt + (this.history ? REFRESH_TIMEOUT_MS : REQUEST_TIMEOUT_MS);
+    const newer = await this.bus.request(PRICING.versionsAfter, { after }, deadline);
+    if (!this.history || this.history.versions.length < known.length + newer.length) {
+      this.history = new CatalogHistory([...known, ...newer]);
+    }
+    return this.history;
+  }
+}

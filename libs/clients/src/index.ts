@@ -1,0 +1,4 @@
+export * from './catalog-cache';
+export * from './clients.module';
+export * from './credit-feed';
+export * from './ledger-client';

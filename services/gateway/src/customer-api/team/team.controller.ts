@@ -1,0 +1,123 @@
+import { Clock } from '@meterbook/runtime';
+import { applyDecorators, Controller, Get, Query, Res } from '@nestjs/common';
+import { ApiResponse } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import type { Access } from '../../edge/keys/access';
+import { type ApiKey, Caller, ROLES } from '../../edge/keys/api-key';
+import { Reports } from '../../service-api/reports/reports';
+import { markIfStale } from '../../service-api/reports/stale';
+import { AccountReader } from '../account-reader';
+import { CustomerRoute } from '../customer-route';
+import { todayAndDaysBefore } from '../days';
+import {
+  type TeamConsumption,
+  teamConsumptionSchema,
+  toTeamConsumption,
+} from './consumption-report';
+import {
+  type CreditOperations,
+  creditOperationsSchema,
+  toCreditOperations,
+} from './credit-operations';
+import {
+  operationsQuery,
+  readParameters,
+  reportQuery,
+  teamQuery,
+  WithParameters,
+} from './parameters';
+import {
+  type SubscriptionInfo,
+  subscriptionInfoSchema,
+  toSubscriptionInfo,
+} from './subscription-info';
+import { badParameter, teamErrors } from './team-errors';
+import { Teams } from './teams';
+
+// The public port knows customer keys only, so the other roles read teams on the main port.
+const TEAM_READERS: Access = { roles: ROLES, isPublic: true };
+const REPORT_READERS: Access = { ...TEAM_READERS, scopes: { customer: 'team' } };
+
+const errorSchema = z.object({ error: z.string() });
+
+function TeamRoute(subject: string, content: z.ZodType, access = TEAM_READERS): MethodDecorator {
+  const response = z.object({ response: content });
+  return applyDecorators(
+    CustomerRoute({
+      summary: `Fetch ${subject}`,
+      access,
+      errorStyle: teamErrors(subject),
+      response,
+    }),
+    ApiResponse({ status: 'default', description: 'An error', standardSchema: errorSchema }),
+  );
+}
+
+@Controller('v1/credits')
+export class TeamController {
+  constructor(
+    private readonly teams: Teams,
+    private readonly accounts: AccountReader,
+    private readonly reports: Reports,
+    private readonly clock: Clock,
+  ) {}
+
+  @Get('subscription-info')
+  @TeamRoute('subscription info', subscriptionInfoSchema)
+  @WithParameters(teamQuery)
+  async subscriptionInfo(
+    @Caller() key: ApiKey,
+    @Query() query: object,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<{ response: SubscriptionInfo }> {
+    const team = await this.teams.read(key, readParameters(teamQuery, query).teamId);
+    const today = todayAndDaysBefore(this.clock.now(), 0);
+    const report = await this.reports.consumption({ account: team, groupBy: [], ...today });
+    markIfStale(reply, report.isStale);
+    return { response: toSubscriptionInfo(team, report.total.credits) };
+  }
+
+  @Get('team-consumption-report')
+  @TeamRoute('team consumption report', teamConsumptionSchema, REPORT_READERS)
+  @WithParameters(reportQuery)
+  async consumptionReport(
+    @Caller() key: ApiKey,
+    @Query() query: object,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<{ response: TeamConsumption }> {
+    const team = await this.teams.read(key, readParameters(teamQuery, query).teamId);
+    const {
+      startDate,
+      endDate,
+      userIds,
+      creditOperationIds: ids,
+    } = readParameters(reportQuery, query);
+    if (endDate <= startDate) throw badParameter('Invalid', 'endDate');
+
+    const report = await this.reports.consumption({
+      account: team,
+      from: startDate,
+      to: endDate,
+      members: userIds,
+      operations:
+        ids && team.catalog.operations.filter(({ id }) => ids.includes(id)).map((each) => each.key),
+      groupBy: ['member', 'operation'],
+    });
+    markIfStale(reply, report.isStale);
+    return { response: toTeamConsumption(team, report) };
+  }
+
+  @Get('operations')
+  @TeamRoute('credit operations', creditOperationsSchema)
+  @WithParameters(operationsQuery)
+  async operations(
+    @Caller() key: ApiKey,
+    @Query() query: object,
+  ): Promise<{ response: CreditOperations }> {
+    const teamId = readParameters(operationsQuery, query).teamId ?? key.account ?? undefined;
+    const team = teamId === undefined ? undefined : await this.teams.read(key, teamId);
+    const { operations } = await this.accounts.priceList({ account: teamId, plan: team?.plan.key });
+    return { response: toCreditOperations(operations) };
+  }
+}

@@ -1,0 +1,100 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { CustomerCalls } from './customer-api/customer-calls';
+import { ApiError } from './edge/http/api-error';
+import { ErrorResponder } from './edge/http/error-responder';
+import { customerErrors, serviceErrors } from './edge/http/error-styles';
+import { assignIdempotencyKey } from './edge/http/idempotency-key';
+import { Listeners } from './edge/http/listeners';
+import { type Access, CUSTOMERS, objectionTo } from './edge/keys/access';
+import { type ApiKey, type CustomerKey, isCustomerKey } from './edge/keys/api-key';
+import { Authenticator } from './edge/keys/authenticator';
+import { MeteringProxy } from './proxy/metering-proxy';
+
+const proxyErrors = customerErrors((code) =>
+  code === 'TIER_LIMIT_REACHED' ? code.toLowerCase() : code,
+);
+
+/**
+ * The first thing that every request meets. It is a Fastify hook and not a Nest guard, because a
+ * guard runs after the body has been read: for a caller with no key, and before the proxy could
+ * stream it.
+ */
+@Injectable()
+export class Edge {
+  constructor(
+    private readonly listeners: Listeners,
+    private readonly authenticator: Authenticator,
+    private readonly customerCalls: CustomerCalls,
+    private readonly proxy: MeteringProxy,
+    private readonly errors: ErrorResponder,
+  ) {}
+
+  receive(request: FastifyRequest, reply: FastifyReply, proceed: () => void): void {
+    reply.header('x-request-id', request.id);
+    const { access } = request.routeOptions.config;
+    const isPublic = this.listeners.isPublic(request);
+
+    if (access && (access.isPublic || !isPublic)) {
+      this.admit(access, request, reply).then(proceed, (error: unknown) => {
+        this.errors.send(error, request, reply);
+      });
+    } else if (isPublic && this.proxy.hasUpstream) {
+      this.forward(request, reply).catch((error: unknown) => {
+        this.errors.send(error, request, reply, proxyErrors);
+      });
+    } else {
+      this.notFound(request, reply).catch((error: unknown) => {
+        this.errors.send(error, request, reply, serviceErrors);
+      });
+    }
+  }
+
+  /** For a request that the router could not even read. */
+  reject(error: Error, request: FastifyRequest, reply: FastifyReply): void {
+    reply.header('x-request-id', request.id);
+    this.errors.send(error, request, reply, serviceErrors);
+  }
+
+  private async admit(access: Access, request: FastifyRequest, reply: FastifyReply): Promise<void> {
+    if (!access.roles) return;
+    const keyProblem = assignIdempotencyKey(request, reply);
+    await this.authorise(access, request, reply);
+    if (keyProblem) throw keyProblem;
+  }
+
+  private async forward(request: FastifyRequest, reply: FastifyReply): Promise<void> {
+    const key = await this.authorise(CUSTOMERS, request, reply);
+    await this.proxy.forward(key as CustomerKey, request, reply);
+  }
+
+  private async notFound(request: FastifyRequest, reply: FastifyReply): Promise<never> {
+    await this.identify(request, reply);
+    throw ApiError.of('NOT_FOUND', 'There is no such route');
+  }
+
+  private async authorise(
+    access: Access,
+    request: FastifyRequest,
+    reply: FastifyReply,
+  ): Promise<ApiKey> {
+    const key = await this.identify(request, reply);
+    if (!key) throw ApiError.of('UNAUTHORIZED', 'Send a valid key as Authorization: Bearer <key>');
+    const objection = objectionTo(key, access);
+    if (objection !== undefined) throw ApiError.of('FORBIDDEN', objection);
+    return key;
+  }
+
+  /** The public port knows customer keys only. Every call with one counts, whatever it asks. */
+  private async identify(
+    request: FastifyRequest,
+    reply: FastifyReply,
+  ): Promise<ApiKey | undefined> {
+    const key = await this.authenticator.keyOf(request.headers.authorization);
+    if (!key || (key.role !== 'customer' && this.listeners.isPublic(request))) return undefined;
+
+    request.apiKey = key;
+    if (isCustomerKey(key)) await this.customerCalls.admit(key, request, reply);
+    return key;
+  }
+}

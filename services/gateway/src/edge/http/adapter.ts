@@ -1,0 +1,31 @@
+import { randomBytes } from 'node:crypto';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import './fastify-fields';
+
+export const MAX_BODY_BYTES = 1024 * 1024;
+// An id of 128 characters, each percent-encoded, and room to say that a longer one is too long.
+const MAX_PARAMETER_LENGTH = 2_048;
+const RECEIVE_TIMEOUT_MS = 60_000;
+
+type OnBadUrl = (error: Error, request: FastifyRequest, reply: FastifyReply) => void;
+
+const REQUEST_ID_PREFIX = `req_${randomBytes(8).toString('hex')}`;
+let requests = 0;
+
+export function newRequestId(): string {
+  return REQUEST_ID_PREFIX + (requests++).toString(36);
+}
+
+export function createAdapter(frameworkErrors: OnBadUrl): FastifyAdapter {
+  const adapter = new FastifyAdapter({
+    bodyLimit: MAX_BODY_BYTES,
+    requestTimeout: RECEIVE_TIMEOUT_MS,
+    routerOptions: { maxParamLength: MAX_PARAMETER_LENGTH },
+    genReqId: newRequestId,
+    frameworkErrors,
+    skipMiddie: true,
+  });
+  adapter.getInstance().decorateRequest('apiKey', null).decorateRequest('idempotencyKey', null);
+  return adapter;
+}

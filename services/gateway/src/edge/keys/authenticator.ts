@@ -1,0 +1,65 @@
+import { Batcher, Bus } from '@meterbook/bus';
+import { KEY_REVOKED } from '@meterbook/contracts';
+import { Settings, withinDeadline } from '@meterbook/runtime';
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import { type ApiKey, hashOfSecret } from './api-key';
+import { KeyStore, LOOKUP_TIMEOUT_MS } from './key-store';
+
+// A revoked key must be dead on every replica within a second, even if the notice is lost.
+const TRUST_FOR_MS = 900;
+const MAX_KEYS_CACHED = 50_000;
+const BEARER = /^Bearer +(\S{1,255})$/i;
+
+const FIRST_ADMIN: ApiKey = {
+  id: 'key_first',
+  role: 'admin',
+  scopes: [],
+  account: null,
+  member: null,
+};
+
+@Injectable()
+export class Authenticator {
+  private readonly firstAdminHash?: string;
+  private readonly lookups: Batcher<string, ApiKey | undefined>;
+  private readonly cache = new LRUCache<string, Promise<ApiKey | undefined>>({
+    max: MAX_KEYS_CACHED,
+    ttl: TRUST_FOR_MS,
+  });
+
+  constructor(
+    keys: KeyStore,
+    settings: Settings,
+    private readonly bus: Bus,
+  ) {
+    const { ADMIN_KEY } = settings.values;
+    this.firstAdminHash = ADMIN_KEY === undefined ? undefined : hashOfSecret(ADMIN_KEY);
+    this.lookups = new Batcher({
+      send: (hashes) => withinDeadline(keys.findByHashes(hashes), LOOKUP_TIMEOUT_MS, 'PostgreSQL'),
+      capacity: MAX_KEYS_CACHED,
+    });
+    bus.onAnnouncement(KEY_REVOKED, (hash) => this.cache.delete(hash));
+  }
+
+  /** The live key in an Authorization header, if there is one. */
+  keyOf(authorization = ''): Promise<ApiKey | undefined> | ApiKey | undefined {
+    const secret = BEARER.exec(authorization)?.[1];
+    if (secret === undefined) return undefined;
+    const hash = hashOfSecret(secret);
+    return hash === this.firstAdminHash ? FIRST_ADMIN : (this.cache.get(hash) ?? this.lookUp(hash));
+  }
+
+  /** Drops a revoked key here at once, and tells the other replicas. */
+  forget(hash: string): void {
+    this.cache.delete(hash);
+    this.bus.announce(KEY_REVOKED, hash);
+  }
+
+  private lookUp(hash: string): Promise<ApiKey | undefined> {
+    const lookup = this.lookups.submit(hash);
+    this.cache.set(hash, lookup);
+    lookup.catch(() => this.cache.delete(hash));
+    return lookup;
+  }
+}

@@ -1,0 +1,39 @@
+import { LEDGER, type Page, type StoredEventView } from '@meterbook/contracts';
+import type { BalanceView } from '@meterbook/credits';
+import { Controller, Get, Query } from '@nestjs/common';
+import type { z } from 'zod';
+import { Route } from '../../edge/http/route';
+import { type PageQuery, pageQuery, pageSchema } from '../../edge/http/shapes';
+import { READERS } from '../../edge/keys/access';
+import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
+import { Ledger } from '../../edge/ledger/ledger';
+import { balanceQuery, balanceSchema, storedEventSchema } from './schemas';
+
+@Controller('v1/accounts/:account')
+export class BalanceController {
+  constructor(private readonly ledger: Ledger) {}
+
+  @Get('balance')
+  @Route({ summary: 'Read the balance', access: READERS, response: balanceSchema })
+  async balance(
+    @OnAccount() { account }: AccountCall,
+    @Query({ schema: balanceQuery }) { at }: z.output<typeof balanceQuery>,
+  ): Promise<BalanceView> {
+    return at === undefined
+      ? this.ledger.ask(account, { type: 'readBalance' })
+      : this.ledger.query(LEDGER.balanceAt, { account, at });
+  }
+
+  @Get('events')
+  @Route({
+    summary: 'List stored events',
+    access: READERS,
+    response: pageSchema(storedEventSchema),
+  })
+  async events(
+    @OnAccount() { account }: AccountCall,
+    @Query({ schema: pageQuery }) page: PageQuery,
+  ): Promise<Page<StoredEventView>> {
+    return this.ledger.query(LEDGER.listEvents, { account, ...page });
+  }
+}

@@ -1,0 +1,78 @@
+import { Bus } from '@meterbook/bus';
+import { catalogSchema, type CatalogVersion } from '@meterbook/catalog';
+import { CatalogCache } from '@meterbook/clients';
+import { type Page, pageOf, PRICING, timeSchema } from '@meterbook/contracts';
+import { Clock } from '@meterbook/runtime';
+import { Body, Controller, Get, Put, Query } from '@nestjs/common';
+import { z } from 'zod';
+import { accepted, ApiError } from '../../edge/http/api-error';
+import { Route } from '../../edge/http/route';
+import { type PageQuery, pageQuery, pageSchema, timeText } from '../../edge/http/shapes';
+import { ADMINS, READERS } from '../../edge/keys/access';
+import { catalogIn } from './catalog-body';
+
+const versionQuery = z.strictObject({
+  version: z.coerce.number().int().min(1).optional().describe('By default, the one in force'),
+});
+
+const publishQuery = z.strictObject({
+  effectiveAt: timeSchema.optional().describe('Now or later'),
+});
+
+const versionSchema = z.object({
+  version: z.int(),
+  effectiveAt: timeText,
+  catalog: z.record(z.string(), z.unknown()),
+});
+
+@Controller('v1/catalog')
+export class CatalogController {
+  constructor(
+    private readonly catalogs: CatalogCache,
+    private readonly bus: Bus,
+    private readonly clock: Clock,
+  ) {}
+
+  @Get()
+  @Route({ summary: 'Read the catalog', access: READERS, response: versionSchema })
+  async read(
+    @Query({ schema: versionQuery }) { version }: z.output<typeof versionQuery>,
+  ): Promise<CatalogVersion> {
+    const history = await this.catalogs.current();
+    if (version === undefined) return history.inForce(this.clock.now());
+
+    const found = history.versions.find((each) => each.version === version);
+    if (!found) throw ApiError.of('NOT_FOUND', `There is no catalog version ${version}`);
+    return found;
+  }
+
+  @Get('versions')
+  @Route({ summary: 'List catalog versions', access: READERS, response: pageSchema(versionSchema) })
+  async versions(@Query({ schema: pageQuery }) page: PageQuery): Promise<Page<CatalogVersion>> {
+    const { versions } = await this.catalogs.current();
+    const before = Number(page.cursor ?? Infinity);
+    const older = versions.filter(({ version }) => version < before).toReversed();
+    return pageOf(
+      older,
+      page.limit,
+      ({ version }) => version,
+      (each) => each,
+    );
+  }
+
+  @Put()
+  @Route({
+    summary: 'Publish a catalog, as JSON or YAML',
+    access: ADMINS,
+    rawBody: true,
+    body: catalogSchema,
+    response: versionSchema,
+  })
+  async publish(
+    @Body() body: unknown,
+    @Query({ schema: publishQuery }) { effectiveAt }: z.output<typeof publishQuery>,
+  ): Promise<CatalogVersion> {
+    const catalog = catalogIn(body);
+    return accepted(await this.bus.request(PRICING.publish, { catalog, effectiveAt }));
+  }
+}

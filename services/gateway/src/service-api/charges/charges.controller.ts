@@ -1,0 +1,105 @@
+import { LedgerClient } from '@meterbook/clients';
+import { nameSchema } from '@meterbook/contracts';
+import { serviceKey, type Transaction } from '@meterbook/credits';
+import { Body, Controller, Param, Post, Req } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import { z } from 'zod';
+import { AdmissionControl } from '../../edge/http/admission-control';
+import { accepted } from '../../edge/http/api-error';
+import { jsonBody } from '../../edge/http/bodies';
+import { ErrorResponder } from '../../edge/http/error-responder';
+import { Route } from '../../edge/http/route';
+import { validate } from '../../edge/http/validation';
+import { SERVICES } from '../../edge/keys/access';
+import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
+import { Ledger } from '../../edge/ledger/ledger';
+import { withCreditHeaders } from './credit-headers';
+import {
+  type ChargeResult,
+  chargeResults,
+  listedCharge,
+  MAX_CHARGES_PER_LIST,
+  newCharge,
+  newRefund,
+  transactionSchema,
+  withoutDefaultQuantity,
+} from './schemas';
+
+// Each charge is checked alone, so that a bad one does not take down the others.
+const chargeList = z.array(z.unknown()).max(MAX_CHARGES_PER_LIST);
+
+@Controller('v1')
+export class ChargesController {
+  private readonly admission = new AdmissionControl();
+
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly ledgerClient: LedgerClient,
+    private readonly errors: ErrorResponder,
+  ) {}
+
+  @Post('accounts/:account/charges')
+  @Route({
+    summary: 'Charge an account',
+    access: SERVICES,
+    status: 201,
+    response: transactionSchema,
+  })
+  async charge(
+    @OnAccount() call: AccountCall,
+    @Body({ schema: newCharge }) body: z.output<typeof newCharge>,
+  ): Promise<Transaction> {
+    const spent = await this.ledger.run(call, { type: 'charge', ...withoutDefaultQuantity(body) });
+    return withCreditHeaders(call.reply, spent);
+  }
+
+  @Post('charges')
+  @Route({
+    summary: 'Make many charges',
+    access: SERVICES,
+    rawBody: true,
+    body: z.array(listedCharge).max(MAX_CHARGES_PER_LIST),
+    response: chargeResults,
+  })
+  chargeAll(
+    @Req() request: FastifyRequest<{ Body?: Buffer }>,
+  ): Promise<{ results: ChargeResult[] }> {
+    return this.admission.pass(request.body, async () => {
+      const charges = validate(chargeList, jsonBody(request, request.body), 'body');
+      const results = charges.map((charge) => this.resultOf(charge, request));
+      return { results: await Promise.all(results) };
+    });
+  }
+
+  @Post('accounts/:account/charges/:charge/refunds')
+  @Route({ summary: 'Refund a charge', access: SERVICES, status: 201, response: transactionSchema })
+  async refund(
+    @OnAccount() call: AccountCall,
+    @Param('charge', { schema: nameSchema }) charge: string,
+    @Body({ schema: newRefund }) body: z.output<typeof newRefund>,
+  ): Promise<Transaction> {
+    return (await this.ledger.run(call, { type: 'refund', charge, ...body })).transaction;
+  }
+
+  private async resultOf(charge: unknown, request: FastifyRequest): Promise<ChargeResult> {
+    try {
+      const { account, idempotencyKey, ...spend } = validate(listedCharge, charge);
+      const command = { type: 'charge', ...withoutDefaultQuantity(spend) } as const;
+      const outcome = await this.ledgerClient.execute<'charge'>({
+        account,
+        command,
+        key: serviceKey(idempotencyKey),
+      });
+      const { answer, isReplay: replayed } = accepted(outcome);
+      return {
+        status: 201,
+        transaction: answer.transaction,
+        available: answer.available,
+        replayed,
+      };
+    } catch (cause) {
+      const error = this.errors.note(cause, request);
+      return { status: error.status, error: error.toJSON() };
+    }
+  }
+}

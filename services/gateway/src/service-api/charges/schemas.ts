@@ -1,0 +1,118 @@
+import { amountSchema } from '@meterbook/amounts';
+import {
+  annotationFields,
+  descriptionSchema,
+  idSchema,
+  nameSchema,
+  text,
+  timeSchema,
+  workFields,
+} from '@meterbook/contracts';
+import { POOLS, type Spend, type Transaction, TRANSACTION_TYPES } from '@meterbook/credits';
+import { z } from 'zod';
+import { MAX_IDEMPOTENCY_KEY_LENGTH } from '../../edge/http/idempotency-key';
+import { amountText, errorSchema, timeText } from '../../edge/http/shapes';
+
+export const MAX_CHARGES_PER_LIST = 1_000;
+
+export const spendFields = {
+  operation: nameSchema.optional(),
+  ...workFields,
+  amount: amountSchema.optional(),
+  ...annotationFields,
+};
+
+/** A spend is work or an amount, and only work can be measured. */
+export function checkSpend(spend: Spend, context: z.RefinementCtx): void {
+  if (spend.operation !== undefined) return;
+  const isWork = [spend.quantity, spend.usage, spend.dimensions].some((each) => each !== undefined);
+  if (isWork || spend.amount === undefined) {
+    const message = isWork ? 'is required for work' : 'is required unless there is an amount';
+    context.addIssue({ code: 'custom', path: ['operation'], message });
+  }
+}
+
+/** A request means the same with the default spelled out, so a retry may spell it either way. */
+export function withoutDefaultQuantity<Body extends Spend>(body: Body): Body {
+  return body.quantity === 1 ? { ...body, quantity: undefined } : body;
+}
+
+function checkCharge(charge: Spend, context: z.RefinementCtx): void {
+  checkSpend(charge, context);
+  if (charge.operation !== undefined && charge.amount !== undefined) {
+    context.addIssue({ code: 'custom', path: ['amount'], message: 'cannot go with an operation' });
+  }
+}
+
+export const newCharge = z.compile(z.strictObject(spendFields).superRefine(checkCharge));
+
+export const listedCharge = z.compile(
+  z
+    .strictObject({
+      account: idSchema,
+      idempotencyKey: text(MAX_IDEMPOTENCY_KEY_LENGTH).min(1),
+      ...spendFields,
+    })
+    .superRefine(checkCharge),
+);
+
+export const newRefund = z.strictObject({
+  amount: amountSchema.optional().describe('By default, the rest'),
+  description: descriptionSchema.optional(),
+});
+
+export const quoteRequest = z.strictObject({
+  operation: nameSchema,
+  ...workFields,
+  account: idSchema.optional(),
+  at: timeSchema.optional(),
+});
+
+export const quoteSchema = z.object({
+  cost: amountText,
+  catalogVersion: z.int(),
+  affordable: z.boolean().optional(),
+});
+
+const textsByName = z.record(z.string(), z.string());
+
+export const transactionSchema = z.object({
+  id: z.string(),
+  type: z.enum(TRANSACTION_TYPES),
+  account: z.string(),
+  amount: amountText,
+  balance: amountText.nullable(),
+  createdAt: timeText,
+  ...z
+    .object({
+      member: z.string(),
+      operation: z.string(),
+      quantity: z.int(),
+      usage: textsByName,
+      dimensions: textsByName,
+      catalogVersion: z.int(),
+      description: z.string(),
+      resource: z.object({ type: z.string(), id: z.string() }),
+      metadata: z.record(z.string(), z.unknown()),
+      hold: z.string(),
+      charge: z.string(),
+      grant: z.string(),
+      pool: z.enum(POOLS),
+      purchase: z.string(),
+      free: z.literal(true).describe('Use under an unlimited plan, or its refund'),
+      time: timeText,
+    })
+    .partial().shape,
+}) satisfies z.ZodType<Transaction>;
+
+const chargeResult = z.object({
+  status: z.int(),
+  transaction: transactionSchema.optional(),
+  available: amountText.nullable().optional(),
+  replayed: z.boolean().optional(),
+  error: errorSchema.optional(),
+});
+
+export type ChargeResult = z.output<typeof chargeResult>;
+
+export const chargeResults = z.object({ results: z.array(chargeResult) });

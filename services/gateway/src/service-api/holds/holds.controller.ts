@@ -1,0 +1,66 @@
+import { LEDGER, nameSchema, type Page } from '@meterbook/contracts';
+import type { HoldView, Transaction } from '@meterbook/credits';
+import { Body, Controller, Get, Param, Post, Query } from '@nestjs/common';
+import type { z } from 'zod';
+import { Route } from '../../edge/http/route';
+import { noFields, pageSchema } from '../../edge/http/shapes';
+import { READERS, SERVICES } from '../../edge/keys/access';
+import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
+import { Ledger } from '../../edge/ledger/ledger';
+import { withCreditHeaders } from '../charges/credit-headers';
+import { transactionSchema, withoutDefaultQuantity } from '../charges/schemas';
+import { holdCapture, holdExtension, holdSchema, holdsQuery, newHold } from './schemas';
+
+@Controller('v1/accounts/:account/holds')
+export class HoldsController {
+  constructor(private readonly ledger: Ledger) {}
+
+  @Get()
+  @Route({ summary: 'List holds', access: READERS, response: pageSchema(holdSchema) })
+  async list(
+    @OnAccount() { account }: AccountCall,
+    @Query({ schema: holdsQuery }) query: z.output<typeof holdsQuery>,
+  ): Promise<Page<HoldView>> {
+    return this.ledger.query(LEDGER.listHolds, { account, ...query });
+  }
+
+  @Post()
+  @Route({ summary: 'Reserve credits', access: SERVICES, status: 201, response: holdSchema })
+  place(
+    @OnAccount() call: AccountCall,
+    @Body({ schema: newHold }) body: z.output<typeof newHold>,
+  ): Promise<HoldView> {
+    return this.ledger.run(call, { type: 'placeHold', ...withoutDefaultQuantity(body) });
+  }
+
+  @Post(':hold/capture')
+  @Route({ summary: 'Capture a hold', access: SERVICES, status: 201, response: transactionSchema })
+  async capture(
+    @OnAccount() call: AccountCall,
+    @Param('hold', { schema: nameSchema }) hold: string,
+    @Body({ schema: holdCapture }) body: z.output<typeof holdCapture>,
+  ): Promise<Transaction> {
+    const spent = await this.ledger.run(call, { type: 'captureHold', hold, ...body });
+    return withCreditHeaders(call.reply, spent);
+  }
+
+  @Post(':hold/release')
+  @Route({ summary: 'Release a hold', access: SERVICES, response: holdSchema })
+  release(
+    @OnAccount() call: AccountCall,
+    @Param('hold', { schema: nameSchema }) hold: string,
+    @Body({ schema: noFields }) body: object,
+  ): Promise<HoldView> {
+    return this.ledger.run(call, { type: 'releaseHold', hold, ...body });
+  }
+
+  @Post(':hold/extend')
+  @Route({ summary: 'Extend a hold', access: SERVICES, response: holdSchema })
+  extend(
+    @OnAccount() call: AccountCall,
+    @Param('hold', { schema: nameSchema }) hold: string,
+    @Body({ schema: holdExtension }) body: z.output<typeof holdExtension>,
+  ): Promise<HoldView> {
+    return this.ledger.run(call, { type: 'extendHold', hold, ...body });
+  }
+}

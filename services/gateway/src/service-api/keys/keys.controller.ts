@@ -1,0 +1,77 @@
+import { type Catalog, scopesOf } from '@meterbook/catalog';
+import { CatalogCache } from '@meterbook/clients';
+import { nameSchema, type Page } from '@meterbook/contracts';
+import { Body, Controller, Delete, Get, Param, Post, Query } from '@nestjs/common';
+import type { z } from 'zod';
+import { ApiError } from '../../edge/http/api-error';
+import { Route } from '../../edge/http/route';
+import { pageSchema } from '../../edge/http/shapes';
+import { SERVICES } from '../../edge/keys/access';
+import { type ApiKey, Caller, hasScope, type Role } from '../../edge/keys/api-key';
+import { Authenticator } from '../../edge/keys/authenticator';
+import { type KeyFilter, KeyStore, type StoredKey } from '../../edge/keys/key-store';
+import { keySchema, keysQuery, madeKeySchema, newKey } from './schemas';
+
+@Controller('v1/keys')
+export class KeysController {
+  constructor(
+    private readonly keys: KeyStore,
+    private readonly authenticator: Authenticator,
+    private readonly catalogs: CatalogCache,
+  ) {}
+
+  @Post()
+  @Route({ summary: 'Make a key', access: SERVICES, status: 201, response: madeKeySchema })
+  async create(
+    @Caller() caller: ApiKey,
+    @Body({ schema: newKey }) body: z.output<typeof newKey>,
+  ): Promise<StoredKey> {
+    const { role, name = null, account = null, member = null } = body;
+    if (caller.role !== 'admin' && role !== 'customer') {
+      throw ApiError.of('FORBIDDEN', 'A service key makes customer keys only');
+    }
+    const { catalog } = (await this.catalogs.current()).latest;
+    const known = scopesFor(role, catalog);
+    if (body.scopes?.some((scope) => !known.includes(scope))) {
+      throw ApiError.invalid('scopes', `a ${role} key may have ${known.join(', ') || 'none'}`);
+    }
+    const scopes = body.scopes ?? (role === 'customer' ? null : []);
+    return shown(await this.keys.create({ role, name, scopes, account, member }), catalog);
+  }
+
+  @Get()
+  @Route({ summary: 'List the live keys', access: SERVICES, response: pageSchema(keySchema) })
+  async list(
+    @Caller() caller: ApiKey,
+    @Query({ schema: keysQuery }) query: z.output<typeof keysQuery>,
+  ): Promise<Page<StoredKey>> {
+    const { catalog } = (await this.catalogs.current()).latest;
+    const { data, nextCursor } = await this.keys.list({ ...query, ...reachOf(caller) });
+    return { data: data.map((key) => shown(key, catalog)), nextCursor };
+  }
+
+  @Delete(':key')
+  @Route({ summary: 'Revoke a key', access: SERVICES, status: 204 })
+  async revoke(
+    @Caller() caller: ApiKey,
+    @Param('key', { schema: nameSchema }) id: string,
+  ): Promise<void> {
+    const hash = await this.keys.revoke(id, reachOf(caller));
+    if (hash === undefined) throw ApiError.of('NOT_FOUND', 'There is no live key with that id');
+    this.authenticator.forget(hash);
+  }
+}
+
+function reachOf(caller: ApiKey): KeyFilter {
+  return caller.role === 'admin' ? {} : { role: 'customer' };
+}
+
+function scopesFor(role: Role, catalog: Catalog): string[] {
+  if (role === 'customer') return [...new Set([...scopesOf(catalog), 'team'])];
+  return role === 'service' ? ['billing'] : [];
+}
+
+function shown<Key extends StoredKey>(key: Key, catalog: Catalog): Key {
+  const byDefault = scopesFor(key.role, catalog).filter((scope) => hasScope(key, scope));
+  return { ...key, scopes: key.scopes ?? byDefault };
+}

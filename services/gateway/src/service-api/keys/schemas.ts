@@ -1,0 +1,34 @@
+import { idSchema, text } from '@meterbook/contracts';
+import { z } from 'zod';
+import { pageQuery, timeText } from '../../edge/http/shapes';
+import { ROLES } from '../../edge/keys/api-key';
+
+export const newKey = z
+  .strictObject({
+    role: z.enum(ROLES),
+    name: text(200).optional(),
+    scopes: z.array(text(128)).max(100).optional(),
+    account: idSchema.optional(),
+    member: idSchema.optional(),
+  })
+  .superRefine(({ role, account, member }, context) => {
+    const complain = (field: string, message: string): void =>
+      context.addIssue({ code: 'custom', path: [field], message });
+    if (role === 'customer' && account === undefined) complain('account', 'is required');
+    if (role !== 'customer' && account !== undefined) complain('account', 'is for customer keys');
+    if (role !== 'customer' && member !== undefined) complain('member', 'is for customer keys');
+  });
+
+export const keysQuery = pageQuery.extend({ account: idSchema.optional() });
+
+export const keySchema = z.object({
+  id: z.string(),
+  role: z.enum(ROLES),
+  name: z.string().nullable(),
+  scopes: z.array(z.string()),
+  account: z.string().nullable(),
+  member: z.string().nullable(),
+  createdAt: timeText,
+});
+
+export const madeKeySchema = keySchema.extend({ key: z.string().describe('Shown only this once') });

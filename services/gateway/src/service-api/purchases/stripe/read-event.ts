@@ -1,0 +1,62 @@
+import { text } from '@meterbook/contracts';
+import type Stripe from 'stripe';
+import { z } from 'zod';
+import { ApiError } from '../../../edge/http/api-error';
+import { validate } from '../../../edge/http/validation';
+import { PURCHASE_TAG } from './checkout';
+
+const id = text(255).min(1);
+const related = z.union([id, z.object({ id })]).nullish();
+const metadata = z.object({ [PURCHASE_TAG]: text(500).optional() });
+const word = text(255).nullish();
+
+const session = z.object({ id, payment_intent: related, metadata: metadata.nullish() });
+
+const intent = z.object({
+  metadata,
+  last_payment_error: z
+    .object({
+      code: word,
+      decline_code: word,
+      payment_method: z.object({ card: z.object({ last4: word }).nullish() }).nullish(),
+    })
+    .nullish(),
+});
+
+const reversal = { id, amount: z.int().nonnegative(), charge: related, payment_intent: related };
+const refund = z.object({ ...reversal, object: z.literal('refund') });
+const dispute = z.object({
+  ...reversal,
+  object: z.literal('dispute'),
+  balance_transactions: z.array(z.object({ amount: z.number() })),
+});
+const charge = z.object({ refunds: z.object({ data: z.array(refund) }).nullish() });
+
+/** What is read of an event's object, by the start of the event's type. */
+const OBJECTS = Object.entries({
+  'checkout.session.': session,
+  'payment_intent.payment_failed': intent,
+  'refund.': refund,
+  'charge.refund.': refund,
+  'charge.dispute.': dispute,
+  'charge.refunded': charge,
+});
+
+const envelope = z.object({ type: z.string() });
+
+/** A signature says who sent an event, but its shape follows the API version of the endpoint. */
+export function readEvent(body: Buffer): Stripe.Event {
+  const event = parse(body);
+  const { type } = validate(envelope, event);
+  const [, object] = OBJECTS.find(([start]) => type.startsWith(start)) ?? [];
+  if (object) validate(z.object({ created: z.int(), data: z.object({ object }) }), event);
+  return event as Stripe.Event;
+}
+
+function parse(body: Buffer): unknown {
+  try {
+    return JSON.parse(body.toString());
+  } catch {
+    throw ApiError.invalid('body', 'is not JSON');
+  }
+}

@@ -1,0 +1,59 @@
+import { Bus, cutBySize } from '@meterbook/bus';
+import { type AccountSearch, type ListedAccount, type Page, REPORTING } from '@meterbook/contracts';
+import { Controller, Get, Query } from '@nestjs/common';
+import type { z } from 'zod';
+import { accepted, ApiError } from '../../edge/http/api-error';
+import { Route } from '../../edge/http/route';
+import { pageSchema } from '../../edge/http/shapes';
+import { READERS } from '../../edge/keys/access';
+import { Ledger } from '../../edge/ledger/ledger';
+import { type NamedAccount, Profiles } from '../accounts/profiles';
+import { accountSchema } from '../accounts/schemas';
+import { accountsQuery } from './schemas';
+
+const MAX_MATCHING_NAMES = 100_000;
+
+/** Reporting knows which accounts there are, the ledger their terms, and the gateway their names. */
+@Controller('v1/accounts')
+export class AccountListController {
+  constructor(
+    private readonly bus: Bus,
+    private readonly ledger: Ledger,
+    private readonly profiles: Profiles,
+  ) {}
+
+  @Get()
+  @Route({ summary: 'List accounts', access: READERS, response: pageSchema(accountSchema) })
+  async list(
+    @Query({ schema: accountsQuery }) { search, ...query }: z.output<typeof accountsQuery>,
+  ): Promise<Page<NamedAccount>> {
+    const { data, nextCursor } = await (search ? this.search(search, query) : this.find(query));
+    const accounts = await Promise.all(
+      data.map(({ id }) => this.ledger.ask(id, { type: 'readAccount' })),
+    );
+    return { data: await this.profiles.nameAccounts(accounts), nextCursor };
+  }
+
+  /** The ids of the matching names may need several messages, whose pages are then merged. */
+  private async search(text: string, query: AccountSearch): Promise<Page<ListedAccount>> {
+    const named = await this.profiles.accountsNamed(text, MAX_MATCHING_NAMES + 1);
+    if (named.length > MAX_MATCHING_NAMES) {
+      throw ApiError.invalid('search', 'is in more than 100,000 names: say more');
+    }
+    const runs = named.length === 0 ? [[]] : cutBySize(named, (id) => `"${id}"`);
+    const pages = await Promise.all(
+      runs.map((ids) => this.find({ ...query, matching: { text, ids } })),
+    );
+
+    const found = new Map(pages.flatMap(({ data }) => data.map((each) => [each.id, each])));
+    const data = [...found.values()]
+      .sort((first, second) => (first.cursor < second.cursor ? 1 : -1))
+      .slice(0, query.limit);
+    const hasMore = found.size > data.length || pages.some(({ nextCursor }) => nextCursor !== null);
+    return { data, nextCursor: hasMore ? (data.at(-1)?.cursor ?? null) : null };
+  }
+
+  private async find(search: AccountSearch): Promise<Page<ListedAccount>> {
+    return accepted(await this.bus.request(REPORTING.listAccounts, search));
+  }
+}

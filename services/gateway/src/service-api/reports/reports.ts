@@ -1,0 +1,68 @@
+import { Bus } from '@meterbook/bus';
+import {
+  type AccountVersion,
+  type ConsumptionQuery,
+  type ConsumptionReport,
+  type Page,
+  type PageRequest,
+  REPORTING,
+  REQUEST_TIMEOUT_MS,
+  type WithFreshness,
+} from '@meterbook/contracts';
+import type { Overview, Transaction, TransactionType } from '@meterbook/credits';
+import { Injectable } from '@nestjs/common';
+import { accepted } from '../../edge/http/api-error';
+import { Ledger } from '../../edge/ledger/ledger';
+
+/**
+ * The way to reporting. A read of one account includes all that the ledger had committed when it
+ * began, or else says that it is stale. A refusal is thrown as an `ApiError`.
+ */
+@Injectable()
+export class Reports {
+  constructor(
+    private readonly bus: Bus,
+    private readonly ledger: Ledger,
+  ) {}
+
+  /** `account` is an id, or an overview that was just read. Without it, all accounts count. */
+  async consumption({
+    account,
+    ...query
+  }: ConsumptionQuery & { account?: string | Overview }): Promise<
+    WithFreshness<ConsumptionReport>
+  > {
+    if (account === undefined) {
+      return accepted(await this.bus.request(REPORTING.readConsumption, query));
+    }
+    const deadline = Date.now() + REQUEST_TIMEOUT_MS;
+    const of = await this.versionOf(account);
+    return accepted(await this.bus.request(REPORTING.readConsumption, { ...query, of }, deadline));
+  }
+
+  async transactions(
+    account: string,
+    page: PageRequest & { type?: TransactionType },
+  ): Promise<WithFreshness<Page<Transaction>>> {
+    const deadline = Date.now() + REQUEST_TIMEOUT_MS;
+    const request = { ...page, ...(await this.versionOf(account)) };
+    return accepted(await this.bus.request(REPORTING.listTransactions, request, deadline));
+  }
+
+  /** A slice, newest first, of the very transactions that the overview counts. */
+  async history(
+    overview: Overview,
+    { offset, limit }: { offset: number; limit: number },
+  ): Promise<WithFreshness<{ data: Transaction[] }>> {
+    const request = { offset, limit, ...(await this.versionOf(overview)) };
+    return this.bus.request(REPORTING.sliceTransactions, request);
+  }
+
+  private async versionOf(account: string | Overview): Promise<AccountVersion> {
+    const overview =
+      typeof account === 'string'
+        ? await this.ledger.ask(account, { type: 'readOverview' })
+        : account;
+    return { account: overview.account.id, version: overview.lastTransactionVersion };
+  }
+}

@@ -1,0 +1,109 @@
+import { randomBytes } from 'node:crypto';
+import { Bus, Health, Transport } from '@meterbook/bus';
+import { EventStore } from '@meterbook/event-store';
+import { gauge, Logger, Loop, withinDeadline } from '@meterbook/runtime';
+import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { BalanceProjection } from '../balances/balance-projection';
+import { DueTimer } from '../balances/due-timer';
+import { Relay } from '../relay/relay';
+import { Handover } from './handover';
+import { Lease } from './lease';
+import { StoreWatch } from './store-watch';
+
+const RENEW_EVERY_MS = 400;
+const MAX_HANDOVER_MS = 5_000;
+
+const active = gauge('meterbook_ledger_active', '1 while this ledger is the active one');
+
+/** The active ledger takes commands and usage, and runs the timer and the relay. Others stand by. */
+@Injectable()
+export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
+  private readonly replica = randomBytes(8).toString('hex');
+  private readonly lease: Lease;
+  private readonly handover: Handover;
+  private readonly storeWatch: StoreWatch;
+  private readonly loop: Loop;
+  private isActive = false;
+  private hasSeenLease = false;
+
+  constructor(
+    private readonly transport: Transport,
+    private readonly timer: DueTimer,
+    private readonly relay: Relay,
+    private readonly balances: BalanceProjection,
+    private readonly bus: Bus,
+    private readonly logger: Logger,
+    store: EventStore,
+    health: Health,
+  ) {
+    this.lease = new Lease(bus, this.replica);
+    this.handover = new Handover(bus);
+    this.storeWatch = new StoreWatch(store, logger, () => this.loop.wake());
+    const turn = (): Promise<void> => this.followLease();
+    this.loop = new Loop({ task: 'check the lease', logger, restMs: RENEW_EVERY_MS, turn });
+    health.require('The lease', () => (this.hasSeenLease ? undefined : 'not read yet'));
+    health.require('The event store', () => store.head().then(() => undefined));
+  }
+
+  onApplicationBootstrap(): void {
+    this.handover.listen(() => this.loop.wake());
+    this.storeWatch.start();
+    this.loop.start();
+  }
+
+  async onModuleDestroy(): Promise<void> {
+    this.handover.close();
+    await Promise.all([this.loop.stop(), this.storeWatch.stop()]);
+    if (!this.isActive) return;
+    if (this.bus.isConnected) await this.attempt('release the lease', this.handOver());
+    await this.standBy();
+  }
+
+  private async handOver(): Promise<void> {
+    await this.lease.release();
+    // In a cluster, a command that is between nodes when its subscription ends is lost unanswered.
+    if (await this.handover.ask()) await this.transport.withdraw();
+  }
+
+  /** While the lease cannot be read, nothing changes: a ledger that was active goes on working. */
+  private async followLease(): Promise<void> {
+    if (!this.bus.isConnected) return;
+    // A ledger that has lost its store lets the lease run out, and gives way to one that has not.
+    if (!this.storeWatch.isReachable) {
+      if (this.isActive && (await this.lease.isHeldByAnother())) await this.standBy();
+      return;
+    }
+    const isHolder = await this.lease.tryToHold();
+    if (isHolder && !this.isActive) this.activate();
+    if (!isHolder && this.isActive) await this.standBy();
+    this.hasSeenLease = true;
+  }
+
+  private activate(): void {
+    this.isActive = true;
+    active.set(1);
+    this.transport.serve(this.replica);
+    this.relay.start();
+    this.balances.start();
+    this.timer.start();
+    this.handover.confirm();
+    this.logger.info('This ledger is active', { replica: this.replica });
+  }
+
+  private async standBy(): Promise<void> {
+    this.isActive = false;
+    active.set(0);
+    await this.transport.stopServing();
+    await this.timer.stop();
+    await this.attempt('publish the last events', this.relay.stop());
+    await this.attempt('write the last balances', this.balances.stop());
+    this.logger.info('This ledger is no longer active', { replica: this.replica });
+  }
+
+  /** For work that only spares the next ledger some time. */
+  private async attempt(task: string, work: Promise<void>): Promise<void> {
+    await withinDeadline(work, MAX_HANDOVER_MS, 'A server').catch((error: unknown) => {
+      this.logger.warn(`Could not ${task}; the next ledger will`, { error });
+    });
+  }
+}
