@@ -3,10 +3,10 @@ import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
 import { RouterProvider } from 'react-router/dom';
 import { router } from './router';
-import { applyTheme, keptTheme } from './shell/theme';
+import { applyTheme, storedTheme } from './shell/theme';
 import './styles/index.css';
 
-applyTheme(keptTheme());
+applyTheme(storedTheme());
 createRoot(document.getElementById('root') ?? document.body).render(
   <StrictMode>
     <RouterProvider router={router} />

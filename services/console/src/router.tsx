@@ -14,14 +14,13 @@ import { DeadLettersPage } from './dead-letters/dead-letters-page';
 import { KeysPage } from './keys/keys-page';
 import { PurchasesPage } from './purchases/purchases-page';
 import { ReportsPage } from './reports/reports-page';
-import { AdminsOnly } from './session/admins-only';
-import { SessionGate } from './session/session-gate';
-import { BrokenPage, MissingPage } from './shell/dead-ends';
+import { AdminsOnly, SessionGate } from './session/session-gate';
+import { BrokenPage, MissingPage } from './shell/error-pages';
 import { Shell } from './shell/shell';
 import { DeliveriesPage } from './webhooks/deliveries-page';
 import { WebhooksPage } from './webhooks/webhooks-page';
 
-// These bring the libraries for charts, time zones and YAML, which signing in need not wait for.
+// These import the libraries for charts, time zones and YAML. Loading them lazily keeps sign-in fast.
 const OverviewPage = lazy(() => import('./overview/overview-page'));
 const SummaryTab = lazy(() => import('./account/summary/summary-tab'));
 const ConsumptionTab = lazy(() => import('./reports/consumption-tab'));

@@ -13,7 +13,7 @@ import { GrantCredits } from './actions/grant-credits';
 import { Suspension } from './actions/suspension';
 import { BalanceFigures } from './balance-figures';
 import type { OpenAccount } from './open-account';
-import { StandingBadge } from './standing-badge';
+import { StandingBadge } from './standing';
 
 const TABS = [
   { to: '.', label: 'Summary' },

@@ -1,15 +1,17 @@
 import type { Amount, Transaction } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
+import { Action } from '../actions/action';
 import { usePages } from '../api/use-api';
 import { type Names, useNames } from '../api/use-catalog';
 import { Badge } from '../ui/badge';
 import { Json, Labelled, Time } from '../ui/cells';
 import { Empty } from '../ui/empty';
+import { AmountInput, Field, textIn } from '../ui/fields';
 import { SegmentFilter, useFilter } from '../ui/filters';
 import { PagedTable } from '../ui/paged-table';
-import { subtract } from '../values/amounts';
+import { showAmount, subtract } from '../values/amounts';
+import { showTime } from '../values/times';
 import { capitalised } from '../values/words';
-import { RefundCharge } from './actions/refund-charge';
 import { POOL_NAMES, useOpenAccount } from './open-account';
 
 const TYPES = [
@@ -74,4 +76,28 @@ function purposeOf({ operation, pool, description }: Transaction, names: Names):
   const subject = operation ? names.operation(operation) : pool && `${POOL_NAMES[pool]} credits`;
   if (!subject) return description;
   return <Labelled note={description !== subject && description}>{subject}</Labelled>;
+}
+
+function RefundCharge({ charge }: { charge: Transaction }): ReactNode {
+  const effect = charge.free ? ' It was not paid for, so no credits return.' : '';
+  return (
+    <Action
+      label="Refund"
+      look="row"
+      title="Refund a charge"
+      note={`${showAmount(charge.amount)} credits, charged on ${showTime(charge.createdAt)}.${effect}`}
+      run={async ({ transactions }, form, once) => {
+        const terms = { amount: textIn(form, 'amount'), description: textIn(form, 'description') };
+        const { amount } = await transactions.refund(charge.account, charge.id, terms, once);
+        return `Refunded ${showAmount(amount)} credits.`;
+      }}
+    >
+      <Field label="Amount" hint="Left empty, all that has not been refunded yet.">
+        <AmountInput name="amount" />
+      </Field>
+      <Field label="Description">
+        <input name="description" autoComplete="off" />
+      </Field>
+    </Action>
+  );
 }

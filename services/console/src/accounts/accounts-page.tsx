@@ -1,6 +1,6 @@
 import type { Account, Balance, Meterbook, Page } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
-import { StandingBadge } from '../account/standing-badge';
+import { StandingBadge } from '../account/standing';
 import { usePages } from '../api/use-api';
 import { useCatalog, useNames } from '../api/use-catalog';
 import { AccountLink, Labelled } from '../ui/cells';
@@ -11,8 +11,8 @@ import { PageHeader } from '../ui/page-header';
 import { PagedTable } from '../ui/paged-table';
 import { showDate } from '../values/times';
 
-// Each row costs a call for its balance.
-const ACCOUNTS_AT_A_TIME = 20;
+// Each row needs its own request for the balance, so pages are small.
+const PAGE_SIZE = 20;
 
 interface Row {
   account: Account;
@@ -25,7 +25,7 @@ export function AccountsPage(): ReactNode {
   const names = useNames();
   const plans = useCatalog().data?.catalog.plans ?? [];
   const pages = usePages(['accounts', search, plan], (meterbook, page) =>
-    listWithBalances(meterbook, { ...page, search, plan, limit: ACCOUNTS_AT_A_TIME }),
+    listWithBalances(meterbook, { ...page, search, plan, limit: PAGE_SIZE }),
   );
 
   return (

@@ -1,8 +1,8 @@
 import { MeterbookError, ServiceUnavailableError } from 'meterbook/sdk';
 import { type ReactNode, useEffect, useId, useRef, useState } from 'react';
 import { Failure } from '../ui/failure';
+import { Field } from '../ui/fields';
 import { useToast } from '../ui/toasts';
-import { Secret } from './secret';
 import { type Outcome, type Run, useSubmission } from './use-submission';
 
 export interface DialogProps {
@@ -78,4 +78,34 @@ function adviceOn(error: Error): ReactNode {
   }
   const isRepeat = error instanceof MeterbookError && error.code === 'IDEMPOTENCY_KEY_REUSED';
   return isRepeat && <p>An earlier attempt took effect, with the values that it had then.</p>;
+}
+
+function Secret({ label, secret }: { label: string; secret: string }): ReactNode {
+  const input = useRef<HTMLInputElement>(null);
+  const [isCopied, setIsCopied] = useState(false);
+  const copy = async (): Promise<void> => {
+    try {
+      await navigator.clipboard.writeText(secret);
+      setIsCopied(true);
+    } catch {
+      // Over plain HTTP there is no clipboard API, so the text is selected for the user to copy.
+      input.current?.select();
+    }
+  };
+  return (
+    <div className="secret">
+      <Field label={label}>
+        <input
+          ref={input}
+          value={secret}
+          onFocus={({ target }) => target.select()}
+          readOnly
+          autoFocus
+        />
+      </Field>
+      <button type="button" className="button" onClick={() => void copy()}>
+        {isCopied ? 'Copied' : 'Copy'}
+      </button>
+    </div>
+  );
 }

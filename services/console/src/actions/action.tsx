@@ -14,7 +14,7 @@ interface Props extends Omit<DialogProps, 'onClose' | 'submitLabel'> {
 
 const CLASSES = { primary: 'button primary', plain: 'button', row: 'button quiet small' };
 
-/** A button that opens a form. Every change goes through one, so a viewer is shown none. */
+/** A button that opens a form. Every write goes through one, and it is hidden from viewer keys. */
 export function Action({ label, icon, look = 'plain', ...dialog }: Props): ReactNode {
   const [isOpen, setIsOpen] = useState(false);
   if (!useSession().isAdmin) return null;

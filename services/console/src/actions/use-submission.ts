@@ -15,33 +15,34 @@ interface Submission {
 }
 
 /**
- * Sends a form. Every attempt carries one idempotency key, also after the fields were edited: a
- * refusal is not remembered, and if an attempt took effect unseen, another must not.
+ * Submits a form. Every attempt has the same idempotency key, even after the fields are edited, so
+ * an attempt whose response was lost cannot be applied twice. A refusal does not use up the key.
  */
 export function useSubmission(run: Run, onDone: (outcome: Outcome) => void): Submission {
   const { meterbook } = useSession();
   const cache = useQueryClient();
   const [idempotencyKey] = useState(newKey);
-  // A second click can come before React has drawn the first, and some routes take no key.
-  const isTaken = useRef(false);
+  // A second click can arrive before React renders the first. On a route that takes no idempotency
+  // key it would act twice, so a ref guards against it.
+  const isSubmitted = useRef(false);
   const { mutate, isPending, error } = useMutation({
     mutationFn: (form: FormData) => run(meterbook, form, { idempotencyKey }),
     onSuccess: onDone,
-    onError: () => (isTaken.current = false),
+    onError: () => (isSubmitted.current = false),
     onSettled: () => void cache.invalidateQueries(),
-    // An outcome may hold a secret.
+    // The result may hold a secret, so it is not cached.
     gcTime: 0,
   });
 
   const submit = (form: FormData): void => {
-    if (isTaken.current) return;
-    isTaken.current = true;
+    if (isSubmitted.current) return;
+    isSubmitted.current = true;
     mutate(form);
   };
   return { submit, isPending, error };
 }
 
-/** `randomUUID` is missing on a page that comes over plain HTTP from another machine. */
+/** Avoids `crypto.randomUUID`, which is missing on a page served over plain HTTP by another host. */
 function newKey(): string {
   return `console-${crypto.getRandomValues(new BigUint64Array(2)).join('-')}`;
 }

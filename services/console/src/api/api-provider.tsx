@@ -3,7 +3,7 @@ import { MeterbookError } from 'meterbook/sdk';
 import { type ReactNode, useMemo } from 'react';
 import { type Identity, SessionContext } from '../session/session';
 
-const FRESH_FOR_MS = 2_000;
+const STALE_TIME_MS = 2_000;
 
 interface Props {
   identity: Identity;
@@ -11,7 +11,7 @@ interface Props {
   children: ReactNode;
 }
 
-/** Gives the pages their session, and a cache of answers that ends with it. */
+/** Provides the session, and a query cache that is discarded on sign-out. */
 export function ApiProvider({ identity, signOut, children }: Props): ReactNode {
   const session = useMemo(() => ({ ...identity, signOut: () => signOut() }), [identity, signOut]);
   const cache = useMemo(() => {
@@ -24,8 +24,9 @@ export function ApiProvider({ identity, signOut, children }: Props): ReactNode {
       queryCache: new QueryCache({ onError }),
       mutationCache: new MutationCache({ onError }),
       defaultOptions: {
-        // The SDK retries, and a browser that calls itself offline still reaches localhost.
-        queries: { retry: false, networkMode: 'always', staleTime: FRESH_FOR_MS },
+        // The SDK already retries. A browser that reports being offline can still reach localhost,
+        // so requests are never paused.
+        queries: { retry: false, networkMode: 'always', staleTime: STALE_TIME_MS },
         mutations: { networkMode: 'always' },
       },
     });

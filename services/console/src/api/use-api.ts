@@ -6,15 +6,15 @@ import {
   type UseQueryOptions,
   type UseQueryResult,
 } from '@tanstack/react-query';
-import type { Meterbook, Page, PageQuery } from 'meterbook/sdk';
+import type { Meterbook, Page, PageQuery, Status } from 'meterbook/sdk';
 import { useSession } from '../session/session';
 
-/** The answer to a call. `queryKey` must hold everything that the answer depends on. */
-export function useApi<Answer>(
+/** Makes an API call and caches its result. `queryKey` must hold everything that it depends on. */
+export function useApi<Result>(
   queryKey: QueryKey,
-  call: (meterbook: Meterbook) => Promise<Answer>,
-  options?: Omit<UseQueryOptions<Answer>, 'queryKey' | 'queryFn'>,
-): UseQueryResult<Answer> {
+  call: (meterbook: Meterbook) => Promise<Result>,
+  options?: Omit<UseQueryOptions<Result>, 'queryKey' | 'queryFn'>,
+): UseQueryResult<Result> {
   const { meterbook } = useSession();
   return useQuery({ ...options, queryKey, queryFn: () => call(meterbook) });
 }
@@ -25,15 +25,23 @@ export type Pages<Item> = UseInfiniteQueryResult<Item[]>;
 export function usePages<Item>(
   queryKey: QueryKey,
   list: (meterbook: Meterbook, page: PageQuery) => Promise<Page<Item>>,
-  refreshEveryMs?: number,
+  refetchIntervalMs?: number,
 ): Pages<Item> {
   const { meterbook } = useSession();
   return useInfiniteQuery({
     queryKey: ['pages', ...queryKey],
     queryFn: ({ pageParam }) => list(meterbook, { cursor: pageParam }),
-    refetchInterval: refreshEveryMs,
+    refetchInterval: refetchIntervalMs,
     initialPageParam: undefined as string | undefined,
     getNextPageParam: (page) => page.nextCursor,
     select: ({ pages }) => pages.flatMap((page) => page.data),
+  });
+}
+
+const STATUS_INTERVAL_MS = 10_000;
+
+export function useStatus(): UseQueryResult<Status> {
+  return useApi(['status'], (meterbook) => meterbook.status(), {
+    refetchInterval: STATUS_INTERVAL_MS,
   });
 }

@@ -5,12 +5,12 @@ import { useApi } from './use-api';
 export type Plan = Catalog['plans'][number];
 export type Operation = Catalog['operations'][number];
 
-const FRESH_FOR_MS = 30_000;
+const STALE_TIME_MS = 30_000;
 
 /** The version in force, or the one named. */
 export function useCatalog(version?: number): UseQueryResult<CatalogVersion> {
   return useApi(['catalog', String(version)], ({ catalog }) => catalog.get({ version }), {
-    staleTime: FRESH_FOR_MS,
+    staleTime: STALE_TIME_MS,
   });
 }
 
@@ -19,7 +19,7 @@ export interface Names {
   operation: (key: string | null | undefined) => string;
 }
 
-/** What the catalog calls things. Until it has come, their keys stand in. */
+/** Returns the display names of plans and operations, or their keys while the catalog loads. */
 export function useNames(): Names {
   const { plans = [], operations = [] } = useCatalog().data?.catalog ?? {};
   return {

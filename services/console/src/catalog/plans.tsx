@@ -50,13 +50,17 @@ export function Plans({
 }
 
 function factsOf(plan: Plan, currency: string): [string, string][] {
-  const most = (limit?: number): string => (limit === undefined ? 'No limit' : showCount(limit));
+  const showLimit = (limit?: number): string =>
+    limit === undefined ? 'No limit' : showCount(limit);
   return [
     ['Price', showMoney(plan.price, currency)],
     ['Rollover cap', plan.rolloverCap === '0' ? 'None' : showAmount(plan.rolloverCap)],
-    ['Calls a minute', most(plan.rateLimit.perMinute)],
-    ['Calls a day', most(plan.rateLimit.perDay)],
-    ['Open holds', most(plan.concurrency)],
-    ...Object.entries(plan.limits).map(([name, limit]): [string, string] => [name, most(limit)]),
+    ['Calls a minute', showLimit(plan.rateLimit.perMinute)],
+    ['Calls a day', showLimit(plan.rateLimit.perDay)],
+    ['Open holds', showLimit(plan.concurrency)],
+    ...Object.entries(plan.limits).map(([name, limit]): [string, string] => [
+      name,
+      showLimit(limit),
+    ]),
   ];
 }

@@ -2,8 +2,7 @@ import type { ReactNode } from 'react';
 import { Bar, BarChart, BarStack, CartesianGrid, Tooltip, XAxis, YAxis } from 'recharts';
 import { sum, toHeight } from '../values/amounts';
 import { type DayRange, daysIn, showDay, showWeekday } from '../values/times';
-import { GRID, TIME_AXIS, VALUE_AXIS } from './axes';
-import { Readout } from './readout';
+import { GRID, Readout, TIME_AXIS, VALUE_AXIS } from './chart-parts';
 import type { Series } from './series';
 
 interface Props {
@@ -13,7 +12,7 @@ interface Props {
   height?: number;
 }
 
-/** A stacked bar for every day of a range, the quiet ones too. */
+/** A stacked bar for every day of a range, including days with no data. */
 export function DailyBars({ label, range, series, height = 250 }: Props): ReactNode {
   return (
     <figure className="chart" aria-label={label}>

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 
-/** A bar that repeats a figure printed beside it. */
+/** A progress bar. Screen readers skip it, so its figure must be printed beside it. */
 export function Meter({ percent }: { percent: number }): ReactNode {
   return (
     <span className="meter" aria-hidden>

@@ -1,7 +1,6 @@
 import type { ReactNode } from 'react';
 import { Credits, maxPlaces } from '../ui/credits';
-import { percentOf, showShare, sum } from '../values/amounts';
-import type { Total } from '../values/totals';
+import { percentOf, showShare, sum, type Total } from '../values/amounts';
 import { Meter } from './meter';
 
 const MAX_SHOWN = 6;

@@ -1,5 +1,5 @@
 import type { Amount, ConsumptionReport, Grouping, RequestsReport } from 'meterbook/sdk';
-import { totalsBy } from '../values/totals';
+import { totalsBy } from '../values/amounts';
 
 export interface Series {
   name: string;

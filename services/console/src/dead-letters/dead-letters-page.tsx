@@ -50,7 +50,7 @@ export function DeadLettersPage(): ReactNode {
   );
 }
 
-/** A payload is whatever was sent, and need not be an event at all. */
+/** A payload is stored as it was sent, so it may lack the attribute or not be an object. */
 function attributeOf({ payload }: DeadLetter, name: 'subject' | 'type'): ReactNode {
   const value = (Object(payload) as Record<string, unknown>)[name];
   return typeof value === 'string' ? <span className="truncated">{value}</span> : null;

@@ -1,7 +1,7 @@
 import type { ConsumptionReport, RequestsReport } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
-import { useStatus } from '../api/use-status';
+import { useStatus } from '../api/use-api';
 import { Credits } from '../ui/credits';
 import { Failure } from '../ui/failure';
 import { Stat } from '../ui/stat';
@@ -14,7 +14,7 @@ interface Props {
 
 export function Headlines({ consumption, requests }: Props): ReactNode {
   const { data, error } = useStatus();
-  // Figures from before an outage would say that all is well.
+  // If the last request failed, the cached status is hidden: it would show a healthy system.
   const status = error ? undefined : data;
   const isBehind = status && status.pendingUsage + status.projectionLag > 0;
   const calls = requests?.rows.reduce((total, row) => total + row.requests, 0);

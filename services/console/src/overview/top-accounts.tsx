@@ -7,7 +7,7 @@ import { Card } from '../ui/card';
 import { AccountLink } from '../ui/cells';
 import { Empty } from '../ui/empty';
 import { Loaded } from '../ui/loaded';
-import { totalsBy } from '../values/totals';
+import { totalsBy } from '../values/amounts';
 
 export function TopAccounts({ times }: { times: { from: string; to: string } }): ReactNode {
   const totals = useApi(

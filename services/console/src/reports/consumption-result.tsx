@@ -7,7 +7,7 @@ import { consumptionSeries } from '../charts/series';
 import { AccountLink } from '../ui/cells';
 import { Credits } from '../ui/credits';
 import { Empty } from '../ui/empty';
-import { LongTable } from '../ui/long-table';
+import { LongTable } from '../ui/table';
 import { type DayRange, showDate } from '../values/times';
 import { capitalised, counted } from '../values/words';
 import { isChartable } from './report-filters';

@@ -9,8 +9,7 @@ import { SelectFilter, TextFilter, useFilter } from '../ui/filters';
 import { Loaded } from '../ui/loaded';
 import { addDays } from '../values/times';
 import { ConsumptionResult } from './consumption-result';
-import { GroupingFilter, useGroupings } from './grouping-filter';
-import { ReportFilters, useDayRange } from './report-filters';
+import { GroupingFilter, ReportFilters, useDayRange, useGroupings } from './report-filters';
 
 const ZONES = Intl.supportedValuesOf('timeZone');
 
@@ -63,8 +62,8 @@ export default function ConsumptionTab(): ReactNode {
       </div>
       <Card>
         <Loaded query={report}>
-          {(answer) => (
-            <ConsumptionResult report={answer} groupBy={groupBy} range={range} zone={timeZone} />
+          {(result) => (
+            <ConsumptionResult report={result} groupBy={groupBy} range={range} zone={timeZone} />
           )}
         </Loaded>
       </Card>
@@ -72,7 +71,7 @@ export default function ConsumptionTab(): ReactNode {
   );
 }
 
-/** With a zone that does not exist the bare day goes out, and the server names the fault. */
+/** If the zone is unknown, returns the day unchanged, so that the server reports the bad zone. */
 function startOf(day: string, zone = 'utc'): string {
   return DateTime.fromISO(day, { zone }).toUTC().toISO() ?? day;
 }

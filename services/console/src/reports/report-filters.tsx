@@ -1,12 +1,14 @@
+import type { Grouping } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
 import { Field } from '../ui/fields';
 import { TextFilter, useFilter } from '../ui/filters';
 import { countDays, type DayRange, isDay, lastDays } from '../values/times';
+import { capitalised } from '../values/words';
 
 const DEFAULT_DAYS = 30;
-const MAX_DAYS_CHARTED = 400;
+const MAX_CHART_DAYS = 400;
 
-/** The days of a report. One that the address lacks, or has wrong, is the default. */
+/** Returns a report's days from the URL. A missing or invalid day falls back to the default. */
 export function useDayRange(): DayRange {
   const [[from = ''], [to = '']] = [useFilter('from'), useFilter('to')];
   const { first, last } = lastDays(DEFAULT_DAYS);
@@ -14,7 +16,7 @@ export function useDayRange(): DayRange {
 }
 
 export function isChartable(range: DayRange): boolean {
-  return countDays(range) > 1 && countDays(range) <= MAX_DAYS_CHARTED;
+  return countDays(range) > 1 && countDays(range) <= MAX_CHART_DAYS;
 }
 
 /** The filters that both reports have. */
@@ -31,5 +33,33 @@ export function ReportFilters({ range }: { range: DayRange }): ReactNode {
         <TextFilter name="account" placeholder="All accounts" />
       </Field>
     </>
+  );
+}
+
+const GROUPINGS: Grouping[] = ['month', 'day', 'hour', 'account', 'member', 'operation', 'model'];
+
+export function useGroupings(): [Grouping[], (groupings: Grouping[]) => void] {
+  const [text = 'day,operation', set] = useFilter('by');
+  const chosen = GROUPINGS.filter((grouping) => text.split(',').includes(grouping));
+  return [chosen, (groupings) => set(groupings.join(',') || 'none')];
+}
+
+export function GroupingFilter(): ReactNode {
+  const [chosen, choose] = useGroupings();
+  const toggle = (grouping: Grouping): void =>
+    choose(GROUPINGS.filter((each) => chosen.includes(each) !== (each === grouping)));
+  return (
+    <div className="chips" role="group" aria-label="Group by">
+      <span className="muted small">Group by</span>
+      {GROUPINGS.map((grouping) => (
+        <button
+          key={grouping}
+          aria-pressed={chosen.includes(grouping)}
+          onClick={() => toggle(grouping)}
+        >
+          {capitalised(grouping)}
+        </button>
+      ))}
+    </div>
   );
 }

@@ -8,7 +8,7 @@ import { DownloadButton } from '../ui/download-button';
 import { Empty } from '../ui/empty';
 import { useFilter } from '../ui/filters';
 import { Loaded } from '../ui/loaded';
-import { LongTable } from '../ui/long-table';
+import { LongTable } from '../ui/table';
 import { addDays, type DayRange, showDate } from '../values/times';
 import { counted, showCount } from '../values/words';
 import { isChartable, ReportFilters, useDayRange } from './report-filters';

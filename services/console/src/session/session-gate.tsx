@@ -2,21 +2,22 @@ import { ServiceUnavailableError } from 'meterbook/sdk';
 import { type ReactNode, useCallback, useEffect, useState } from 'react';
 import { Outlet } from 'react-router';
 import { ApiProvider } from '../api/api-provider';
-import { identify, type Identity } from './session';
+import { Empty } from '../ui/empty';
+import { identify, type Identity, useSession } from './session';
 import { SignIn } from './sign-in';
 
-// Session storage belongs to one tab, and ends with it.
-const STORED_KEY = 'meterbook.key';
+// The API key is kept in session storage, so it is forgotten when the tab closes.
+const STORAGE_KEY = 'meterbook.key';
 const REFUSED = 'That key was not accepted. The console takes an admin or a viewer key.';
 
-/** Shows the sign-in form in place of any page, so that a shared address survives signing in. */
+/** Shows the sign-in form in place of any page, so that a shared URL survives signing in. */
 export function SessionGate(): ReactNode {
   const [identity, setIdentity] = useState<Identity>();
   const [problem, setProblem] = useState<string>();
-  const [isResuming, setIsResuming] = useState(() => sessionStorage.getItem(STORED_KEY) !== null);
+  const [isResuming, setIsResuming] = useState(() => sessionStorage.getItem(STORAGE_KEY) !== null);
 
   const signOut = useCallback((reason?: string) => {
-    sessionStorage.removeItem(STORED_KEY);
+    sessionStorage.removeItem(STORAGE_KEY);
     setIdentity(undefined);
     setProblem(reason);
   }, []);
@@ -25,9 +26,9 @@ export function SessionGate(): ReactNode {
     async (key: string) => {
       try {
         setIdentity(await identify(key));
-        sessionStorage.setItem(STORED_KEY, key);
+        sessionStorage.setItem(STORAGE_KEY, key);
       } catch (error) {
-        // An outage says nothing about the key, so a stored one stays for the next reload.
+        // If the server is unavailable the key may still be valid, so it is kept for the next reload.
         if (error instanceof ServiceUnavailableError) setProblem(error.message);
         else signOut(REFUSED);
       }
@@ -36,7 +37,7 @@ export function SessionGate(): ReactNode {
   );
 
   useEffect(() => {
-    const key = sessionStorage.getItem(STORED_KEY);
+    const key = sessionStorage.getItem(STORAGE_KEY);
     if (key !== null) void signIn(key).then(() => setIsResuming(false));
   }, [signIn]);
 
@@ -45,5 +46,14 @@ export function SessionGate(): ReactNode {
     <ApiProvider identity={identity} signOut={signOut}>
       <Outlet />
     </ApiProvider>
+  );
+}
+
+export function AdminsOnly(): ReactNode {
+  if (useSession().isAdmin) return <Outlet />;
+  return (
+    <Empty icon="key" title="This page needs an admin key">
+      You are signed in with a viewer key.
+    </Empty>
   );
 }

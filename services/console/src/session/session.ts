@@ -18,12 +18,12 @@ export function useSession(): Session {
   return session;
 }
 
-// Someone is watching, and would rather be told of an outage than wait it out.
-const RETRY_FOR_MS = 2_000;
+// A person is waiting, so the SDK gives up early and the page reports the outage.
+const RETRY_DEADLINE_MS = 2_000;
 
 /** Asks the gateway whose key this is. Throws unless it is an admin's or a viewer's. */
 export async function identify(apiKey: string): Promise<Identity> {
-  const meterbook = new Meterbook({ url: location.origin, apiKey, retryForMs: RETRY_FOR_MS });
+  const meterbook = new Meterbook({ url: location.origin, apiKey, retryForMs: RETRY_DEADLINE_MS });
   const { role } = await meterbook.keys.current();
   if (role !== 'admin' && role !== 'viewer') throw new Error(`This is a ${role} key`);
   return { meterbook, isAdmin: role === 'admin' };

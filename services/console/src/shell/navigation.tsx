@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { NavLink } from 'react-router';
-import { useStatus } from '../api/use-status';
+import { useStatus } from '../api/use-api';
 import { useSession } from '../session/session';
 import { Icon, type IconName } from '../ui/icon';
 import { showCount } from '../values/words';

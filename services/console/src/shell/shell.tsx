@@ -6,7 +6,7 @@ import { Skeleton } from '../ui/loaded';
 import { Toasts } from '../ui/toasts';
 import { Brand } from './brand';
 import { Navigation } from './navigation';
-import { ThemeSwitch } from './theme-switch';
+import { ThemeSwitch } from './theme';
 
 export function Shell(): ReactNode {
   const { isAdmin, signOut } = useSession();

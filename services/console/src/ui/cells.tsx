@@ -10,7 +10,7 @@ export function Time({ at }: { at: string }): ReactNode {
   );
 }
 
-/** A name, and under it something that says more. */
+/** A value with a secondary line under it. */
 export function Labelled({ note, children }: { note: ReactNode; children: ReactNode }): ReactNode {
   return (
     <div className="labelled">

@@ -24,5 +24,5 @@ export function Credits({ amount, places = 0, isSigned }: Props): ReactNode {
 }
 
 export function maxPlaces(amounts: (Amount | null | undefined)[]): number {
-  return amounts.reduce((most, amount) => Math.max(most, amount?.split('.')[1]?.length ?? 0), 0);
+  return amounts.reduce((max, amount) => Math.max(max, amount?.split('.')[1]?.length ?? 0), 0);
 }

@@ -19,7 +19,7 @@ export function Field({ label, hint, children }: FieldProps): ReactNode {
   );
 }
 
-/** Text, because a number input would make a float of the amount. */
+/** A text input, because a number input would turn the amount into a float. */
 export function AmountInput(props: ComponentProps<'input'>): ReactNode {
   return (
     <input
@@ -41,13 +41,13 @@ export function Choice({ children, ...input }: ComponentProps<'input'>): ReactNo
   );
 }
 
-/** What a form holds under a name. A field left blank holds nothing. */
+/** Returns a form field's trimmed text, or undefined if it is blank. */
 export function textIn(form: FormData, name: string): string | undefined {
   const value = form.get(name);
   return (typeof value === 'string' && value.trim()) || undefined;
 }
 
-/** The same, for a field that the browser does not let be blank. */
+/** Returns the text of a `required` field. */
 export function requiredIn(form: FormData, name: string): string {
   return textIn(form, name) ?? '';
 }

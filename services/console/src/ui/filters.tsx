@@ -1,15 +1,15 @@
 import { type ComponentProps, type ReactNode, useEffect, useRef } from 'react';
 import { useSearchParams } from 'react-router';
 
-const TYPING_PAUSE_MS = 250;
+const DEBOUNCE_MS = 250;
 
 type Filter = [value: string | undefined, set: (value: string) => void];
 
-/** A filter that lives in the address. Setting it to nothing takes it out. */
+/** A filter kept in the URL's query string. Setting it to '' removes it. */
 export function useFilter(name: string): Filter {
   const [parameters, setParameters] = useSearchParams();
   const set = (value: string): void => {
-    // Another filter may have changed since this one was drawn.
+    // Another filter may have changed since the last render, so the current URL is read, not `parameters`.
     const next = new URLSearchParams(location.search);
     if (value) next.set(name, value);
     else next.delete(name);
@@ -20,14 +20,14 @@ export function useFilter(name: string): Filter {
 
 interface TextProps extends ComponentProps<'input'> {
   name: string;
-  /** The value in use, where that is not always the one in the address. */
+  /** The value to show, if it can differ from the one in the URL. */
   shown?: string;
 }
 
-/** Reaches the address when typing pauses. */
+/** Updates the URL when typing pauses. */
 export function TextFilter({ name, shown, ...input }: TextProps): ReactNode {
-  const [inAddress, set] = useFilter(name);
-  const value = shown ?? inAddress ?? '';
+  const [inUrl, set] = useFilter(name);
+  const value = shown ?? inUrl ?? '';
   const element = useRef<HTMLInputElement>(null);
   const timer = useRef<number>(undefined);
   useEffect(() => () => clearTimeout(timer.current), []);
@@ -44,7 +44,7 @@ export function TextFilter({ name, shown, ...input }: TextProps): ReactNode {
       spellCheck={false}
       onChange={({ target }) => {
         clearTimeout(timer.current);
-        timer.current = window.setTimeout(() => set(target.value.trim()), TYPING_PAUSE_MS);
+        timer.current = window.setTimeout(() => set(target.value.trim()), DEBOUNCE_MS);
       }}
     />
   );

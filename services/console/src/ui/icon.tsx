@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 
-/** Strokes on a grid of 16. */
+/** SVG paths, stroked on a 16 by 16 grid. */
 const PATHS = {
   overview: 'M2.5 2.5h4.2v6H2.5zM9.3 2.5h4.2v3H9.3zM9.3 8h4.2v5.5H9.3zM2.5 11h4.2v2.5H2.5z',
   accounts: 'M3 13.5v-11h7v11M10 6.5h3v7M1.8 13.5h12.4M5.5 5.5h2M5.5 8h2M5.5 10.5h2',

@@ -1,13 +1,13 @@
 import type { ReactNode } from 'react';
 import { Failure } from './failure';
 
-interface Props<Answer> {
-  query: { data: Answer | undefined; error: Error | null; refetch: () => Promise<unknown> };
-  children: (answer: Answer) => ReactNode;
+interface Props<Data> {
+  query: { data: Data | undefined; error: Error | null; refetch: () => Promise<unknown> };
+  children: (data: Data) => ReactNode;
 }
 
-/** Shows an answer, or that it is on its way, or why it did not come. */
-export function Loaded<Answer>({ query, children }: Props<Answer>): ReactNode {
+/** Renders a query's data, a skeleton while it loads, or its error. */
+export function Loaded<Data>({ query, children }: Props<Data>): ReactNode {
   const { data, error, refetch } = query;
   return (
     <>

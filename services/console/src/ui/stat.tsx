@@ -5,7 +5,7 @@ interface Props {
   label: string;
   note?: ReactNode;
   tone?: Tone;
-  /** Nothing, until the figure is known. */
+  /** Null or undefined shows a dash, for a figure that is not yet known. */
   children: ReactNode;
 }
 

@@ -14,25 +14,25 @@ export interface TableProps<Row> {
   rows: Row[];
   columns: Column<Row>[];
   keyOf: (row: Row) => string;
-  /** What a row opens to show. */
+  /** What an expanded row shows. */
   details?: (row: Row) => ReactNode;
 }
 
-interface DrawnColumn<Row> {
+interface RenderedColumn<Row> {
   title: string;
   kind?: 'number' | 'actions';
   cell: (row: Row) => ReactNode;
 }
 
 export function Table<Row>({ rows, columns, keyOf, details }: TableProps<Row>): ReactNode {
-  const drawn = columns.map((column) => draw(column, rows));
+  const rendered = columns.map((column) => toRendered(column, rows));
   return (
     <div className="table">
       <table>
         <thead>
           <tr>
             {details && <th className="opener" aria-label="Details" />}
-            {drawn.map(({ title, kind }) => (
+            {rendered.map(({ title, kind }) => (
               <th key={title} scope="col" className={kind}>
                 <span>{title}</span>
               </th>
@@ -41,7 +41,7 @@ export function Table<Row>({ rows, columns, keyOf, details }: TableProps<Row>): 
         </thead>
         <tbody>
           {rows.map((row) => (
-            <TableRow key={keyOf(row)} row={row} columns={drawn} details={details} />
+            <TableRow key={keyOf(row)} row={row} columns={rendered} details={details} />
           ))}
         </tbody>
       </table>
@@ -49,7 +49,7 @@ export function Table<Row>({ rows, columns, keyOf, details }: TableProps<Row>): 
   );
 }
 
-function draw<Row>(column: Column<Row>, rows: Row[]): DrawnColumn<Row> {
+function toRendered<Row>(column: Column<Row>, rows: Row[]): RenderedColumn<Row> {
   if ('cell' in column) return column;
   const { title } = column;
   if ('count' in column)
@@ -65,7 +65,7 @@ function draw<Row>(column: Column<Row>, rows: Row[]): DrawnColumn<Row> {
 
 interface RowProps<Row> extends Pick<TableProps<Row>, 'details'> {
   row: Row;
-  columns: DrawnColumn<Row>[];
+  columns: RenderedColumn<Row>[];
 }
 
 function TableRow<Row>({ row, columns, details }: RowProps<Row>): ReactNode {
@@ -90,6 +90,28 @@ function TableRow<Row>({ row, columns, details }: RowProps<Row>): ReactNode {
         <tr className="details">
           <td colSpan={columns.length + 1}>{details(row)}</td>
         </tr>
+      )}
+    </>
+  );
+}
+
+const PAGE_SIZE = 100;
+
+/** Renders loaded rows a page at a time, because thousands at once would freeze the browser. */
+export function LongTable<Row>({ rows, ...table }: TableProps<Row>): ReactNode {
+  const [shown, setShown] = useState(PAGE_SIZE);
+  return (
+    <>
+      <Table rows={rows.slice(0, shown)} {...table} />
+      {shown < rows.length && (
+        <footer>
+          <span className="muted small">
+            {showCount(shown)} of {showCount(rows.length)} rows
+          </span>
+          <button className="button small" onClick={() => setShown(shown + PAGE_SIZE)}>
+            Show more
+          </button>
+        </footer>
       )}
     </>
   );

@@ -8,7 +8,7 @@ interface Props {
   context?: unknown;
 }
 
-/** Each tab is a route, and so has an address. */
+/** Each tab is a route, so it has its own URL. */
 export function Tabs({ tabs, context }: Props): ReactNode {
   const { pathname } = useLocation();
   return (

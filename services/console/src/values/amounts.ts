@@ -28,25 +28,25 @@ export function compare(first: Amount, second: Amount): number {
   return Math.sign(Number(toMillionths(first) - toMillionths(second)));
 }
 
-/** A percentage, to the nearest tenth. It is 0 of a whole that is 0. */
+/** Returns a percentage to the nearest tenth, or 0 if the whole is 0. */
 export function percentOf(part: Amount, whole: Amount): number {
   if (whole === '0') return 0;
   return Math.round(Number((toMillionths(part) * 100_000n) / toMillionths(whole)) / 100) / 10;
 }
 
-/** In whole percent. A part that is there at all never reads as none. */
+/** Rounds to a whole percent. A part above 0 that rounds to 0 is shown as `<1%`. */
 export function showShare(part: Amount, whole: Amount): string {
   const percent = Math.round(percentOf(part, whole));
   return percent === 0 && part !== '0' ? '<1%' : `${percent}%`;
 }
 
-/** Every digit, with thousands apart and a true minus sign. */
+/** Every digit, with thousands separators and a true minus sign. */
 export function showAmount(amount: Amount): string {
   return amount.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ',')).replace('-', '−');
 }
 
 export function showMoney(price: string, currency: string): string {
-  // Given text, the formatter keeps its digits exact.
+  // The formatter is given a string, because a number would lose digits.
   const format = new Intl.NumberFormat('en-US', { style: 'currency', currency });
   return format.format(price as Intl.StringNumericLiteral);
 }
@@ -60,4 +60,21 @@ export function showMinorUnits(units: number, currency: string): string {
 /** The one place where an amount becomes a float: as the height of something in a chart. */
 export function toHeight(amount: Amount): number {
   return Number(amount);
+}
+
+export interface Total<Key> {
+  key: Key;
+  credits: Amount;
+}
+
+/** The credits of each group of rows, the largest first. */
+export function totalsBy<Row extends { credits: Amount }, Key>(
+  rows: readonly Row[],
+  keyOf: (row: Row) => Key,
+): Total<Key>[] {
+  const totals = new Map<Key, Amount>();
+  for (const row of rows) totals.set(keyOf(row), sum([totals.get(keyOf(row)) ?? '0', row.credits]));
+  return [...totals]
+    .map(([key, credits]) => ({ key, credits }))
+    .sort((first, second) => compare(second.credits, first.credits));
 }

@@ -3,7 +3,7 @@ export const DAY_MS = 86_400_000;
 type Instant = string | number;
 
 function formatter(options: Intl.DateTimeFormatOptions): (time: Instant) => string {
-  // Operators in different places see the same days, and the same ones as the API's reports.
+  // Times are shown in UTC, so that every operator sees the same days as the API's reports.
   const format = new Intl.DateTimeFormat('en-US', { timeZone: 'UTC', ...options });
   return (time) => format.format(new Date(time));
 }

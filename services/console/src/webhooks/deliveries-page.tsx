@@ -19,8 +19,8 @@ const STATUSES = [
   { value: 'succeeded', label: 'Succeeded' },
 ] as const;
 
-// An attempt ends some time after it is asked for.
-const REFRESH_EVERY_MS = 3_000;
+// Deliveries are attempted in the background, so the page polls for their results.
+const POLL_INTERVAL_MS = 3_000;
 
 const TONES: Record<Delivery['status'], Tone> = {
   pending: 'warning',
@@ -35,9 +35,9 @@ export function DeliveriesPage(): ReactNode {
   const pages = usePages(
     ['deliveries', webhook, status],
     ({ webhooks }, page) => webhooks.deliveries(webhook, { ...page, status }),
-    REFRESH_EVERY_MS,
+    POLL_INTERVAL_MS,
   );
-  // The API has no route for one webhook. Past the newest thousand, its id stands in.
+  // The API has no route for one webhook. If it is not among the newest 1,000, its id is shown.
   const { data: newest } = useApi(['webhooks'], ({ webhooks }) => webhooks.list({ limit: 1_000 }));
   const url = newest?.data.find(({ id }) => id === webhook)?.url;
   return (
@@ -61,7 +61,7 @@ export function DeliveriesPage(): ReactNode {
             title: 'Status',
             cell: (row) => <Badge tone={TONES[row.status]}>{capitalised(row.status)}</Badge>,
           },
-          { title: 'Last answer', cell: lastAnswerOf },
+          { title: 'Last answer', cell: lastResponseOf },
           { title: 'Attempts', count: (row) => row.attempts },
           {
             title: 'Actions',
@@ -80,7 +80,7 @@ export function DeliveriesPage(): ReactNode {
   );
 }
 
-function lastAnswerOf({ lastAttempt, nextAttemptAt }: Delivery): ReactNode {
+function lastResponseOf({ lastAttempt, nextAttemptAt }: Delivery): ReactNode {
   if (!lastAttempt) return null;
   return (
     <Labelled note={nextAttemptAt && `Next try ${showTime(nextAttemptAt)}`}>

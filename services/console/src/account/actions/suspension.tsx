@@ -6,7 +6,7 @@ export function Suspension({ account: { id, name, suspended } }: { account: Acco
   const verb = suspended ? 'Resume' : 'Suspend';
   return (
     <Action
-      // An open dialog must not turn into its opposite when someone else acts first.
+      // If someone else acts first, the new key closes an open dialog, which would now do the opposite.
       key={verb}
       label={verb}
       title={`${verb} ${name ?? id}?`}

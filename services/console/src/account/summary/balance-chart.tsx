@@ -10,8 +10,7 @@ import {
   XAxis,
   YAxis,
 } from 'recharts';
-import { GRID, TIME_AXIS, VALUE_AXIS } from '../../charts/axes';
-import { Readout } from '../../charts/readout';
+import { GRID, Readout, TIME_AXIS, VALUE_AXIS } from '../../charts/chart-parts';
 import { Card } from '../../ui/card';
 import { toHeight } from '../../values/amounts';
 import { DAY_MS, showDay, showTime } from '../../values/times';
@@ -25,7 +24,7 @@ const STROKE = { stroke: 'var(--series-1)', strokeWidth: 2, isAnimationActive: f
 interface Props {
   balance: Amount;
   summary: Summary;
-  ahead: Forecast | undefined;
+  forecast: Forecast | undefined;
 }
 
 interface Mark {
@@ -34,15 +33,15 @@ interface Mark {
   expected?: Amount;
 }
 
-export function BalanceChart({ balance, summary, ahead }: Props): ReactNode {
+export function BalanceChart({ balance, summary, forecast }: Props): ReactNode {
   const { history, isHistoryCut, pace } = summary;
   const now = Math.max(pace.now, history.at(-1)?.at ?? 0);
   const marks: Mark[] = [
     ...history,
-    { at: now, balance, expected: ahead && balance },
-    ...(ahead ? [{ at: ahead.until, expected: ahead.left }] : []),
+    { at: now, balance, expected: forecast && balance },
+    ...(forecast ? [{ at: forecast.until, expected: forecast.left }] : []),
   ];
-  const [first, last] = [marks[0]?.at ?? now, ahead?.until ?? now];
+  const [first, last] = [marks[0]?.at ?? now, forecast?.until ?? now];
   const midnights = midnightsBetween(first, last);
 
   return (
@@ -99,11 +98,11 @@ export function BalanceChart({ balance, summary, ahead }: Props): ReactNode {
             <i className="stroke" />
             Balance
           </span>
-          {ahead && (
+          {forecast && (
             <span>
               <i className="stroke dashed" />
               At the pace of the last {PACE_DAYS} days, until{' '}
-              {ahead.runsOut ? 'it runs out' : 'the renewal'}
+              {forecast.runsOut ? 'it runs out' : 'the renewal'}
             </span>
           )}
         </figcaption>

@@ -24,12 +24,12 @@ export interface Forecast {
 
 const HUNDREDTH = 10_000n;
 
-/** Where a pace leads within this period. There is none with no use, or nothing to use. */
-export function forecast(available: Amount, periodEnd: number, pace: Pace): Forecast | undefined {
+/** Extrapolates recent use to the end of the period. Returns nothing if use or the balance is 0. */
+export function forecastOf(available: Amount, periodEnd: number, pace: Pace): Forecast | undefined {
   const [credits, used] = [toMillionths(available), toMillionths(pace.used)];
   if (credits === 0n || used === 0n || periodEnd <= pace.now) return undefined;
 
-  // A new account's first hour says little about its days.
+  // An account younger than a day is averaged over a whole day, or one busy hour would set its pace.
   const spanMs = BigInt(Math.min(Math.max(pace.now - pace.createdAt, DAY_MS), PACE_DAYS * DAY_MS));
   const hundredths = (used * BigInt(DAY_MS) + spanMs * HUNDREDTH - 1n) / (spanMs * HUNDREDTH);
   const perDay = fromMillionths(hundredths * HUNDREDTH);

@@ -1,6 +1,6 @@
 import { type Amount, listAll, type Meterbook } from 'meterbook/sdk';
+import { type Total, totalsBy } from '../../values/amounts';
 import { DAY_MS } from '../../values/times';
-import { type Total, totalsBy } from '../../values/totals';
 import type { OpenAccount } from '../open-account';
 import { type Pace, PACE_DAYS } from './forecast';
 
@@ -40,7 +40,8 @@ export async function readSummary(meterbook: Meterbook, open: OpenAccount): Prom
   ]);
   return {
     pace: { used: recent.total.credits, createdAt: Date.parse(createdAt), now },
-    // A renewal expires and grants at one instant, and nobody sees the balance between the two.
+    // A renewal expires and grants at one instant. Only an instant's last balance is kept, or the
+    // chart would dip to 0 at every renewal.
     history: history.filter(({ at }, index) => at !== history[index + 1]?.at),
     isHistoryCut: history.length === MAX_TRANSACTIONS,
     byOperation: totalsBy(period.rows, (row) => row.operation),
@@ -51,7 +52,7 @@ export async function readSummary(meterbook: Meterbook, open: OpenAccount): Prom
 async function readHistory(meterbook: Meterbook, account: string, from: number): Promise<Point[]> {
   const points: Point[] = [];
   for await (const row of listAll((page) => meterbook.transactions.list(account, page))) {
-    // Before this, the plan was unlimited and showed no balance.
+    // A transaction of an unlimited plan has no balance, so the chart starts after it.
     if (row.balance === null) break;
     const at = Date.parse(row.createdAt);
     points.push({ at: Math.max(at, from), balance: row.balance });

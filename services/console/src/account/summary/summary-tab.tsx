@@ -1,19 +1,22 @@
+import type { Balance, Pool } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { useApi } from '../../api/use-api';
 import { useNames } from '../../api/use-catalog';
+import { Meter } from '../../charts/meter';
 import { Ranking } from '../../charts/ranking';
+import { Badge } from '../../ui/badge';
 import { Card } from '../../ui/card';
 import { Empty } from '../../ui/empty';
 import { Loaded } from '../../ui/loaded';
+import { Table } from '../../ui/table';
 import { dayOf, showDay } from '../../values/times';
-import { type OpenAccount, useOpenAccount } from '../open-account';
+import { showCount } from '../../values/words';
+import { type OpenAccount, POOL_NAMES, useOpenAccount } from '../open-account';
 import { BalanceChart } from './balance-chart';
-import { Counters } from './counters';
-import { forecast } from './forecast';
-import { Pools } from './pools';
+import { forecastOf } from './forecast';
+import { Outlook } from './outlook';
 import { readSummary, type Summary } from './read-summary';
-import { Verdict } from './verdict';
 
 export default function SummaryTab(): ReactNode {
   const open = useOpenAccount();
@@ -35,7 +38,7 @@ export default function SummaryTab(): ReactNode {
 function Spending({ account, balance, summary }: OpenAccount & { summary: Summary }): ReactNode {
   const names = useNames();
   const { available, period } = balance;
-  const ahead = forecast(available ?? '0', Date.parse(period.end), summary.pace);
+  const forecast = forecastOf(available ?? '0', Date.parse(period.end), summary.pace);
   const report = (by: string): string =>
     `/reports?${new URLSearchParams({ account: account.id, from: dayOf(period.start), by }).toString()}`;
   const breakdowns = [
@@ -45,9 +48,9 @@ function Spending({ account, balance, summary }: OpenAccount & { summary: Summar
 
   return (
     <>
-      <Verdict account={account} balance={balance} summary={summary} ahead={ahead} />
+      <Outlook account={account} balance={balance} summary={summary} forecast={forecast} />
       {balance.balance !== null && (
-        <BalanceChart balance={balance.balance} summary={summary} ahead={ahead} />
+        <BalanceChart balance={balance.balance} summary={summary} forecast={forecast} />
       )}
       <div className="columns">
         {breakdowns.map(({ by, totals, nameOf }) => (
@@ -66,5 +69,54 @@ function Spending({ account, balance, summary }: OpenAccount & { summary: Summar
         ))}
       </div>
     </>
+  );
+}
+
+function Counters({ balance }: { balance: Balance }): ReactNode {
+  const counters = Object.entries(balance.counters).map(([name, count]) => ({ name, ...count }));
+  if (counters.length === 0) return null;
+  return (
+    <Card title="Plan limits" note="One that is reached stops its operations, whatever the balance">
+      <Table
+        rows={counters}
+        keyOf={({ name }) => name}
+        columns={[
+          { title: 'Counter', cell: ({ name }) => name },
+          { title: 'Share', cell: shareOf },
+          { title: 'Used', count: ({ used }) => used },
+          {
+            title: 'Limit',
+            kind: 'number',
+            cell: ({ limit }) => (limit === null ? null : showCount(limit)),
+          },
+        ]}
+      />
+    </Card>
+  );
+}
+
+function shareOf({ used, limit }: Balance['counters'][string]): ReactNode {
+  if (limit === null) return <span className="muted">No limit</span>;
+  return used >= limit ? (
+    <Badge tone="bad">Limit reached</Badge>
+  ) : (
+    <Meter percent={(used / limit) * 100} />
+  );
+}
+
+function Pools({ balance: { pools } }: { balance: Balance }): ReactNode {
+  return (
+    <Card title="Pools" note="By default, spent from the top down">
+      <Table
+        rows={Object.keys(POOL_NAMES) as Pool[]}
+        keyOf={(pool) => pool}
+        columns={[
+          { title: 'Pool', cell: (pool) => POOL_NAMES[pool] },
+          { title: 'Used', credits: (pool) => pools[pool].used },
+          { title: 'Held', credits: (pool) => pools[pool].held },
+          { title: 'Available', credits: (pool) => pools[pool].available },
+        ]}
+      />
+    </Card>
   );
 }

@@ -9,12 +9,11 @@ import { DownloadButton } from '../../ui/download-button';
 import { Empty } from '../../ui/empty';
 import { SegmentFilter, useFilter } from '../../ui/filters';
 import { Loaded } from '../../ui/loaded';
-import { LongTable } from '../../ui/long-table';
 import { Notice } from '../../ui/notice';
 import { Stat } from '../../ui/stat';
-import { compare, percentOf, subtract } from '../../values/amounts';
+import { LongTable } from '../../ui/table';
+import { compare, percentOf, subtract, totalsBy } from '../../values/amounts';
 import { lastDays } from '../../values/times';
-import { totalsBy } from '../../values/totals';
 import { counted, showCount } from '../../values/words';
 import { type DraftProps, PublishDraft } from './publish-draft';
 
@@ -34,7 +33,7 @@ export function PreviewResult({ draft, changes }: DraftProps): ReactNode {
     ['preview', draft, from],
     ({ catalog }) => catalog.preview(draft, { from }),
     {
-      // Repricing reads every charge in the range.
+      // A preview reads every charge in the range, which is too costly to repeat on each focus.
       refetchOnWindowFocus: false,
     },
   );
@@ -45,9 +44,9 @@ export function PreviewResult({ draft, changes }: DraftProps): ReactNode {
       aside={<SegmentFilter name="days" label="Range" options={RANGES} />}
     >
       <Loaded query={preview}>
-        {(answer) => (
+        {(result) => (
           <>
-            <Comparison {...answer} />
+            <Comparison {...result} />
             <footer>
               <DownloadButton label="Download draft" fileName="catalog.yaml" read={() => draft} />
               <PublishDraft draft={draft} changes={changes} />

@@ -18,7 +18,7 @@ const EDITORS = [
   { value: 'yaml', label: 'Whole catalog' },
 ];
 
-/** A price in the address is `price.ID=CREDITS`, so that a preview can be shared. */
+/** New prices are kept in the URL as `price.ID=CREDITS`, so that a preview can be shared. */
 const PREFIX = 'price.';
 
 export default function PreviewTab(): ReactNode {

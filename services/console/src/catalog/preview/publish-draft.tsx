@@ -10,7 +10,7 @@ import { counted } from '../../values/words';
 export interface DraftProps {
   /** A catalog, as YAML or JSON. */
   draft: string;
-  /** The prices that an address changes. One with no past usage shows in no preview. */
+  /** The prices that the URL changes. They are listed, as a preview omits any with no past usage. */
   changes: string[];
 }
 
@@ -44,7 +44,7 @@ export function PublishDraft({ draft, changes }: DraftProps): ReactNode {
   );
 }
 
-/** A draft starts from the version that the page loaded, and would undo a later one. */
+/** Warns if a version was published after the page loaded, because the draft would undo it. */
 function NewerVersion(): ReactNode {
   const base = useCatalog().data?.version ?? Infinity;
   const newest = useApi(['newest-catalog'], ({ catalog }) => catalog.versions({ limit: 1 })).data

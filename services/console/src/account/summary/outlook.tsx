@@ -12,12 +12,12 @@ import type { Summary } from './read-summary';
 
 interface Props extends OpenAccount {
   summary: Summary;
-  ahead: Forecast | undefined;
+  forecast: Forecast | undefined;
 }
 
-/** Answers "why is this customer out of credits?", or "when will it be?", in a few sentences. */
-export function Verdict(props: Props): ReactNode {
-  const { tone, title, advice } = judge(props);
+/** Explains in a few sentences why an account is out of credits, or when it will be. */
+export function Outlook(props: Props): ReactNode {
+  const { tone, title, advice } = headlineOf(props);
   return (
     <Notice tone={tone} title={title}>
       <p>
@@ -27,8 +27,8 @@ export function Verdict(props: Props): ReactNode {
   );
 }
 
-function judge(props: Props): { tone: Tone; title: string; advice?: string } {
-  const { balance, summary, ahead } = props;
+function headlineOf(props: Props): { tone: Tone; title: string; advice?: string } {
+  const { balance, summary, forecast } = props;
   const renewal = `the renewal on ${showDay(balance.period.end)}`;
   const refused = `Charges are refused until a grant, a purchase or ${renewal}`;
   switch (standingOf(props)) {
@@ -51,19 +51,19 @@ function judge(props: Props): { tone: Tone; title: string; advice?: string } {
         advice: 'Nothing is available until a hold is released or expires.',
       };
     default: {
-      if (!ahead) return { tone: 'neutral', title: `No use in the last ${PACE_DAYS} days` };
-      const pace = `At ${showAmount(ahead.perDay)} credits a day,`;
-      return ahead.runsOut
+      if (!forecast) return { tone: 'neutral', title: `No use in the last ${PACE_DAYS} days` };
+      const pace = `At ${showAmount(forecast.perDay)} credits a day,`;
+      return forecast.runsOut
         ? {
             tone: 'warning',
-            title: `${pace} it runs out on ${showDay(ahead.until)}, before ${renewal}`,
+            title: `${pace} it runs out on ${showDay(forecast.until)}, before ${renewal}`,
           }
         : { tone: 'good', title: `${pace} it has enough until ${renewal}` };
     }
   }
 }
 
-/** Nothing, if the history does not reach back to the last of its credits. */
+/** Returns '' if the history does not reach back to when the credits ran out. */
 function emptySince({ history }: Summary): string {
   const lastWithCredits = history.findLastIndex(({ balance }) => compare(balance, '0') > 0);
   const first = lastWithCredits < 0 ? undefined : history[lastWithCredits + 1];

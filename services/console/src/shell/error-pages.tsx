@@ -10,7 +10,7 @@ export function MissingPage(): ReactNode {
   );
 }
 
-/** Most often the gateway was upgraded, and the open tab asks for files that are gone. */
+/** After an upgrade an open tab asks for scripts that no longer exist, so this offers a reload. */
 export function BrokenPage(): ReactNode {
   const error = useRouteError();
   return (

@@ -1,8 +1,21 @@
+import type { Amount } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
 import { useCatalog } from '../api/use-catalog';
 import { Badge, type Tone } from '../ui/badge';
+import { compare } from '../values/amounts';
 import type { OpenAccount } from './open-account';
-import { type Standing, standingOf } from './standing';
+
+type Standing = 'suspended' | 'unlimited' | 'inDebt' | 'allHeld' | 'out' | 'low' | 'active';
+
+/** Returns whether an account can spend, and if not, the first thing that stops it. */
+export function standingOf({ account, balance }: OpenAccount, plansLowBalance?: Amount): Standing {
+  if (account.suspended) return 'suspended';
+  if (balance.balance === null) return 'unlimited';
+  if (balance.debt !== '0') return 'inDebt';
+  if (balance.available === '0') return balance.held === '0' ? 'out' : 'allHeld';
+  const threshold = account.lowBalance ?? plansLowBalance;
+  return threshold !== undefined && compare(balance.balance, threshold) < 0 ? 'low' : 'active';
+}
 
 const LOOKS: Record<Standing, { label: string; tone: Tone }> = {
   suspended: { label: 'Suspended', tone: 'bad' },
