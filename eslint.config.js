@@ -4,15 +4,17 @@ import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
 
 const TESTS = ['**/*.spec.ts', '**/testing/**', 'test/**'];
-const SHARED_LAYERS = ['pure', 'contracts', 'platform'];
+const SHARED_LAYERS = ['portable', 'pure', 'contracts', 'platform'];
 
 // Imports point down only. No service may import another: they meet on NATS.
 const MAY_IMPORT = {
-  pure: ['pure'],
-  contracts: ['pure'],
+  // The SDK bundles this layer, so it also runs in browsers and on edge hosts.
+  portable: [],
+  pure: ['portable', 'pure'],
+  contracts: ['portable', 'pure'],
   platform: SHARED_LAYERS,
   store: ['platform'],
-  sdk: [],
+  sdk: ['portable'],
   infra: [],
   console: ['sdk'],
   service: SHARED_LAYERS,
@@ -57,6 +59,14 @@ export default defineConfig(
       // A Nest module is an empty class with a decorator.
       '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  {
+    files: ['libs/usage/**'],
+    ignores: TESTS,
+    rules: {
+      'no-restricted-imports': ['error', { patterns: [{ regex: '^[^.]' }] }],
+      'no-restricted-globals': ['error', 'Buffer', 'process', 'setImmediate'],
     },
   },
   {

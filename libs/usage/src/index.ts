@@ -1,0 +1,1 @@
+export { readUsage, UnreadableUsage } from './read-usage';
