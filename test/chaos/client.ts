@@ -9,7 +9,7 @@ import type { Journal } from './journal';
 const RETRY_MS = 500;
 const TIMEOUT_MS = 90_000;
 
-interface Call {
+export interface Call {
   purpose: string;
   path: string;
   /** Without one, the call is a GET. */
@@ -19,6 +19,8 @@ interface Call {
   expected: number[];
   /** The gateway to try first. */
   via?: number;
+  /** It goes to the public port, with the customer's key. */
+  isPublic?: boolean;
 }
 
 /** A product's way to Meterbook. While an outcome is unknown, it sends the very same again. */
@@ -26,18 +28,26 @@ export class Client {
   private turn = 0;
 
   private constructor(
-    private readonly gateways: { name: string; api: Api }[],
+    private readonly gateways: { name: string; api: Api; publicApi: Api }[],
     private readonly nats: NatsConnection,
     private readonly journal: Journal,
   ) {}
 
-  static async connect(deployment: Deployment, journal: Journal): Promise<Client> {
+  static async connect(
+    deployment: Deployment,
+    journal: Journal,
+    customerKey: string | null = null,
+  ): Promise<Client> {
     // Unlike the first admin key, a stored key makes the gateways depend on PostgreSQL.
     const terms = { role: 'service', scopes: ['billing'] };
     const { key } = await deployment.admin.ok('POST', '/v1/keys', terms);
     const gateways = deployment
       .replicasOf('gateway')
-      .map(({ name, url }) => ({ name, api: new Api(url, key) }));
+      .map(({ name, url, publicUrl }) => ({
+        name,
+        api: new Api(url, key),
+        publicApi: new Api(publicUrl, customerKey),
+      }));
 
     const nodes = deployment.nats.map(({ url }) => new URL(url));
     const nats = await connect({
@@ -48,6 +58,12 @@ export class Client {
       reconnectTimeWait: RETRY_MS,
     });
     return new Client(gateways, nats, journal);
+  }
+
+  /** A client that tries no other gateway. */
+  through(gateway: string): Client {
+    const only = this.gateways.filter(({ name }) => name === gateway);
+    return new Client(only, this.nats, this.journal);
   }
 
   /** Tries the gateways in turn. `isFinal` is for a list, whose items have their own statuses. */
@@ -76,9 +92,10 @@ export class Client {
     return this.nats.close();
   }
 
-  private async attempt({ purpose, path, body, idempotencyKey }: Call, { name, api }) {
+  private async attempt(call: Call, { name, api, publicApi }) {
+    const { purpose, path, body, idempotencyKey, isPublic } = call;
     const sentAt = performance.now();
-    const response = await api
+    const response = await (isPublic ? publicApi : api)
       .call(body ? 'POST' : 'GET', path, body, { idempotencyKey })
       .catch(() => undefined);
     const [answeredAt, status] = [performance.now(), response?.status ?? 0];

@@ -18,6 +18,16 @@ const REPLICAS = [
   'notifier',
 ];
 
+interface StartOptions {
+  /** The command that migrates and serves. By default, the checkout's. */
+  main?: string;
+  catalog?: object;
+  /** Added to the environment of every replica. */
+  env?: Record<string, string>;
+  /** Added to the environment of the two ledgers. */
+  ledgerEnv?: Record<string, string>;
+}
+
 /** Meterbook as an operator runs it: seven processes, a NATS cluster and PostgreSQL. */
 export class Deployment {
   readonly postgres: Server;
@@ -49,39 +59,47 @@ export class Deployment {
     return this.replicas.filter((replica) => replica.service === service);
   }
 
-  /** `ledgerEnv` is added to the environment of the two ledgers. */
-  async start(ledgerEnv: Record<string, string>): Promise<void> {
+  async start(options: StartOptions): Promise<void> {
+    const { main, catalog = PLAIN_CATALOG, ledgerEnv } = options;
     const { folder } = this;
     this.nats = await natsClusterIn(folder);
     await Promise.all(this.servers.map((server) => server.start()));
     await eventually(() => Promise.all(this.nats.map((node) => node.requireReady())));
-    const { code, stderr } = await this.run('migrate');
-    if (code !== 0) throw new Error(`The migration failed: ${stderr}`);
+    await this.migrate(main);
 
     const catalogFile = join(folder, 'catalog.json');
-    await writeFile(catalogFile, JSON.stringify(PLAIN_CATALOG));
+    await writeFile(catalogFile, JSON.stringify(catalog));
     const urls = { databaseUrl: this.postgres.url, natsUrls: this.nats.map(({ url }) => url) };
     for (const name of REPLICAS) {
-      const env = { METERBOOK_ADMIN_KEY: this.adminKey, ...(/^ledger/.test(name) && ledgerEnv) };
+      const env = {
+        METERBOOK_ADMIN_KEY: this.adminKey,
+        ...options.env,
+        ...(/^ledger/.test(name) && ledgerEnv),
+      };
       const replica = await Replica.prepare(name, { folder, catalogFile, env, ...urls });
       this.replicas.push(replica);
-      await replica.start();
+      await replica.start(main);
     }
-    await this.untilWhole();
+    await this.untilReady();
+  }
+
+  async migrate(main?: string): Promise<void> {
+    const { code, stderr } = await this.run('migrate', main);
+    if (code !== 0) throw new Error(`The migration failed: ${stderr}`);
   }
 
   /** Runs a command on the servers themselves, past the wires. */
-  run(...args: string[]): Promise<Outcome> {
+  run(command: string, main?: string): Promise<Outcome> {
     const env = {
       METERBOOK_DATABASE_URL: this.postgres.url,
       METERBOOK_NATS_URL: this.nats.map(({ url }) => url).join(','),
     };
-    return runCommand(args, { env });
+    return runCommand([command], { env, main });
   }
 
   /** Waits until every process is ready and just one ledger is active. */
   async untilWhole(): Promise<void> {
-    for (const each of this.processes) await eventually(() => each.requireReady());
+    await this.untilReady();
     await this.ledgers();
   }
 
@@ -100,5 +118,9 @@ export class Deployment {
     await Promise.all(this.replicas.map((replica) => replica.kill()));
     for (const wire of this.replicas.flatMap(({ wires }) => wires)) wire.close();
     await Promise.all(this.servers.map((server) => server.stop()));
+  }
+
+  private async untilReady(): Promise<void> {
+    for (const each of this.processes) await eventually(() => each.requireReady());
   }
 }

@@ -22,6 +22,7 @@ export class Errand {
     private readonly random: Random,
     private readonly client: Client,
     private readonly journal: Journal,
+    private readonly accounts = LEAN_ACCOUNTS,
   ) {}
 
   async grant(account?: string, amount = 20 + this.random.below(30)): Promise<void> {
@@ -85,7 +86,7 @@ export class Errand {
 
   async read(): Promise<void> {
     const page = this.random.pick('balance', 'transactions?limit=5');
-    const path = `/v1/accounts/${this.random.pick(...LEAN_ACCOUNTS)}/${page}`;
+    const path = `/v1/accounts/${this.random.pick(...this.accounts)}/${page}`;
     await this.client.call({ purpose: `read of ${page}`, path, expected: [200] });
   }
 
@@ -117,7 +118,7 @@ export class Errand {
     return answer.id;
   }
 
-  private intend(kind: Kind, amount: number, account = this.random.pick(...LEAN_ACCOUNTS)): Intent {
+  private intend(kind: Kind, amount: number, account = this.random.pick(...this.accounts)): Intent {
     return { kind, account, amount, name: `${kind}-${this.name}-${++this.count}` };
   }
 

@@ -44,7 +44,7 @@ export function judgeWebhooks(receiver: WebhookReceiver, journal: Journal): Prom
   }).catch(({ message }) => [message]);
 }
 
-function untilSettled(admin: Api): Promise<void> {
+export function untilSettled(admin: Api): Promise<void> {
   return eventually(async () => {
     const status = await admin.ok('GET', '/v1/status');
     if (status.pendingUsage + status.projectionLag === 0) return;

@@ -28,6 +28,8 @@ export class Load {
     private readonly seed: string,
     private readonly client: Client,
     private readonly journal: Journal,
+    /** One more call for every tick. */
+    private readonly extra?: () => Promise<void>,
   ) {}
 
   async start(): Promise<void> {
@@ -40,6 +42,7 @@ export class Load {
       if (this.underWay.size >= MAX_IN_FLIGHT) return;
       this.launch((errand) => errand.probe(ticks++));
       this.launch((errand, random) => errand[random.weighted(MIX)]());
+      if (this.extra) this.launch(this.extra);
     }, TICK_MS);
   }
 

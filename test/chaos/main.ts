@@ -38,7 +38,8 @@ async function inflictFaults(): Promise<Episode[]> {
 }
 
 async function run(): Promise<string[]> {
-  await deployment.start(hastyLedger ? HASTY_LEDGER : {});
+  await deployment.start({ ledgerEnv: hastyLedger ? HASTY_LEDGER : {} });
+  await deployment.untilWhole();
   const receiver = await WebhookReceiver.subscribe(deployment.admin, {
     events: ['credits.purchased'],
   });

@@ -13,22 +13,25 @@ export interface Surroundings {
   env: Record<string, string>;
 }
 
-/** One `meterbook serve` process, with wires of its own to the servers. It keeps its port. */
+/** One `meterbook serve` process, with wires of its own to the servers. It keeps its ports. */
 export class Replica {
   /** Each time that it ended without having been told to, or failed to drain. */
   readonly deaths: string[] = [];
   readonly url: string;
+  readonly publicUrl: string;
   private command?: RunningCommand;
 
   private constructor(
     readonly name: string,
     readonly service: string,
     private readonly port: number,
+    private readonly publicPort: number,
     readonly toPostgres: Wire[],
     readonly toNats: Wire[],
     private readonly surroundings: Surroundings,
   ) {
     this.url = `http://127.0.0.1:${port}`;
+    this.publicUrl = `http://127.0.0.1:${publicPort}`;
     // It is in a process group of its own, so it would outlive a run that is interrupted.
     process.on('exit', () => this.signal('SIGKILL'));
   }
@@ -37,17 +40,21 @@ export class Replica {
     const [service] = name.split('-');
     const toPostgres = [await Wire.to(surroundings.databaseUrl)];
     const toNats = await Promise.all(surroundings.natsUrls.map((url) => Wire.to(url)));
-    return new Replica(name, service, await freePort(), toPostgres, toNats, surroundings);
+    const [port, publicPort] = [await freePort(), await freePort()];
+    return new Replica(name, service, port, publicPort, toPostgres, toNats, surroundings);
   }
 
   get wires(): Wire[] {
     return [...this.toPostgres, ...this.toNats];
   }
 
-  async start(): Promise<void> {
+  /** `main` is the command's file. By default, the checkout's. */
+  async start(main?: string): Promise<void> {
     const { folder, catalogFile, env } = this.surroundings;
-    const flags = ['--port', String(this.port), '--public-port', '0', '--catalog', catalogFile];
+    const ports = ['--port', String(this.port), '--public-port', String(this.publicPort)];
+    const flags = [...ports, '--catalog', catalogFile];
     const command = new RunningCommand(['serve', this.service, ...flags], {
+      main,
       env: {
         ...env,
         METERBOOK_DATABASE_URL: this.toPostgres[0].url,

@@ -44,6 +44,11 @@ export class WebhookReceiver {
   /** Waits for that many requests, and answers every body, each verified against the secret. */
   async received(count: number) {
     await eventually(() => expect(this.requests.length).toBeGreaterThanOrEqual(count));
+    return this.verified();
+  }
+
+  /** Every body so far. Throws if a signature does not match the secret. */
+  verified() {
     const verifier = new Webhook(this.webhook.secret);
     return this.requests.map(({ body, headers }) => verifier.verify(body, headers));
   }
