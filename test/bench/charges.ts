@@ -125,7 +125,12 @@ async function overHttp(instance: Instance, accounts: number): Promise<number> {
 }
 
 async function throughSdk(instance: Instance): Promise<number> {
-  const client = new Meterbook({ url: instance.addresses.url, apiKey: instance.serviceKey });
+  // With retries, the SDK would hide a 500 or a 503.
+  const client = new Meterbook({
+    url: instance.addresses.url,
+    apiKey: instance.serviceKey,
+    retryForMs: 0,
+  });
   const goOn = forSeconds(SECONDS);
   const startedAt = performance.now();
   let charges = 0;

@@ -123,9 +123,11 @@ export class Instance {
 
   /** Sends lists of usage events, a few at a time. Each is answered with 202. */
   async report(lists: number, listAt: (index: number) => string): Promise<void> {
-    await inParallel(lists, 4, (index) =>
-      this.api.ok('POST', '/v1/events', listAt(index), { key: this.serviceKey }),
-    );
+    await inParallel(lists, 4, async (index) => {
+      const options = { key: this.serviceKey };
+      const { rejected } = await this.api.ok('POST', '/v1/events', listAt(index), options);
+      if (rejected.length > 0) throw new Error(`A list had ${JSON.stringify(rejected[0])}`);
+    });
   }
 
   /** Resolves when all usage is charged and the reports are current. */
@@ -145,12 +147,17 @@ export class Instance {
     while ((await this.database.query(text)).rowCount === 0) await sleep(100);
   }
 
-  /** Throws unless the reports hold exactly what was acknowledged, these included. */
-  async checkTotals({ charges = 0, usageEvents = 0 }): Promise<void> {
-    this.expected.count += charges + usageEvents;
-    this.expected.tenths += charges * COST * 10 + usageEvents * USAGE_COST_TENTHS;
-    const expected = { credits: String(this.expected.tenths / 10), count: this.expected.count };
+  /**
+   * Throws unless the reports hold exactly what was acknowledged, these included.
+   * `unknown` charges got 503, so each of them may or may not have been made.
+   */
+  async checkTotals({ charges = 0, usageEvents = 0, unknown = 0 }): Promise<void> {
     const { total } = await this.api.ok('GET', '/v1/reports/consumption');
+    const surplus = total.count - this.expected.count - charges - usageEvents;
+    const made = charges + Math.min(Math.max(surplus, 0), unknown);
+    this.expected.count += made + usageEvents;
+    this.expected.tenths += made * COST * 10 + usageEvents * USAGE_COST_TENTHS;
+    const expected = { credits: String(this.expected.tenths / 10), count: this.expected.count };
     if (total.credits === expected.credits && total.count === expected.count) return;
     throw new Error(`The reports say ${JSON.stringify(total)}, not ${JSON.stringify(expected)}`);
   }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Instance } from './instance';
 import { forCalls, forSeconds, fullLoad, median, percentile, timesOf } from './load';
+import { countOutcomes } from './outcomes';
 import { milliseconds, printFigure, printMemory } from './results';
 import { anyAccount, CHARGE } from './work';
 
@@ -23,13 +24,15 @@ export function benchOverload(): Promise<void> {
           ...CHARGE,
         }));
         const startedAt = performance.now();
-        const { status, body } = await instance.api.post('/v1/charges', charges);
+        const response = await instance.api.post('/v1/charges', charges);
         times.push(performance.now() - startedAt);
-        if (status === 503) counts[503] += charges.length;
-        else for (const result of body.results) counts[result.status]++;
+        const { accepted, refused } = countOutcomes(response, charges.length);
+        counts[201] += accepted;
+        counts[503] += refused;
       }
     };
     await Promise.all(Array.from({ length: CALLERS }, caller));
+    if (counts[201] === 0) throw new Error('Every charge was refused');
     const slowest = Math.max(...times);
     const figure = `${counts[201]} × 201, ${counts[503]} × 503; median ${milliseconds(median(times))}, slowest ${milliseconds(slowest)}`;
     printFigure(
@@ -46,10 +49,8 @@ export function benchOverload(): Promise<void> {
       `all 201; p99 ${milliseconds(percentile(after, 99))}`,
     );
 
-    // A charge that got 503 may have been made, so the total has only a lower bound.
     await instance.caughtUp();
-    const { total } = await instance.api.ok('GET', '/v1/reports/consumption');
-    if (total.count < counts[201] + after.length) throw new Error('Charges were lost');
+    await instance.checkTotals({ charges: counts[201] + after.length, unknown: counts[503] });
     await instance.run('verify');
   });
 }

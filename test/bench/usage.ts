@@ -43,7 +43,7 @@ export function benchBacklog(): Promise<void> {
     const refused = load.times.get(503)?.length ?? 0;
     load.times.delete(503);
     const times = timesOf(load);
-    if (refused === 0) await instance.checkTotals({ charges: times.length, usageEvents: BACKLOG });
+    await instance.checkTotals({ charges: times.length, usageEvents: BACKLOG, unknown: refused });
     const figure = `${refused} × 503 in ${times.length}; p99 ${milliseconds(percentile(times, 99))}`;
     printFigure(
       'Charges on 16 connections while 500,000 usage events drain',
@@ -90,6 +90,7 @@ async function bareInserts({ database }: Instance): Promise<number> {
       column('body').join('\n'),
     ]);
   }
+  if (batches.length === 0) throw new Error('No stored usage event was found to insert');
   const count = batches.reduce((total, [streams]) => total + streams.length, 0);
   const text = `insert into bare (stream, version, key, hash, body)
     select unnest($1::text[]), unnest($2::bigint[]), unnest($3::text[]), unnest($4::bytea[]),

@@ -1,13 +1,14 @@
-import { Database } from '@meterbook/runtime';
 import { jest } from '@jest/globals';
 import { connect } from '@nats-io/transport-node';
+import pg from 'pg';
 import { eventually } from '../support/eventually';
 import { startMeterbook, type TestMeterbook } from '../support/meterbook';
-import { PLAIN_CATALOG, times, unitEvent } from '../support/plain-catalog';
+import { PLAIN_CATALOG, tally, times, unitEvent } from '../support/plain-catalog';
 
 // Meterbook's speed comes from batching. These tests count what a batch costs, and time nothing.
 
 const ACCOUNTS = 50;
+const MAX_POLLS = 150;
 const accountAt = (index) => `account-${index % ACCOUNTS}`;
 
 let meterbook: TestMeterbook;
@@ -26,26 +27,48 @@ afterAll(async () => {
   await meterbook.stop();
 });
 
-/** Counts the statements and messages that name the work's accounts. Polls name none. */
+/**
+ * Counts the statements and messages that name the work's accounts. Background polls name none, and
+ * how often they run depends on time. So of the others, none may run nearly once for each charge.
+ */
 async function expectCost(work, expected) {
+  // Every statement passes through here: prepared or not, from a pool or in a transaction.
+  const query = jest.spyOn(pg.Client.prototype, 'query');
+  const statements = () => query.mock.calls.map(describeStatement);
   await meterbook.settle();
-  const statements = jest.spyOn(Database.prototype, 'runPrepared');
+  const ofSettling = new Set(statements().map(([name]) => name));
+  query.mockClear();
   const messages = [];
   const subscription = nats.subscribe('meterbook.>', {
-    callback: (_error, message) => messages.push([message.subject, message.string()]),
+    callback: (_error, message) =>
+      messages.push([message.subject.split('.').at(-1), message.string()]),
   });
   await nats.flush();
 
-  await work();
-  await meterbook.settle();
-  // Reporting may have asked for the log before the relay has published it.
-  await eventually(() => {
-    const calls = statements.mock.calls.map(([{ name }, values]) => [name, values.join()]);
-    const names = [...messages, ...calls].filter(isOfTheWork).map(([name]) => name);
-    expect(names.map((name) => name.split('.').at(-1)).sort()).toEqual(expected.toSorted());
-  });
-  subscription.unsubscribe();
-  statements.mockRestore();
+  try {
+    await work();
+    const beforeSettling = statements();
+    await meterbook.settle();
+    const whileSettling = statements().slice(beforeSettling.length);
+    const counted = [...beforeSettling, ...whileSettling.filter(([name]) => !ofSettling.has(name))];
+    const counts = tally(counted.map(([name]) => ({ status: name })));
+    expect(Object.entries(counts).filter(([, count]) => count > MAX_POLLS)).toEqual([]);
+    // Reporting may have asked for the log before the relay has published it.
+    await eventually(() => {
+      const names = [...messages, ...statements()].filter(isOfTheWork).map(([name]) => name);
+      expect(names.sort()).toEqual(expected.toSorted());
+    });
+  } finally {
+    subscription.unsubscribe();
+    query.mockRestore();
+  }
+}
+
+/** A statement's name, which is its text unless it is prepared, and all that it carries. */
+function describeStatement([first, second]) {
+  const { name, text, values } =
+    typeof first === 'string' ? { text: first, values: second } : first;
+  return [name ? name.split('.').at(-1) : text, text + JSON.stringify(values)];
 }
 
 /** Snapshots are written at their own pace, and the funding's last page may come late. */
