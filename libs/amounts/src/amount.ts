@@ -7,6 +7,9 @@ export type Amount = bigint;
 /** Credits as they travel and are stored: decimal text with no trailing zeros, such as `"0.25"`. */
 export type AmountText = string;
 
+/** The schema of an amount in a response. */
+export const amountText = z.string().meta({ examples: ['0.25'] });
+
 const AMOUNT_PLACES = 6;
 export const ONE_CREDIT: Amount = 1_000_000n;
 export const MAX_AMOUNT: Amount = 1_000_000_000_000n * ONE_CREDIT;

@@ -1,7 +1,6 @@
 export * from './catalog';
 export { readCatalog } from './files/read-catalog';
 export { costOf, isFree, type PriceRefusal } from './prices/cost';
-export { decimalPlacesOf } from './prices/currencies';
 export type { Payer, Tariff, Work } from './prices/price-list';
 export { catalogJsonSchema, catalogSchema } from './schema/catalog-schema';
 export { CatalogHistory, type CatalogVersion } from './versions/catalog-history';

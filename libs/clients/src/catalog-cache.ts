@@ -7,7 +7,7 @@ const FRESH_FOR_MS = 500;
 const REFRESH_TIMEOUT_MS = 1_000;
 const RETRY_AFTER_MS = 250;
 
-/** Pricing's catalog versions. They never change, so all there is to ask is whether there are more. */
+/** Pricing's catalog versions. They never change, so it only asks whether there are more. */
 @Injectable()
 export class CatalogCache {
   private history?: CatalogHistory;
@@ -23,7 +23,7 @@ export class CatalogCache {
     });
   }
 
-  /** At most half a second old, unless pricing is away: then nothing can be published either. */
+  /** At most half a second old, unless pricing is unavailable, when nothing can be published either. */
   async current(): Promise<CatalogHistory> {
     const known = this.history;
     if (known && Date.now() < this.freshUntil) return known;
@@ -34,7 +34,7 @@ export class CatalogCache {
     return this.isPricingUnavailable ? known : attempt;
   }
 
-  /** Asks pricing now, and throws if it is away. Use it before calling a name unknown. */
+  /** Asks pricing now, and throws if it is unavailable. Use it before calling a name unknown. */
   confirmed(): Promise<CatalogHistory> {
     return (this.refreshing = this.refresh());
   }
@@ -43,7 +43,7 @@ export class CatalogCache {
     const askedAt = Date.now();
     const refreshing = this.fetch(askedAt);
     const settle = (isPricingUnavailable: boolean, freshUntil: number): void => {
-      // A newer question, or news of a version, makes this answer too old to count as fresh.
+      // If a later refresh has begun or a version was announced, this reply may be out of date.
       if (this.refreshing !== refreshing) return;
       this.refreshing = undefined;
       this.isPricingUnavailable = isPricingUnavailable;

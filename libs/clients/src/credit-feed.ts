@@ -26,7 +26,7 @@ export interface Projection {
   readCursor(): Promise<LogCursor>;
   /**
    * In one transaction, moves the cursor from `after` to `cursor` and applies the events. If the
-   * cursor is not at `after`, because another replica was quicker, it does nothing and answers false.
+   * cursor is not at `after`, because another replica was quicker, it does nothing and returns false.
    */
   apply(
     events: AccountEvent[],

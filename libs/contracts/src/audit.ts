@@ -32,7 +32,7 @@ export class Backlog {
     private cursor: LogCursor,
   ) {}
 
-  /** Reads on to the head, so that `has` can answer for every event that has been read by now. */
+  /** Reads on to the head, so that `has` covers every event that has been read by now. */
   async update(): Promise<void> {
     const head = await this.log.head();
     while (this.cursor < head) {

@@ -1,7 +1,7 @@
 export const SERVICE_NAMES = ['gateway', 'ledger', 'pricing', 'reporting', 'notifier'] as const;
 export type ServiceName = (typeof SERVICE_NAMES)[number];
 
-/** A question that one service answers over NATS. Both ways carry plain JSON. */
+/** A request that one service replies to over NATS. Both ways carry plain JSON. */
 export interface Endpoint<Request, Response> {
   service: ServiceName;
   name: string;
@@ -13,7 +13,7 @@ export interface Endpoint<Request, Response> {
 export type RequestOf<Of> = Of extends Endpoint<infer Request, unknown> ? Request : never;
 export type ResponseOf<Of> = Of extends Endpoint<never, infer Response> ? Response : never;
 
-/** Leaves the gateway time to answer 503 within five seconds. */
+/** For one request. A route that makes only one can then respond with 503 within five seconds. */
 export const REQUEST_TIMEOUT_MS = 4_000;
 
 /** How long a caller goes on using the name of the replica that it has located. */

@@ -1,15 +1,17 @@
-import type {
-  AccountEvent,
-  BalanceView,
-  CommandType,
-  GrantView,
-  HoldView,
-  MemberView,
-  Outcome,
-  Refused,
-  Request,
-  Time,
+import {
+  type AccountEvent,
+  type BalanceView,
+  type CommandType,
+  type GrantView,
+  type HoldView,
+  type MemberView,
+  type Outcome,
+  type Refused,
+  type Request,
+  type Time,
+  timeText,
 } from '@meterbook/credits';
+import { z } from 'zod';
 import { endpoint, LONG_TIMEOUT_MS } from './endpoint';
 import type { Page, PageRequest } from './pages';
 
@@ -47,23 +49,29 @@ export interface CreditPage {
   events: PublishedEvent[];
 }
 
-export interface StoredEventView {
-  version: number;
-  type: string;
+export const storedEventSchema = z.object({
+  version: z.int(),
+  type: z.string(),
   /** The whole event, as it is stored and hashed. */
-  data: AccountEvent;
-  recordedAt: Time;
-  hash: string;
-}
+  data: z.record(z.string(), z.unknown()),
+  recordedAt: timeText,
+  hash: z.string(),
+});
 
-export interface DeadLetter {
-  id: string;
-  code: string;
-  message: string;
+export type StoredEventView = Omit<z.output<typeof storedEventSchema>, 'data'> & {
+  data: AccountEvent;
+};
+
+export const deadLetterSchema = z.object({
+  id: z.string(),
+  code: z.string(),
+  message: z.string(),
   /** The event, or its text if that was not JSON. */
-  payload: unknown;
-  receivedAt: Time;
-}
+  payload: z.unknown(),
+  receivedAt: timeText,
+});
+
+export type DeadLetter = z.output<typeof deadLetterSchema>;
 
 type AccountPage = PageRequest & { account: string };
 

@@ -1,8 +1,8 @@
 import { type Amount, type AmountText, parseAmount, sum } from '@meterbook/amounts';
-import type { PeriodLength } from '@meterbook/catalog';
-import type { Calendar, Span } from './calendar';
+import type { Catalog, PeriodLength, Plan } from '@meterbook/catalog';
+import type { Calendar, Span, Time } from './calendar';
 import type { AddonTerms, Draw, Facts, GrantTerms, Pool } from './events';
-import type { Time } from './time';
+import { idTagOf } from './ids';
 
 /**
  * What the rules need to know of an account. It is bounded: keys, old charges, closed holds,
@@ -83,6 +83,14 @@ export interface AccountAddon extends AddonTerms {
   updatedAt: Time;
 }
 
+/** An account at an instant, with the catalog then in force and its plan there. */
+export interface Moment {
+  account: Account;
+  at: Time;
+  catalog: Catalog;
+  plan: Plan;
+}
+
 export function exists(account: Account): boolean {
   return account.version > 0;
 }
@@ -118,4 +126,61 @@ export function countOf(counts: Counts, counter: string): number {
 /** A used-up grant has not ended; a revoked one has. */
 export function hasEnded(grant: Pick<Grant, 'terms' | 'isRevoked'>, at: Time): boolean {
   return grant.isRevoked || (grant.terms.expiresAt !== undefined && grant.terms.expiresAt <= at);
+}
+
+export const UNUSED_PERIOD: Period = {
+  start: '',
+  end: '',
+  length: 'month',
+  planCredits: 0n,
+  givenByPlan: 0n,
+  givenByAddons: 0n,
+  used: 0n,
+  usedByPool: { recurring: 0n, rollover: 0n, bonus: 0n, topUp: 0n },
+  earned: 0n,
+  counters: {},
+  approached: [],
+};
+
+/** An account before its first event. */
+export function initialState(id: string): Account {
+  return {
+    id,
+    idTag: idTagOf(id),
+    version: 0,
+    createdAt: '',
+    updatedAt: '',
+    awaitsAdoption: false,
+    isSuspended: false,
+    lowBalance: null,
+    plan: '',
+    scheduledPlan: null,
+    addons: [],
+    calendar: { timeZone: 'UTC', anchor: '' },
+    nextCalendar: null,
+    period: UNUSED_PERIOD,
+    grants: [],
+    holds: [],
+    debt: 0n,
+    lifetime: { earned: 0n, purchased: 0n, spent: 0n, counters: {} },
+    transactionCount: 0,
+    lastTransactionVersion: 0,
+  };
+}
+
+/** Raise this whenever `Account` or `evolve` changes: older snapshots are then replayed instead. */
+export const SNAPSHOT_FORMAT = 1;
+
+export function toSnapshot(account: Account): string {
+  return JSON.stringify(account, (_name, value: unknown) =>
+    typeof value === 'bigint' ? { $millionths: value.toString() } : value,
+  );
+}
+
+export function fromSnapshot(snapshot: string): Account {
+  return JSON.parse(snapshot, (_name, value: unknown) =>
+    typeof value === 'object' && value !== null && '$millionths' in value
+      ? BigInt(value.$millionths as string)
+      : value,
+  ) as Account;
 }

@@ -1,6 +1,20 @@
 import type { PeriodLength } from '@meterbook/catalog';
 import { DateTime } from 'luxon';
-import { type Time, timeAt } from './time';
+import { z } from 'zod';
+
+/** An instant, written `2027-01-31T00:00:00.000Z`. Such texts sort in the order of time. */
+export type Time = string;
+
+/** The schema of a time in a response. */
+export const timeText = z.string().meta({ format: 'date-time' });
+
+export function timeAt(milliseconds: number): Time {
+  return new Date(milliseconds).toISOString();
+}
+
+export function secondsAfter(time: Time, seconds: number): Time {
+  return timeAt(Date.parse(time) + seconds * 1000);
+}
 
 /** A reading of a wall clock, with no zone: `2027-01-31T00:00:00.000`. */
 export type LocalTime = string;

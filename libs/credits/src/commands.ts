@@ -1,13 +1,13 @@
-import type { AmountText } from '@meterbook/amounts';
+import { amountText, type AmountText } from '@meterbook/amounts';
 import type { Work } from '@meterbook/catalog';
+import { z } from 'zod';
+import type { Time } from './calendar';
 import type { Annotations } from './events';
-import type { Time } from './time';
-import type { AccountView } from './views/account';
+import type { AccountView, MemberView } from './views/account';
 import type { BalanceView, Overview } from './views/balance';
 import type { GrantView } from './views/grant';
 import type { HoldView } from './views/hold';
-import type { MemberView } from './views/member';
-import type { Transaction } from './views/transaction';
+import type { Spent } from './views/transaction';
 
 /** Work, a plain amount, or for a hold both. */
 export type Spend = Partial<Work> & Annotations & { amount?: AmountText };
@@ -31,7 +31,7 @@ export interface Commands {
     description?: string;
   };
   revokeGrant: { grant: string };
-  /** Where a paid purchase stands. A higher `revision` is later news; an older one is ignored. */
+  /** The state of a paid purchase. A `revision` no higher than the last is ignored. */
   settlePurchase: {
     purchase: string;
     pack: string;
@@ -62,18 +62,15 @@ export type Command<Type extends CommandType = CommandType> = {
   [Each in Type]: { type: Each } & Commands[Each];
 }[Type];
 
-export interface Spent {
-  transaction: Transaction;
-  /** What the account can still spend, or `null` under an unlimited plan. */
-  available: AmountText | null;
-}
+export const quoteSchema = z.object({
+  cost: amountText,
+  catalogVersion: z.int(),
+  affordable: z.boolean().optional(),
+});
 
-export interface Quote {
-  cost: AmountText;
-  catalogVersion: number;
-  affordable?: boolean;
-}
+export type Quote = z.output<typeof quoteSchema>;
 
+/** What each command returns, unless it is refused. */
 export interface Results {
   open: AccountView;
   update: AccountView;

@@ -1,30 +1,30 @@
 import type { CatalogHistory } from '@meterbook/catalog';
 import { type Account, exists } from './account';
+import type { Time } from './calendar';
 import type { Command, CommandType, Results } from './commands';
 import { Draft } from './draft';
 import type { AccountEvent } from './events';
-import { firstAnswer, keepReceipt, type Request } from './receipts';
+import { keepReceipt, replayOf, type Request } from './receipts';
 import type { Past } from './records';
 import { isRefused, refuse, type Refused } from './refusal';
 import { openAccount, openByFirstUse, updateAccount } from './rules/accounts';
 import { setAddon } from './rules/addons';
-import { checkBounds } from './rules/bounds';
 import { captureHold } from './rules/captures';
 import { charge, quote } from './rules/charges';
 import { announceCrossings } from './rules/crossings';
 import { applyDue } from './rules/due';
 import { grant, revokeGrant } from './rules/grants';
 import { extendHold, placeHold, releaseHold } from './rules/holds';
+import { checkBounds } from './rules/limits';
 import { readMember, setMember } from './rules/members';
 import { changePlan } from './rules/plans';
 import { settlePurchase } from './rules/purchases';
 import { refund } from './rules/refunds';
 import { recordUsage } from './rules/usage';
-import type { Time } from './time';
 import { accountView } from './views/account';
 import { balanceView, overview } from './views/balance';
 
-export interface Circumstances {
+export interface DecisionContext {
   now: Time;
   catalogs: CatalogHistory;
   /** Must hold what `missingLookups` asked for. */
@@ -78,11 +78,11 @@ const FIRST_USES: readonly CommandType[] = [
   'settlePurchase',
 ];
 
-/** Decides one request. It is pure: the same account and circumstances give the same decision. */
+/** Decides one request. It is pure: the same account and context give the same decision. */
 export function decide<Type extends CommandType>(
   account: Account,
   request: Request<Type>,
-  { now, catalogs, past }: Circumstances,
+  { now, catalogs, past }: DecisionContext,
 ): Decision<Type> {
   // An event is never dated before its predecessor, whatever the clock does.
   const at = now > account.updatedAt ? now : account.updatedAt;
@@ -91,7 +91,7 @@ export function decide<Type extends CommandType>(
   const { account: settled } = draft;
   const dueCount = draft.events.length;
 
-  const outcome = (firstAnswer(past, request) ?? carryOut(draft, request)) as Outcome<Type>;
+  const outcome = (replayOf(past, request) ?? carryOut(draft, request)) as Outcome<Type>;
   return isRefused(outcome)
     ? { outcome, events: draft.events.slice(0, dueCount), account: settled }
     : { outcome, events: draft.events, account: draft.account };

@@ -1,14 +1,14 @@
 import { type Amount, formatAmount } from '@meterbook/amounts';
 import type { Catalog, CatalogHistory, Plan } from '@meterbook/catalog';
-import { type Account, balanceOf, isUnlimited } from './account';
+import { type Account, balanceOf, isUnlimited, type Moment } from './account';
+import type { Time } from './calendar';
 import type { AccountEvent, EventOf, EventType, Facts, Posting } from './events';
 import { evolve } from './evolve/evolve';
 import { type IdPrefix, makeId } from './ids';
 import { labelsOf, type Lookup, type Past } from './records';
-import type { Time } from './time';
 
-/** A decision in the making: the events so far, and the account as they leave it. */
-export class Draft implements Past {
+/** A decision that is being made: its events so far, and the account as they leave it. */
+export class Draft implements Moment, Past {
   readonly events: AccountEvent[] = [];
 
   constructor(

@@ -1,7 +1,6 @@
 import type { AmountText, MeasureText } from '@meterbook/amounts';
 import type { PeriodLength, Price } from '@meterbook/catalog';
-import type { Calendar, Span } from './calendar';
-import type { Time } from './time';
+import type { Calendar, Span, Time } from './calendar';
 
 // These shapes are stored for ever and read by other programs. A field may be added; none may change.
 
@@ -187,12 +186,12 @@ export interface Facts {
 
 export type EventType = keyof Facts;
 
-/** An idempotency key, and what it takes to answer a repeat of its request. */
+/** An idempotency key, and what it takes to give a repeat of its request the same result. */
 interface Receipt {
   key: string;
   /** A digest of the request. A usage event has none: the first one with its key wins. */
   fingerprint?: string;
-  /** The answer, without the transaction, which the event itself gives. */
+  /** The result, without the transaction, which the event itself gives. */
   answer?: object;
 }
 

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import type { Time } from './time';
+import type { Time } from './calendar';
 
 // An id is a prefix, the account's tag, a stamp of the time, and the version of the event that made
 // it, all in base 36. The version finds that event with no index. The stamp keeps a version that is

@@ -1,23 +1,28 @@
-export { type Account, availableOf, balanceOf, exists } from './account';
-export type * from './commands';
+export {
+  type Account,
+  availableOf,
+  balanceOf,
+  exists,
+  fromSnapshot,
+  initialState,
+  SNAPSHOT_FORMAT,
+  toSnapshot,
+} from './account';
+export { type Time, timeAt, timeText } from './calendar';
+export * from './commands';
 export * from './decide';
 export * from './events';
 export { evolve } from './evolve/evolve';
 export { versionIn } from './ids';
-export { initialState } from './initial-state';
 export * from './lookups';
-export { byKey, byMember, findGrant, findHold } from './past';
 export { type Request, serviceKey, usageKey } from './receipts';
 export * from './records';
 export * from './refusal';
 export { nextDueAt } from './rules/due';
 export { MAX_HOLD_SECONDS } from './rules/holds';
-export { type Reversal, shareTakenBack } from './rules/reversals';
-export * from './snapshot';
-export { type Time, timeAt } from './time';
+export { type Reversal, shareTakenBack } from './rules/purchases';
 export * from './views/account';
-export type { BalanceView, Overview } from './views/balance';
+export { balanceSchema, type BalanceView, type Overview } from './views/balance';
 export * from './views/grant';
 export * from './views/hold';
-export * from './views/member';
 export * from './views/transaction';

@@ -1,12 +1,21 @@
 import type { Command } from './commands';
 import type { Draw } from './events';
-import { byKey, byMember, findCharge, findHold, findPurchase, latestAbout, makerOf } from './past';
-import type { Lookup, Records } from './records';
 import type { Request } from './receipts';
+import {
+  byKey,
+  byMember,
+  findCharge,
+  findHold,
+  findPurchase,
+  latestAbout,
+  type Lookup,
+  makerOf,
+  type Records,
+} from './records';
 
 /**
- * What must still be looked up before a request can be decided. One answer may lead to another
- * question, as a charge leads to its grants, so ask again until nothing is missing.
+ * What must still be looked up before a request can be decided. One event may lead to
+ * another, as a charge leads to its grants, so call it again until nothing is missing.
  */
 export function missingLookups({ key, command }: Request, records: Records): Lookup[] {
   const isMissing = (lookup: Lookup): boolean => !records.has(lookup);
@@ -15,7 +24,7 @@ export function missingLookups({ key, command }: Request, records: Records): Loo
   return missing.length > 0 ? missing : leadsOf(command, records).filter(isMissing);
 }
 
-/** The event that made a thing, and the latest news of it. */
+/** The event that made a grant, hold or charge, and the latest event about it. */
 export function lookupsAbout(id: string): Lookup[] {
   return [makerOf(id), latestAbout(id)];
 }

@@ -1,11 +1,10 @@
 import { hash } from 'node:crypto';
-import type { Command, CommandType, Spent } from './commands';
+import type { Command, CommandType } from './commands';
 import type { Draft } from './draft';
 import type { AccountEvent, ChargeEvent, EventOf } from './events';
-import { byKey } from './past';
-import { isOfType, type Past } from './records';
+import { byKey, isOfType, type Past } from './records';
 import { refuse, type Refused } from './refusal';
-import { transactionOf } from './views/transaction';
+import { type Spent, transactionOf } from './views/transaction';
 
 export interface Request<Type extends CommandType = CommandType> {
   command: Command<Type>;
@@ -24,8 +23,8 @@ export function usageKey(source: string, id: string): string {
   return `usage:${source.length}:${source}:${id}`;
 }
 
-/** The first answer to a key, if it has one. */
-export function firstAnswer(
+/** The result of the first request with this key, if there was one. */
+export function replayOf(
   past: Past,
   { key, command }: Request,
 ): { answer: object; isReplay: true } | Refused | undefined {
@@ -61,7 +60,7 @@ export function keepReceipt(
   event.receipt = { key, fingerprint: fingerprintOf(command), answer: kept };
 }
 
-/** Whether the event is the transaction that its command is answered with. */
+/** Whether the event is the transaction that its command returns. */
 function isSpending(event: AccountEvent): event is ChargeEvent | EventOf<'ChargeRefunded'> {
   return isOfType(event, 'CreditsCharged', 'HoldCaptured', 'ChargeRefunded');
 }

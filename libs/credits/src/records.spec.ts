@@ -1,6 +1,5 @@
 import { missingLookups } from './lookups';
-import { byKey, byMember, latestAbout } from './past';
-import { Records } from './records';
+import { byKey, byMember, latestAbout, Records } from './records';
 import { charge, given, keyed, open, refund } from './testing/scenario';
 
 describe('the records of an account', () => {

@@ -1,4 +1,13 @@
-import type { AccountEvent, EventOf, EventType } from './events';
+import type { Grant } from './account';
+import type {
+  AccountEvent,
+  ChargeEvent,
+  EventOf,
+  EventType,
+  GrantEvent,
+  HoldEnding,
+} from './events';
+import { versionIn } from './ids';
 
 /** The names under which an event is found again. The store indexes them. */
 export interface Labels {
@@ -51,7 +60,7 @@ export function isOfType<Type extends EventType>(
   return event !== undefined && (types as EventType[]).includes(event.type);
 }
 
-/** Whatever can answer for an account's past. */
+/** Finds an account's earlier events. */
 export interface Past {
   find(lookup: Lookup): AccountEvent | undefined;
 }
@@ -70,7 +79,7 @@ export class Records implements Past {
     return this.known.get(nameOf(lookup));
   }
 
-  /** Notes what the store answered, which may be that there is no such event. */
+  /** Notes what the store returned, which may be that there is no such event. */
   set(lookup: Lookup, event: AccountEvent | undefined): void {
     this.known.set(nameOf(lookup), event);
   }
@@ -87,4 +96,53 @@ export class Records implements Past {
 
 function nameOf(lookup: Lookup): string | number {
   return 'version' in lookup ? lookup.version : `${lookup.label} ${lookup.value}`;
+}
+
+export const byKey = (value: string): Lookup => ({ label: 'key', value });
+export const byMember = (value: string): Lookup => ({ label: 'member', value });
+export const latestAbout = (id: string): Lookup => ({ label: 'topic', value: id });
+export const makerOf = (id: string): Lookup => ({ version: versionIn(id) });
+
+export function findCharge(past: Past, id: string): ChargeEvent | undefined {
+  const event = past.find(makerOf(id));
+  const isCharge = isOfType(event, 'CreditsCharged', 'HoldCaptured');
+  return isCharge && event.transaction === id ? event : undefined;
+}
+
+export function findLastRefund(past: Past, charge: string): EventOf<'ChargeRefunded'> | undefined {
+  const event = past.find(latestAbout(charge));
+  return isOfType(event, 'ChargeRefunded') ? event : undefined;
+}
+
+export interface PastHold {
+  placed: EventOf<'HoldPlaced'>;
+  ending?: HoldEnding;
+}
+
+export function findHold(past: Past, id: string): PastHold | undefined {
+  const placed = past.find(makerOf(id));
+  if (!isOfType(placed, 'HoldPlaced') || placed.hold !== id) return undefined;
+  const ending = past.find(latestAbout(id));
+  const hasEnded = isOfType(ending, 'HoldCaptured', 'HoldReleased', 'HoldExpired');
+  return hasEnded ? { placed, ending } : { placed };
+}
+
+export interface PastGrant extends Pick<Grant, 'terms' | 'isRevoked'> {
+  made: GrantEvent;
+}
+
+export function findGrant(past: Past, id: string): PastGrant | undefined {
+  const made = past.find(makerOf(id));
+  const isGrant = isOfType(made, 'CreditsGranted', 'CreditsRolledOver', 'ReplacementGrantOpened');
+  if (!isGrant || made.grant.id !== id) return undefined;
+  const isRevoked = isOfType(past.find(latestAbout(id)), 'GrantRevoked');
+  return { made, terms: made.grant, isRevoked };
+}
+
+export function findPurchase(
+  past: Past,
+  id: string,
+): EventOf<'PurchaseCompleted' | 'PurchaseRevised'> | undefined {
+  const event = past.find(latestAbout(id));
+  return isOfType(event, 'PurchaseCompleted', 'PurchaseRevised') ? event : undefined;
 }

@@ -1,6 +1,5 @@
 import type { AmountText } from '@meterbook/amounts';
-import type { Catalog } from '../catalog';
-import { decimalPlacesOf } from '../prices/currencies';
+import { type Catalog, decimalPlacesOf } from '../catalog';
 
 type Path = (string | number)[];
 type Faults = Generator<{ path: Path; message: string }>;

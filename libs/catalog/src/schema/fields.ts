@@ -8,13 +8,13 @@ const WHOLE_NUMBER_TEXT = /^\d{1,16}(\.00?|e\+?\d{1,2})?$/i;
 const CONTROL_OR_LONE_SURROGATE = /[\p{Cc}\p{Cs}]/u;
 
 /** Text for people: one line, in any script. */
-export function text(longest: number): z.ZodType<string> {
+export function text(maxLength: number): z.ZodType<string> {
   return stringOrInteger(
     z
       .string('must be text')
       .trim()
       .min(1, 'must not be empty')
-      .max(longest, `must be at most ${longest} characters`)
+      .max(maxLength, `must be at most ${maxLength} characters`)
       .refine(
         (value) => !CONTROL_OR_LONE_SURROGATE.test(value),
         'must be one line, with no control characters or lone surrogates',
@@ -43,11 +43,11 @@ export const nameSchema = z
 
 export const flagSchema = z.boolean('must be true or false').default(false);
 
-export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): z.ZodType<number> {
-  const message = `must be a whole number from ${least} to ${most}`;
+export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): z.ZodType<number> {
+  const message = `must be a whole number from ${min} to ${max}`;
   return z.preprocess(
     (input) => (typeof input === 'string' && WHOLE_NUMBER_TEXT.test(input) ? Number(input) : input),
-    z.int({ error: message, abort: true }).min(least, message).max(most, message),
+    z.int({ error: message, abort: true }).min(min, message).max(max, message),
   );
 }
 
@@ -55,21 +55,21 @@ export function oneOf<const Choice extends string>(...choices: Choice[]): z.ZodT
   return z.enum(choices, `must be one of ${choices.join(', ')}`);
 }
 
-export function listOf<Item>(item: z.ZodType<Item>, most: number): z.ZodArray<z.ZodType<Item>> {
-  return z.array(item, 'must be a list').max(most, `must have at most ${most} entries`);
+export function listOf<Item>(item: z.ZodType<Item>, max: number): z.ZodArray<z.ZodType<Item>> {
+  return z.array(item, 'must be a list').max(max, `must have at most ${max} entries`);
 }
 
 /** Values by name, sorted so that the order in which they were written makes no difference. */
 export function byName<Value>(
   value: z.ZodType<Value>,
-  most: number,
+  max: number,
 ): z.ZodType<Record<string, Value>> {
   const record = z
     .record(nameSchema, value, {
       error: (issue) =>
         issue.code === 'invalid_key' ? issue.issues[0]?.message : 'must be a mapping',
     })
-    .refine((values) => Object.keys(values).length <= most, `must have at most ${most} entries`)
+    .refine((values) => Object.keys(values).length <= max, `must have at most ${max} entries`)
     .overwrite((values) =>
       Object.fromEntries(Object.entries(values).sort(([a], [b]) => (a < b ? -1 : 1))),
     );

@@ -1,6 +1,6 @@
 import type { Catalog, Plan } from '../catalog';
 import { checkRates, type PriceRefusal } from '../prices/cost';
-import { PriceList, type Payer, type Tariff, type Work } from '../prices/price-list';
+import { type Payer, PriceList, type Tariff, type Work } from '../prices/price-list';
 
 export interface CatalogVersion {
   version: number;
@@ -18,7 +18,7 @@ interface Era {
   plans?: Map<string, Plan>;
 }
 
-/** Every published version, and which of them answers for an instant (in epoch milliseconds). */
+/** Every published version, and which of them applies at an instant (in epoch milliseconds). */
 export class CatalogHistory {
   readonly versions: readonly CatalogVersion[];
   private readonly lastEra: Era;

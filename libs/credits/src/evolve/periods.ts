@@ -1,8 +1,7 @@
 import { type Amount, type AmountText, parseAmount } from '@meterbook/amounts';
-import { type Account, type AccountAddon, addonCreditsOf } from '../account';
+import { type Account, type AccountAddon, addonCreditsOf, UNUSED_PERIOD } from '../account';
+import type { Time } from '../calendar';
 import type { AddonTerms, EventOf } from '../events';
-import { UNUSED_PERIOD } from '../initial-state';
-import type { Time } from '../time';
 
 export function periodStarted(account: Account, event: EventOf<'PeriodStarted'>): Partial<Account> {
   const { start, end, length, timeZone, anchor } = event;

@@ -1,11 +1,11 @@
 import { parseAmount } from '@meterbook/amounts';
 import type { Price } from '@meterbook/catalog';
 import { type Grant, isUnlimited, type OpenHold } from '../account';
-import type { Commands, Spend, Spent } from '../commands';
+import type { Commands, Spend } from '../commands';
 import type { Draft } from '../draft';
 import type { ChargeEvent, EventOf, PricedWork } from '../events';
 import { isRefused, type Refused, refuseField } from '../refusal';
-import { spentView } from '../views/transaction';
+import { type Spent, spentView } from '../views/transaction';
 import { openHoldOf, requireOpenHold, settleReturnedCredits } from './holds';
 import { type Bill, billAtPrice } from './pricing';
 import { type SpendDetails, spending } from './spending';

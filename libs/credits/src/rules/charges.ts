@@ -1,9 +1,9 @@
 import { formatAmount } from '@meterbook/amounts';
 import { availableOf, isUnlimited } from '../account';
-import type { Commands, Quote, Spend, Spent } from '../commands';
+import type { Commands, Quote, Spend } from '../commands';
 import type { Draft } from '../draft';
 import { isRefused, type Refused } from '../refusal';
-import { spentView } from '../views/transaction';
+import { type Spent, spentView } from '../views/transaction';
 import { checkLimits } from './limits';
 import { type Bill, billByTariff, billPlainAmount, isWork, tariffAt } from './pricing';
 import { recordCharge } from './spending';

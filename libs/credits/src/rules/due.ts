@@ -1,6 +1,6 @@
 import { type Account, exists, type Grant } from '../account';
+import type { Time } from '../calendar';
 import type { Draft } from '../draft';
-import type { Time } from '../time';
 import { announceCrossings } from './crossings';
 import { expire } from './drawing';
 import { endHold } from './holds';

@@ -1,9 +1,9 @@
 import { type Amount, formatAmount, parseAmount, smaller, sum } from '@meterbook/amounts';
 import { hasEnded } from '../account';
+import type { Time } from '../calendar';
 import type { Draft } from '../draft';
 import type { Draw, Payment, Repayment } from '../events';
-import { findGrant } from '../past';
-import type { Time } from '../time';
+import { findGrant } from '../records';
 import { paymentOf } from './drawing';
 import { nextGrant } from './grants';
 

@@ -1,11 +1,11 @@
 import { type Amount, parseAmount } from '@meterbook/amounts';
 import { hasEnded } from '../account';
+import type { Time } from '../calendar';
 import type { Commands } from '../commands';
 import type { Draft } from '../draft';
 import type { EventOf, Facts, GrantTerms, Pool } from '../events';
-import { findGrant } from '../past';
+import { findGrant } from '../records';
 import { type Refused, refuseField, refuseUnknown } from '../refusal';
-import type { Time } from '../time';
 import { type GrantView, grantView } from '../views/grant';
 import { repayDebt } from './drawing';
 

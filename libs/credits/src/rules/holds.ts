@@ -1,12 +1,12 @@
 import { formatAmount, parseAmount } from '@meterbook/amounts';
 import { isFree, type Price } from '@meterbook/catalog';
 import { type Account, hasEnded, isUnlimited, type OpenHold } from '../account';
+import { secondsAfter, type Time } from '../calendar';
 import type { Commands, Spend } from '../commands';
 import type { Draft } from '../draft';
 import type { EventOf } from '../events';
-import { findHold } from '../past';
+import { findHold } from '../records';
 import { isRefused, refuse, type Refused, refuseField, refuseUnknown } from '../refusal';
-import { secondsAfter, type Time } from '../time';
 import { holdStatus, type HoldView, holdView } from '../views/hold';
 import { draw, expire, repayDebt } from './drawing';
 import { checkLimits } from './limits';

@@ -2,8 +2,8 @@ import { type Amount, formatAmount, parseAmount } from '@meterbook/amounts';
 import type { Commands } from '../commands';
 import type { Draft } from '../draft';
 import type { MemberTotals } from '../events';
-import { byMember } from '../past';
-import { type MemberView, memberTotalsIn, memberView } from '../views/member';
+import { byMember } from '../records';
+import { memberTotalsIn, type MemberView, memberView } from '../views/account';
 
 export function readMember(draft: Draft, { member }: Commands['readMember']): MemberView {
   return memberView(member, totalsOf(draft, member));

@@ -1,18 +1,25 @@
-import { type Amount, formatAmount, parseAmount } from '@meterbook/amounts';
+import {
+  type Amount,
+  type AmountText,
+  formatAmount,
+  parseAmount,
+  smaller,
+  sum,
+} from '@meterbook/amounts';
 import type { Grant } from '../account';
 import type { Commands, Results } from '../commands';
 import type { Draft } from '../draft';
 import type { EventOf, Facts, Payment } from '../events';
-import { findPurchase } from '../past';
+import { findPurchase } from '../records';
 import { drawOrOwe, paymentOf, repayDebt, totalOf } from './drawing';
 import { giveBack, unwind } from './giving-back';
 import { give, nextGrant } from './grants';
 
-type Standing = Facts['PurchaseRevised'];
+type PurchaseState = Facts['PurchaseRevised'];
 
 /**
  * Grants a paid purchase once, whatever the limits, and then posts only the change in what is taken
- * back. So the news of a payment may come in any order and any number of times.
+ * back. So reports of a payment may come in any order and any number of times.
  */
 export function settlePurchase(
   draft: Draft,
@@ -20,7 +27,7 @@ export function settlePurchase(
 ): Results['settlePurchase'] {
   const { purchase, revision } = command;
   const last = findPurchase(draft, purchase) ?? complete(draft, command);
-  const standing: Standing =
+  const standing: PurchaseState =
     last.type === 'PurchaseRevised'
       ? last
       : { purchase, revision: -1, grants: last.grants, takenBack: { draws: [] } };
@@ -56,7 +63,7 @@ function complete(draft: Draft, command: Commands['settlePurchase']): EventOf<'P
 /** From the purchase's grants, then from what is available, then as debt. That debt is not use. */
 function takeBack(
   draft: Draft,
-  { purchase, grants, takenBack }: Standing,
+  { purchase, grants, takenBack }: PurchaseState,
   amount: Amount,
 ): Payment {
   const isOwn = ({ terms }: Grant): boolean => grants.includes(terms.id);
@@ -68,11 +75,36 @@ function takeBack(
   return paymentOf([...takenBack.draws, ...taken.draws], debt);
 }
 
-function restore(draft: Draft, { purchase, takenBack }: Standing, amount: Amount): Payment {
+function restore(draft: Draft, { purchase, takenBack }: PurchaseState, amount: Amount): Payment {
   if (amount === 0n) return takenBack;
   const { undone, rest } = unwind(takenBack, amount);
   const repayment = giveBack(draft, undone);
   draft.record('CreditsRestored', { ...draft.posting(amount, amount), ...repayment, purchase });
   repayDebt(draft);
   return rest;
+}
+
+/** A report of a refund or a dispute of a purchase. */
+export interface Reversal {
+  id: string;
+  /** In the currency's minor unit, like the price. */
+  amount: bigint;
+  /** The refund failed, or the dispute was won. No other report of it undoes that. */
+  isVoid: boolean;
+}
+
+/**
+ * The credits to take back from a purchase: the share of its price that stands reversed, at most
+ * all, rounded down. The reports may come in any order and any number of times.
+ */
+export function shareTakenBack(
+  { credits, bonus, price }: { credits: AmountText; bonus: AmountText; price: bigint },
+  reports: readonly Reversal[],
+): AmountText {
+  const standing = new Map(reports.map(({ id, amount }) => [id, amount]));
+  for (const { id, isVoid } of reports) if (isVoid) standing.delete(id);
+
+  const reversed = sum([...standing.values()], (amount) => amount);
+  const granted = parseAmount(credits) + parseAmount(bonus);
+  return formatAmount((granted * smaller(reversed, price)) / price);
 }

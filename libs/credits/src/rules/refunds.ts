@@ -1,10 +1,10 @@
 import { formatAmount, parseAmount } from '@meterbook/amounts';
-import type { Commands, Spent } from '../commands';
+import type { Commands } from '../commands';
 import type { Draft } from '../draft';
 import type { PricedWork } from '../events';
-import { findCharge, findLastRefund } from '../past';
+import { findCharge, findLastRefund } from '../records';
 import { refuse, type Refused, refuseField, refuseUnknown } from '../refusal';
-import { spentView } from '../views/transaction';
+import { type Spent, spentView } from '../views/transaction';
 import { repayDebt, totalOf } from './drawing';
 import { giveBack, unwind } from './giving-back';
 import { totalsAfter } from './members';

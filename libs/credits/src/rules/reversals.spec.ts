@@ -1,4 +1,4 @@
-import { shareTakenBack } from './reversals';
+import { shareTakenBack } from './purchases';
 
 const report = (id, amount, isVoid = false) => ({ id, amount: BigInt(amount), isVoid });
 

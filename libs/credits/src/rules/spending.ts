@@ -1,7 +1,7 @@
 import { type Grant, isUnlimited } from '../account';
+import type { Time } from '../calendar';
 import type { Draft } from '../draft';
 import type { Annotations, ChargeEvent, Spending } from '../events';
-import type { Time } from '../time';
 import { drawOrOwe } from './drawing';
 import { admitMember, totalsAfter } from './members';
 import type { Bill } from './pricing';

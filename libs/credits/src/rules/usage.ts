@@ -1,6 +1,6 @@
 import type { Commands, Results } from '../commands';
 import type { Draft } from '../draft';
-import { findHold } from '../past';
+import { findHold } from '../records';
 import { isRefused, type Refused, refusePrice, refuseUnknown } from '../refusal';
 import { billAtHeldPrice, capture } from './captures';
 import { type Bill, billByTariff, payerOf } from './pricing';

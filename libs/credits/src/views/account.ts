@@ -1,22 +1,32 @@
-import type { AmountText } from '@meterbook/amounts';
-import type { Account, AccountAddon } from '../account';
-import { anchorInstant } from '../calendar';
-import type { Time } from '../time';
+import { amountText } from '@meterbook/amounts';
+import { z } from 'zod';
+import type { Account } from '../account';
+import { anchorInstant, type Span, timeText } from '../calendar';
+import type { AccountEvent, MemberTotals } from '../events';
 
-export interface AccountView {
-  id: string;
-  plan: string;
-  scheduledPlan: string | null;
-  timeZone: string;
-  periodAnchor: Time;
+export const accountViewSchema = z.object({
+  id: z.string(),
+  plan: z.string(),
+  scheduledPlan: z.string().nullable(),
+  timeZone: z.string(),
+  periodAnchor: timeText,
   /** The account's own threshold. With none, the plan's applies. */
-  lowBalance: AmountText | null;
-  suspended: boolean;
-  addons: AddonView[];
-  createdAt: Time;
-}
+  lowBalance: amountText.nullable(),
+  suspended: z.boolean(),
+  addons: z.array(
+    z.object({
+      code: z.string(),
+      type: z.enum(['recurring', 'one_time']),
+      quantity: z.int(),
+      nextQuantity: z.int().optional(),
+      createdAt: timeText,
+      updatedAt: timeText,
+    }),
+  ),
+  createdAt: timeText,
+});
 
-type AddonView = Omit<AccountAddon, 'credits'>;
+export type AccountView = z.output<typeof accountViewSchema>;
 
 /** A calendar that waits for the boundary is shown already: it is what the caller has set. */
 export function accountView(account: Account): AccountView {
@@ -33,4 +43,24 @@ export function accountView(account: Account): AccountView {
     addons: account.addons.map(({ credits, ...addon }) => addon),
     createdAt,
   };
+}
+
+export const memberViewSchema = z.object({
+  id: z.string(),
+  limit: amountText.nullable(),
+  /** This period's, net of refunds. */
+  used: amountText,
+});
+
+export type MemberView = z.output<typeof memberViewSchema>;
+
+/** A member's totals from its latest event. The limit carries over a boundary; the use does not. */
+export function memberTotalsIn(period: Span, latest: AccountEvent | undefined): MemberTotals {
+  if (!latest || !('memberTotals' in latest) || !latest.memberTotals) return { used: '0' };
+  const { used, limit } = latest.memberTotals;
+  return { used: latest.at >= period.start ? used : '0', limit };
+}
+
+export function memberView(id: string, { used, limit }: MemberTotals): MemberView {
+  return { id, limit: limit ?? null, used };
 }

@@ -1,4 +1,5 @@
-import { type Amount, type AmountText, formatAmount, sum } from '@meterbook/amounts';
+import { type Amount, amountText, type AmountText, formatAmount, sum } from '@meterbook/amounts';
+import { z } from 'zod';
 import {
   type Account,
   allowanceOf,
@@ -7,38 +8,39 @@ import {
   countOf,
   heldOf,
   isUnlimited,
+  type Moment,
 } from '../account';
-import type { Span } from '../calendar';
-import type { Draft } from '../draft';
+import { timeText } from '../calendar';
 import type { Pool } from '../events';
 import { type AccountView, accountView } from './account';
 
-interface PoolView {
-  available: AmountText;
-  held: AmountText;
-  used: AmountText;
-}
-
-export interface CounterView {
-  used: number;
-  limit: number | null;
-}
+const poolSchema = z.object({ available: amountText, held: amountText, used: amountText });
+const counterSchema = z.object({ used: z.int(), limit: z.int().nullable() });
 
 /** Under an unlimited plan, `allowance`, `balance` and `available` are `null`. */
-export interface BalanceView {
-  account: string;
-  plan: string;
-  allowance: AmountText | null;
-  balance: AmountText | null;
-  available: AmountText | null;
-  held: AmountText;
-  debt: AmountText;
+export const balanceSchema = z.object({
+  account: z.string(),
+  plan: z.string(),
+  allowance: amountText.nullable(),
+  balance: amountText.nullable(),
+  available: amountText.nullable(),
+  held: amountText,
+  debt: amountText,
   /** This period's, net of refunds. */
-  used: AmountText;
-  period: Span;
-  pools: Record<Pool, PoolView>;
-  counters: Record<string, CounterView>;
-}
+  used: amountText,
+  period: z.object({ start: timeText, end: timeText }),
+  pools: z.object({
+    recurring: poolSchema,
+    rollover: poolSchema,
+    bonus: poolSchema,
+    topUp: poolSchema,
+  }),
+  counters: z.record(z.string(), counterSchema),
+});
+
+export type BalanceView = z.output<typeof balanceSchema>;
+type PoolView = z.output<typeof poolSchema>;
+type CounterView = z.output<typeof counterSchema>;
 
 /** All that the ledger knows of an account at one version. */
 export interface Overview {
@@ -52,10 +54,10 @@ export interface Overview {
   lastTransactionVersion: number;
 }
 
-export function balanceView(draft: Draft): BalanceView {
-  const { account } = draft;
+export function balanceView(moment: Moment): BalanceView {
+  const { account } = moment;
   const { start, end, used } = account.period;
-  const counters = Object.keys(draft.catalog.counters);
+  const counters = Object.keys(moment.catalog.counters);
   return {
     account: account.id,
     plan: account.plan,
@@ -72,15 +74,15 @@ export function balanceView(draft: Draft): BalanceView {
       bonus: poolView(account, 'bonus'),
       topUp: poolView(account, 'topUp'),
     },
-    counters: Object.fromEntries(counters.map((name) => [name, counterView(draft, name)])),
+    counters: Object.fromEntries(counters.map((name) => [name, counterView(moment, name)])),
   };
 }
 
-export function overview(draft: Draft): Overview {
-  const { lifetime, period, transactionCount, lastTransactionVersion } = draft.account;
+export function overview(moment: Moment): Overview {
+  const { lifetime, period, transactionCount, lastTransactionVersion } = moment.account;
   return {
-    account: accountView(draft.account),
-    balance: balanceView(draft),
+    account: accountView(moment.account),
+    balance: balanceView(moment),
     lifetime: {
       earned: formatAmount(lifetime.earned),
       purchased: formatAmount(lifetime.purchased),
@@ -96,7 +98,7 @@ export function availableView(account: Account): AmountText | null {
   return unlessUnlimited(account, availableOf(account));
 }
 
-export function counterView({ account, catalog, plan }: Draft, name: string): CounterView {
+export function counterView({ account, catalog, plan }: Moment, name: string): CounterView {
   const { counters } =
     catalog.counters[name]?.per === 'lifetime' ? account.lifetime : account.period;
   const limit = Object.hasOwn(plan.limits, name) ? countOf(plan.limits, name) : null;

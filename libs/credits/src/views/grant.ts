@@ -1,25 +1,28 @@
-import { type AmountText, formatAmount } from '@meterbook/amounts';
-import { type Account, hasEnded } from '../account';
-import type { Pool } from '../events';
-import type { PastGrant } from '../past';
-import type { Time } from '../time';
+import { amountText, formatAmount } from '@meterbook/amounts';
+import { z } from 'zod';
+import { hasEnded, type Moment } from '../account';
+import { timeText } from '../calendar';
+import { POOLS } from '../events';
+import type { PastGrant } from '../records';
 
-export interface GrantView {
-  id: string;
-  pool: Pool;
-  amount: AmountText;
+export const grantSchema = z.object({
+  id: z.string(),
+  pool: z.enum(POOLS),
+  amount: amountText,
   /** What is neither spent nor held. */
-  remaining: AmountText;
-  held: AmountText;
-  status: 'live' | 'used' | 'expired' | 'revoked';
-  priority: number;
-  expiresAt: Time | null;
-  description: string | null;
-  createdAt: Time;
-}
+  remaining: amountText,
+  held: amountText,
+  status: z.enum(['live', 'used', 'expired', 'revoked']),
+  priority: z.int(),
+  expiresAt: timeText.nullable(),
+  description: z.string().nullable(),
+  createdAt: timeText,
+});
+
+export type GrantView = z.output<typeof grantSchema>;
 
 export function grantView(
-  { account, at }: { account: Account; at: Time },
+  { account, at }: Pick<Moment, 'account' | 'at'>,
   grant: PastGrant,
 ): GrantView {
   const { made, terms } = grant;

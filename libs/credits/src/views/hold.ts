@@ -1,25 +1,26 @@
-import type { AmountText } from '@meterbook/amounts';
+import { amountText } from '@meterbook/amounts';
+import { z } from 'zod';
 import type { Account } from '../account';
-import type { PastHold } from '../past';
-import type { Time } from '../time';
+import { timeText } from '../calendar';
+import type { PastHold } from '../records';
 import { availableView } from './balance';
 
-export type HoldStatus = 'open' | 'captured' | 'released' | 'expired';
-
-export interface HoldView {
-  id: string;
-  amount: AmountText;
-  status: HoldStatus;
-  expiresAt: Time;
+export const holdSchema = z.object({
+  id: z.string(),
+  amount: amountText,
+  status: z.enum(['open', 'captured', 'released', 'expired']),
+  expiresAt: timeText,
   /** What the account can still spend, or `null` under an unlimited plan. */
-  available: AmountText | null;
-  /** The plan at the hold's making, and its priority. */
-  plan: string;
-  priority: string;
-  operation: string | null;
-  member: string | null;
-  createdAt: Time;
-}
+  available: amountText.nullable(),
+  /** The plan when the hold was placed, and its priority. */
+  plan: z.string(),
+  priority: z.string(),
+  operation: z.string().nullable(),
+  member: z.string().nullable(),
+  createdAt: timeText,
+});
+
+export type HoldView = z.output<typeof holdSchema>;
 
 const STATUS_AFTER = {
   HoldCaptured: 'captured',
@@ -27,7 +28,7 @@ const STATUS_AFTER = {
   HoldExpired: 'expired',
 } as const;
 
-export function holdStatus({ ending }: PastHold): HoldStatus {
+export function holdStatus({ ending }: PastHold): HoldView['status'] {
   return ending ? STATUS_AFTER[ending.type] : 'open';
 }
 

@@ -1,8 +1,8 @@
-import { type Amount, type AmountText, parseAmount } from '@meterbook/amounts';
+import { type Amount, amountText, type AmountText, parseAmount } from '@meterbook/amounts';
+import { z } from 'zod';
 import type { Account } from '../account';
-import type { Spent } from '../commands';
-import type { AccountEvent, Annotations, Pool, Posting, PricedWork } from '../events';
-import type { Time } from '../time';
+import { timeText } from '../calendar';
+import { type AccountEvent, POOLS, type Posting } from '../events';
 import { availableView } from './balance';
 
 export const TRANSACTION_TYPES = [
@@ -16,24 +16,46 @@ export const TRANSACTION_TYPES = [
 
 export type TransactionType = (typeof TRANSACTION_TYPES)[number];
 
+const textsByName = z.record(z.string(), z.string());
+
 /** A change of the balance, or a use under an unlimited plan. A field that does not apply is absent. */
-export interface Transaction extends Annotations, Omit<PricedWork, 'counter' | 'plan'> {
-  id: string;
-  type: TransactionType;
-  account: string;
+export const transactionSchema = z.object({
+  id: z.string(),
+  type: z.enum(TRANSACTION_TYPES),
+  account: z.string(),
   /** Never negative: the type gives the direction. */
-  amount: AmountText;
-  balance: AmountText | null;
-  /** The amount did not move the balance: it is use under an unlimited plan, or its refund. */
-  free?: true;
-  createdAt: Time;
-  /** The time under which it is reported, where that is not `createdAt`. */
-  time?: Time;
-  hold?: string;
-  charge?: string;
-  grant?: string;
-  pool?: Pool;
-  purchase?: string;
+  amount: amountText,
+  balance: amountText.nullable(),
+  createdAt: timeText,
+  ...z
+    .object({
+      member: z.string(),
+      operation: z.string(),
+      quantity: z.int(),
+      usage: textsByName,
+      dimensions: textsByName,
+      catalogVersion: z.int(),
+      description: z.string(),
+      resource: z.object({ type: z.string(), id: z.string() }),
+      metadata: z.record(z.string(), z.unknown()),
+      hold: z.string(),
+      charge: z.string(),
+      grant: z.string(),
+      pool: z.enum(POOLS),
+      purchase: z.string(),
+      free: z.literal(true).describe('Use under an unlimited plan, or its refund'),
+      /** The time under which it is reported, where that is not `createdAt`. */
+      time: timeText,
+    })
+    .partial().shape,
+});
+
+export type Transaction = z.output<typeof transactionSchema>;
+
+export interface Spent {
+  transaction: Transaction;
+  /** What the account can still spend, or `null` under an unlimited plan. */
+  available: AmountText | null;
 }
 
 export type TransactionEvent = Extract<AccountEvent, Posting>;

@@ -1,5 +1,5 @@
-import { LEDGER, type Page, type StoredEventView } from '@meterbook/contracts';
-import type { BalanceView } from '@meterbook/credits';
+import { LEDGER, type Page, storedEventSchema, type StoredEventView } from '@meterbook/contracts';
+import { balanceSchema, type BalanceView } from '@meterbook/credits';
 import { Controller, Get, Query } from '@nestjs/common';
 import type { z } from 'zod';
 import { Route } from '../../edge/http/route';
@@ -7,7 +7,7 @@ import { type PageQuery, pageQuery, pageSchema } from '../../edge/http/shapes';
 import { READERS } from '../../edge/keys/access';
 import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
 import { Ledger } from '../../edge/ledger/ledger';
-import { balanceQuery, balanceSchema, storedEventSchema } from './schemas';
+import { balanceQuery } from './schemas';
 
 @Controller('v1/accounts/:account')
 export class BalanceController {

@@ -1,7 +1,8 @@
 import { Bus } from '@meterbook/bus';
-import { catalogSchema, type CatalogVersion } from '@meterbook/catalog';
+import { type Catalog, catalogSchema, type CatalogVersion, readCatalog } from '@meterbook/catalog';
 import { CatalogCache } from '@meterbook/clients';
 import { type Page, pageOf, PRICING, timeSchema } from '@meterbook/contracts';
+import { refuseIssues } from '@meterbook/credits';
 import { Clock } from '@meterbook/runtime';
 import { Body, Controller, Get, Put, Query } from '@nestjs/common';
 import { z } from 'zod';
@@ -9,7 +10,6 @@ import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { type PageQuery, pageQuery, pageSchema, timeText } from '../../edge/http/shapes';
 import { ADMINS, READERS } from '../../edge/keys/access';
-import { catalogIn } from './catalog-body';
 
 const versionQuery = z.strictObject({
   version: z.coerce.number().int().min(1).optional().describe('By default, the one in force'),
@@ -75,4 +75,11 @@ export class CatalogController {
     const catalog = catalogIn(body);
     return accepted(await this.bus.request(PRICING.publish, { catalog, effectiveAt }));
   }
+}
+
+/** The catalog in a raw body. YAML includes JSON, so the content type does not matter. */
+export function catalogIn(body: unknown): Catalog {
+  const read = readCatalog(Buffer.isBuffer(body) ? body : '');
+  if ('problems' in read) throw ApiError.refusing(refuseIssues(read.problems).refusal);
+  return read.catalog;
 }

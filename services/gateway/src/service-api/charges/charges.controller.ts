@@ -1,8 +1,16 @@
+import { Bus } from '@meterbook/bus';
 import { LedgerClient } from '@meterbook/clients';
-import { nameSchema } from '@meterbook/contracts';
-import { serviceKey, type Transaction } from '@meterbook/credits';
+import { nameSchema, PRICING } from '@meterbook/contracts';
+import {
+  type Quote,
+  quoteSchema,
+  serviceKey,
+  type Spent,
+  type Transaction,
+  transactionSchema,
+} from '@meterbook/credits';
 import { Body, Controller, Param, Post, Req } from '@nestjs/common';
-import type { FastifyRequest } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { AdmissionControl } from '../../edge/http/admission-control';
 import { accepted } from '../../edge/http/api-error';
@@ -10,10 +18,9 @@ import { jsonBody } from '../../edge/http/bodies';
 import { ErrorResponder } from '../../edge/http/error-responder';
 import { Route } from '../../edge/http/route';
 import { validate } from '../../edge/http/validation';
-import { SERVICES } from '../../edge/keys/access';
+import { READERS, SERVICES } from '../../edge/keys/access';
 import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
 import { Ledger } from '../../edge/ledger/ledger';
-import { withCreditHeaders } from './credit-headers';
 import {
   type ChargeResult,
   chargeResults,
@@ -21,7 +28,7 @@ import {
   MAX_CHARGES_PER_LIST,
   newCharge,
   newRefund,
-  transactionSchema,
+  quoteRequest,
   withoutDefaultQuantity,
 } from './schemas';
 
@@ -101,5 +108,31 @@ export class ChargesController {
       const error = this.errors.note(cause, request);
       return { status: error.status, error: error.toJSON() };
     }
+  }
+}
+
+/** Says on the response what a charge or capture cost and left, and returns its transaction. */
+export function withCreditHeaders(reply: FastifyReply, spent: Spent): Transaction {
+  reply.header('x-credit-cost', spent.transaction.amount);
+  if (spent.available !== null) reply.header('x-credits-remaining', spent.available);
+  return spent.transaction;
+}
+
+@Controller('v1/quotes')
+export class QuotesController {
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly bus: Bus,
+  ) {}
+
+  @Post()
+  @Route({ summary: 'Ask what work would cost', access: READERS, response: quoteSchema })
+  async quote(
+    @Body({ schema: quoteRequest }) { account, ...work }: z.output<typeof quoteRequest>,
+  ): Promise<Quote> {
+    // A price may depend on the account's plan, which only the ledger knows.
+    return account === undefined
+      ? accepted(await this.bus.request(PRICING.quote, work))
+      : this.ledger.ask(account, { type: 'quote', ...work });
   }
 }

@@ -8,10 +8,10 @@ import {
   timeSchema,
   workFields,
 } from '@meterbook/contracts';
-import { POOLS, type Spend, type Transaction, TRANSACTION_TYPES } from '@meterbook/credits';
+import { type Spend, transactionSchema } from '@meterbook/credits';
 import { z } from 'zod';
 import { MAX_IDEMPOTENCY_KEY_LENGTH } from '../../edge/http/idempotency-key';
-import { amountText, errorSchema, timeText } from '../../edge/http/shapes';
+import { amountText, errorSchema } from '../../edge/http/shapes';
 
 export const MAX_CHARGES_PER_LIST = 1_000;
 
@@ -67,43 +67,6 @@ export const quoteRequest = z.strictObject({
   account: idSchema.optional(),
   at: timeSchema.optional(),
 });
-
-export const quoteSchema = z.object({
-  cost: amountText,
-  catalogVersion: z.int(),
-  affordable: z.boolean().optional(),
-});
-
-const textsByName = z.record(z.string(), z.string());
-
-export const transactionSchema = z.object({
-  id: z.string(),
-  type: z.enum(TRANSACTION_TYPES),
-  account: z.string(),
-  amount: amountText,
-  balance: amountText.nullable(),
-  createdAt: timeText,
-  ...z
-    .object({
-      member: z.string(),
-      operation: z.string(),
-      quantity: z.int(),
-      usage: textsByName,
-      dimensions: textsByName,
-      catalogVersion: z.int(),
-      description: z.string(),
-      resource: z.object({ type: z.string(), id: z.string() }),
-      metadata: z.record(z.string(), z.unknown()),
-      hold: z.string(),
-      charge: z.string(),
-      grant: z.string(),
-      pool: z.enum(POOLS),
-      purchase: z.string(),
-      free: z.literal(true).describe('Use under an unlimited plan, or its refund'),
-      time: timeText,
-    })
-    .partial().shape,
-}) satisfies z.ZodType<Transaction>;
 
 const chargeResult = z.object({
   status: z.int(),

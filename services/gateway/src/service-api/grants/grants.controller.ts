@@ -1,13 +1,21 @@
-import { LEDGER, nameSchema, type Page } from '@meterbook/contracts';
-import type { GrantView } from '@meterbook/credits';
+import { amountSchema } from '@meterbook/amounts';
+import { descriptionSchema, LEDGER, nameSchema, type Page, timeSchema } from '@meterbook/contracts';
+import { grantSchema, type GrantView } from '@meterbook/credits';
 import { Body, Controller, Get, Param, Post, Query } from '@nestjs/common';
-import type { z } from 'zod';
+import { z } from 'zod';
 import { Route } from '../../edge/http/route';
 import { noFields, type PageQuery, pageQuery, pageSchema } from '../../edge/http/shapes';
 import { BILLING, READERS } from '../../edge/keys/access';
 import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
 import { Ledger } from '../../edge/ledger/ledger';
-import { grantSchema, newGrant } from './schemas';
+
+const newGrant = z.strictObject({
+  amount: amountSchema,
+  pool: z.enum(['topUp', 'bonus']).default('topUp'),
+  expiresAt: timeSchema.nullish().transform((time) => time ?? undefined),
+  priority: z.int32().optional().describe('The lowest is spent first'),
+  description: descriptionSchema.optional(),
+});
 
 @Controller('v1/accounts/:account/grants')
 export class GrantsController {

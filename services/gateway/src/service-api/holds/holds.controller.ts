@@ -1,15 +1,44 @@
-import { LEDGER, nameSchema, type Page } from '@meterbook/contracts';
-import type { HoldView, Transaction } from '@meterbook/credits';
+import { amountSchema } from '@meterbook/amounts';
+import {
+  annotationFields,
+  LEDGER,
+  measureFields,
+  nameSchema,
+  type Page,
+} from '@meterbook/contracts';
+import {
+  holdSchema,
+  type HoldView,
+  MAX_HOLD_SECONDS,
+  type Transaction,
+  transactionSchema,
+} from '@meterbook/credits';
 import { Body, Controller, Get, Param, Post, Query } from '@nestjs/common';
-import type { z } from 'zod';
+import { z } from 'zod';
 import { Route } from '../../edge/http/route';
-import { noFields, pageSchema } from '../../edge/http/shapes';
+import { noFields, pageQuery, pageSchema } from '../../edge/http/shapes';
 import { READERS, SERVICES } from '../../edge/keys/access';
 import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
 import { Ledger } from '../../edge/ledger/ledger';
-import { withCreditHeaders } from '../charges/credit-headers';
-import { transactionSchema, withoutDefaultQuantity } from '../charges/schemas';
-import { holdCapture, holdExtension, holdSchema, holdsQuery, newHold } from './schemas';
+import { withCreditHeaders } from '../charges/charges.controller';
+import { checkSpend, spendFields, withoutDefaultQuantity } from '../charges/schemas';
+
+const DEFAULT_TTL_SECONDS = 300;
+const ttlSeconds = z.int().min(1).max(MAX_HOLD_SECONDS);
+
+const newHold = z
+  .strictObject({ ...spendFields, ttlSeconds: ttlSeconds.default(DEFAULT_TTL_SECONDS) })
+  .superRefine(checkSpend);
+
+const holdCapture = z.strictObject({
+  ...measureFields,
+  amount: amountSchema.optional(),
+  ...annotationFields,
+});
+
+const holdExtension = z.strictObject({ ttlSeconds: ttlSeconds.describe('From now') });
+
+const holdsQuery = pageQuery.extend({ status: z.literal('open').optional() });
 
 @Controller('v1/accounts/:account/holds')
 export class HoldsController {

@@ -5,7 +5,7 @@ import { Body, Controller, Post, Query } from '@nestjs/common';
 import { accepted } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { ADMINS } from '../../edge/keys/access';
-import { catalogIn } from '../catalog/catalog-body';
+import { catalogIn } from '../catalog/catalog.controller';
 import { previewQuery, previewSchema } from './schemas';
 
 @Controller('v1/catalog/preview')

@@ -1,12 +1,11 @@
 import type { Page } from '@meterbook/contracts';
-import type { Transaction } from '@meterbook/credits';
+import { type Transaction, transactionSchema } from '@meterbook/credits';
 import { Controller, Get, Query } from '@nestjs/common';
 import type { z } from 'zod';
 import { Route } from '../../edge/http/route';
 import { pageSchema } from '../../edge/http/shapes';
 import { READERS } from '../../edge/keys/access';
 import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
-import { transactionSchema } from '../charges/schemas';
 import { Reports } from './reports';
 import { transactionsQuery } from './schemas';
 import { markIfStale } from './stale';

@@ -1,12 +1,18 @@
 import { LedgerClient } from '@meterbook/clients';
-import { type DeadLetter, LEDGER, nameSchema, type Page } from '@meterbook/contracts';
+import {
+  type DeadLetter,
+  deadLetterSchema,
+  LEDGER,
+  nameSchema,
+  type Page,
+} from '@meterbook/contracts';
 import { Body, Controller, Delete, Get, Param, Post, Query } from '@nestjs/common';
 import type { z } from 'zod';
 import { accepted } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { type PageQuery, pageQuery, pageSchema } from '../../edge/http/shapes';
 import { ADMINS, READERS } from '../../edge/keys/access';
-import { deadLetterChoice, deadLetterSchema, retriedSchema } from './schemas';
+import { deadLetterChoice, retriedSchema } from './schemas';
 
 @Controller('v1/dead-letters')
 export class DeadLettersController {

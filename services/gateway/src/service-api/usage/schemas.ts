@@ -1,6 +1,6 @@
 import { nameSchema, usageEventSchema } from '@meterbook/contracts';
 import { z } from 'zod';
-import { amountText, timeText } from '../../edge/http/shapes';
+import { amountText } from '../../edge/http/shapes';
 
 export const usageQuery = z.strictObject({
   wait: z.stringbool().default(false).describe("Answer 200 after the ledger's commit"),
@@ -26,14 +26,6 @@ const usageResult = z.object({
 export type UsageResult = z.output<typeof usageResult>;
 
 export const usageResults = z.object({ results: z.array(usageResult) });
-
-export const deadLetterSchema = z.object({
-  id: z.string(),
-  code: z.string(),
-  message: z.string(),
-  payload: z.unknown(),
-  receivedAt: timeText,
-});
 
 export const deadLetterChoice = z.strictObject({
   ids: z.array(nameSchema).max(1_000).optional().describe('By default, all'),
