@@ -2,6 +2,7 @@ import { catalogJsonSchema } from '@meterbook/catalog';
 import { loadServices } from '@meterbook/cli';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
+import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { startMeterbook, type TestMeterbook } from '../support/meterbook';
@@ -67,6 +68,12 @@ describe('what `npm run contract` writes', () => {
     const served = await meterbook.api.ok('GET', '/openapi.json');
     if (MODE) write(OPENAPI, served);
     expect(read(OPENAPI)).toEqual(served);
+  });
+
+  it(`the SDK's types are generated from ${OPENAPI}`, () => {
+    const args = ['infra/build/sdk-types.js', ...(MODE ? [] : ['--check'])];
+    const { status, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
+    expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
   });
 
   it(`${CATALOG_SCHEMA} is the schema that checks a catalog`, () => {

@@ -15,7 +15,7 @@ function usersEnvironment(): NodeJS.ProcessEnv {
   return { ...Object.fromEntries(kept), PATH: [dirname(NODE), ...folders].join(delimiter) };
 }
 
-/** Runs a program as a user would, and answers what it printed. Throws if it fails. */
+/** Runs a program as a user would, and returns what it printed. Throws if it fails. */
 export function run(cwd: string, program: string, ...args: string[]): string {
   return execFileSync(program, args, { cwd, env: usersEnvironment(), encoding: 'utf8' }).trim();
 }

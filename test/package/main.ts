@@ -7,6 +7,7 @@ import { parseArgs } from 'node:util';
 import { Api } from '../support/api';
 import { killCommands, startCommand } from '../support/command';
 import { CHECKOUT, install, run } from './install';
+import { checkReleasedTypes } from './released-sdk';
 
 const ADMIN_KEY = 'admin-key-of-the-package';
 
@@ -81,6 +82,7 @@ try {
   await step('serves the API, its docs and the console', () => checkPages(api));
   await step('charges an import', () => checkImport(project, api));
   await step('meterbook/sdk has its types, and charges', () => checkSdk(project, url));
+  await step("its types keep the release's promises", () => checkReleasedTypes(project));
   await step('stops', async () => assert.equal((await command.stop()).code, 0));
 } finally {
   await killCommands();

@@ -8,9 +8,10 @@ import { Keys } from './api/keys';
 import { Members } from './api/members';
 import { Purchases } from './api/purchases';
 import { Reports } from './api/reports';
+import type { BodyOf, QueryOf, ResponseOf, With } from './api/routes';
 import { type Receipt, Transactions } from './api/transactions';
 import { Usage } from './api/usage';
-import type { Amount, Spend, TimeInput, Work, WriteOptions } from './api/values';
+import type { Spend, TimeInput, WriteOptions } from './api/values';
 import { Webhooks } from './api/webhooks';
 import { Charges } from './spending/charges';
 import { type HeldSpend, type PaidWork, withCredits } from './spending/with-credits';
@@ -19,18 +20,10 @@ import { type MeterbookOptions, Transport } from './transport/transport';
 import { httpPublisher } from './usage/http-publisher';
 import type { PublisherOptions, UsagePublisher } from './usage/usage-publisher';
 
-export interface Quote {
-  cost: Amount;
-  catalogVersion: number;
-  /** Present when the quote names an account. */
-  affordable?: boolean;
-}
+/** `affordable` is present when the quote names an account. */
+export type Quote = ResponseOf<'POST /v1/quotes'>;
 
-export interface Status {
-  pendingUsage: number;
-  projectionLag: number;
-  deadLetters: number;
-}
+export type Status = ResponseOf<'GET /v1/status'>;
 
 /** A client for the service API. Share one across a process, so that its charges travel together. */
 export class Meterbook {
@@ -83,12 +76,15 @@ export class Meterbook {
   }
 
   /** The balance now, or at a past instant. */
-  async balance(account: string, query?: { at?: TimeInput }): Promise<Balance> {
+  async balance(
+    account: string,
+    query?: With<QueryOf<'GET /v1/accounts/{account}/balance'>, { at?: TimeInput }>,
+  ): Promise<Balance> {
     return this.transport.get(route`/v1/accounts/${account}/balance`, query);
   }
 
   /** What work would cost. Nothing changes. */
-  async quote(work: Work & { account?: string; at?: TimeInput }): Promise<Quote> {
+  async quote(work: With<BodyOf<'POST /v1/quotes'>, { at?: TimeInput }>): Promise<Quote> {
     return this.transport.repeatable({ method: 'POST', path: '/v1/quotes', body: work });
   }
 

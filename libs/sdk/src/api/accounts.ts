@@ -1,58 +1,25 @@
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
-import type { Profile, ProfileChanges } from './members';
-import type { Page, PageQuery } from './pages';
-import type { Amount, AmountInput, TimeInput, WriteOptions } from './values';
+import type { Page } from './pages';
+import type { BodyOf, ItemOf, QueryOf, ResponseOf, With } from './routes';
+import type { AmountInput, TimeInput, WriteOptions } from './values';
 
-export interface Account {
-  id: string;
-  plan: string;
-  name: string | null;
-  timeZone: string;
-  periodAnchor: string;
-  lowBalance: Amount | null;
-  suspended: boolean;
-  profile: Profile | null;
-  /** The plan that starts when this period ends. */
-  scheduledPlan: string | null;
-  addons: Addon[];
-  createdAt: string;
-}
+export type Account = ResponseOf<'GET /v1/accounts/{account}'>;
 
-interface Addon {
-  code: string;
-  type: 'recurring' | 'one_time';
-  quantity: number;
-  /** The quantity from the next period on, when it is set to fall. */
-  nextQuantity?: number;
-  createdAt: string;
-  updatedAt: string;
-}
+export type NewAccount = With<
+  BodyOf<'POST /v1/accounts'>,
+  {
+    name?: string;
+    /** Text with no offset is local to `timeZone`. */
+    periodAnchor?: TimeInput;
+    lowBalance?: AmountInput;
+  }
+>;
 
-export interface NewAccount {
-  id: string;
-  plan?: string;
-  name?: string;
-  timeZone?: string;
-  /** Text with no offset is local to `timeZone`. */
-  periodAnchor?: TimeInput;
-  lowBalance?: AmountInput;
-}
+/** A profile is merged field by field. `null` erases a field. */
+export type AccountChanges = BodyOf<'PATCH /v1/accounts/{account}'>;
 
-export interface AccountChanges {
-  name?: string | null;
-  lowBalance?: AmountInput | null;
-  suspended?: boolean;
-  profile?: ProfileChanges | null;
-}
-
-export interface StoredEvent {
-  version: number;
-  type: string;
-  data: Record<string, unknown>;
-  recordedAt: string;
-  hash: string;
-}
+export type StoredEvent = ItemOf<'GET /v1/accounts/{account}/events'>;
 
 export class Accounts {
   constructor(private readonly transport: Transport) {}
@@ -62,7 +29,7 @@ export class Accounts {
     return this.transport.once({ method: 'POST', path: '/v1/accounts', body: account });
   }
 
-  async list(query?: PageQuery & { search?: string; plan?: string }): Promise<Page<Account>> {
+  async list(query?: QueryOf<'GET /v1/accounts'>): Promise<Page<Account>> {
     return this.transport.get('/v1/accounts', query);
   }
 
@@ -77,7 +44,7 @@ export class Accounts {
 
   async changePlan(
     account: string,
-    change: { plan: string; at?: 'now' | 'period_end' },
+    change: BodyOf<'POST /v1/accounts/{account}/plan'>,
     options?: WriteOptions,
   ): Promise<Account> {
     const path = route`/v1/accounts/${account}/plan`;
@@ -85,12 +52,19 @@ export class Accounts {
   }
 
   /** A quantity of 0 removes the add-on. */
-  async setAddon(account: string, code: string, addon: { quantity: number }): Promise<Account> {
+  async setAddon(
+    account: string,
+    code: string,
+    addon: BodyOf<'PUT /v1/accounts/{account}/addons/{code}'>,
+  ): Promise<Account> {
     const path = route`/v1/accounts/${account}/addons/${code}`;
     return this.transport.repeatable({ method: 'PUT', path, body: addon });
   }
 
-  async events(account: string, query?: PageQuery): Promise<Page<StoredEvent>> {
+  async events(
+    account: string,
+    query?: QueryOf<'GET /v1/accounts/{account}/events'>,
+  ): Promise<Page<StoredEvent>> {
     return this.transport.get(route`/v1/accounts/${account}/events`, query);
   }
 }

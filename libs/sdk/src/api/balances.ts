@@ -1,20 +1,9 @@
-import type { Amount } from './values';
+import type { ResponseOf } from './routes';
 
-export type Pool = 'recurring' | 'rollover' | 'bonus' | 'topUp';
+/**
+ * `balance` is available + held − debt, the one figure that can be negative. `used` is this period's
+ * use, net of refunds. Under an unlimited plan, `allowance`, `balance` and `available` are `null`.
+ */
+export type Balance = ResponseOf<'GET /v1/accounts/{account}/balance'>;
 
-/** Under an unlimited plan, `allowance`, `balance` and `available` are `null`. */
-export interface Balance {
-  account: string;
-  plan: string;
-  allowance: Amount | null;
-  /** Available + held − debt: the one figure that can be negative. */
-  balance: Amount | null;
-  available: Amount | null;
-  held: Amount;
-  debt: Amount;
-  /** This period's use, net of refunds. */
-  used: Amount;
-  period: { start: string; end: string };
-  pools: Record<Pool, { available: Amount; held: Amount; used: Amount }>;
-  counters: Record<string, { used: number; limit: number | null }>;
-}
+export type Pool = keyof Balance['pools'];

@@ -1,68 +1,59 @@
+import type { Flat, With } from './routes';
+import type { Routes } from './routes.generated';
 import type { Amount } from './values';
 
-/** A published catalog, with its defaults filled in. */
-export interface Catalog {
-  defaultPlan?: string;
-  currency: string;
-  customerApi: { usageScope?: string };
-  counters: Record<string, { per: 'period' | 'lifetime'; stat?: string; retired: boolean }>;
-  plans: Plan[];
-  operations: Operation[];
-  packs: { id: string; credits: Amount; bonus: Amount; price: string }[];
-  addons: Addon[];
-  routes: Route[];
-}
+// The OpenAPI document describes a catalog as it may be written. Publishing turns its amounts into
+// text and fills in the defaults named here. Any other optional field stays absent unless written.
 
-interface Plan {
-  key: string;
-  name: string;
-  code: string;
-  version: string;
-  /** `null` is unlimited. */
-  credits: Amount | null;
-  period: 'day' | 'week' | 'month' | 'year';
-  rolloverCap: Amount;
-  price: string;
-  features: string[];
-  rateLimit: { perMinute?: number; perDay?: number };
-  concurrency?: number;
-  priority: string;
-  limits: Record<string, number>;
-  lowBalance?: Amount;
-  legacy: boolean;
-  retired: boolean;
-}
+type Written = Required<Routes['PUT /v1/catalog']['body']>;
 
-type Price = { cost: Amount } | { rates: Record<string, { credits: Amount; per: number }> };
+type Filled<Fields, Defaults extends keyof Fields = never> = Flat<
+  Omit<AmountsAsText<Fields>, Defaults> & Required<Pick<AmountsAsText<Fields>, Defaults>>
+>;
 
-type Operation = Price & {
-  id: number;
-  key: string;
-  name: string;
-  type: string;
-  category: string;
-  counter?: string;
-  dimensions: Record<string, string[]>;
-  variants: (Price & { when: Record<string, string> })[];
-  retired: boolean;
+type AmountsAsText<Fields> = {
+  [Name in keyof Fields]: string | number extends Fields[Name]
+    ? Exclude<Fields[Name], number>
+    : Fields[Name];
 };
 
-interface Addon {
-  id: number;
-  code: string;
-  name: string;
-  type: 'recurring' | 'one_time';
-  credits: Amount;
-  unitAmountInCents: number;
-  retired: boolean;
-}
+/** A published catalog, with its defaults filled in. */
+export type Catalog = With<
+  Filled<Routes['PUT /v1/catalog']['body'], 'currency' | 'customerApi'>,
+  {
+    counters: Record<string, Filled<Written['counters'][string], 'retired'>>;
+    plans: Plan[];
+    operations: Operation[];
+    packs: Filled<Written['packs'][number], 'bonus'>[];
+    addons: Filled<Written['addons'][number], 'unitAmountInCents' | 'retired'>[];
+    routes: Route[];
+  }
+>;
 
-interface Route {
-  method: 'GET' | 'HEAD' | 'POST' | 'PUT' | 'PATCH' | 'DELETE' | 'OPTIONS';
-  path: string;
-  operation?: string;
-  when?: string;
-  quantity?: number | string;
-  dimensions: Record<string, string>;
-  scope?: string;
-}
+type Plan = Filled<
+  Written['plans'][number],
+  | 'code'
+  | 'version'
+  | 'period'
+  | 'rolloverCap'
+  | 'price'
+  | 'features'
+  | 'rateLimit'
+  | 'priority'
+  | 'limits'
+  | 'legacy'
+  | 'retired'
+>;
+
+type WrittenOperation = Written['operations'][number];
+type Rate = Filled<Required<WrittenOperation>['rates'][string], 'per'>;
+type Priced<Fields> = Omit<Fields, 'cost' | 'rates'> &
+  ({ cost: Amount } | { rates: Record<string, Rate> });
+
+type Variant = Priced<Filled<Required<WrittenOperation>['variants'][number]>>;
+type Operation = Priced<
+  With<Filled<WrittenOperation, 'category' | 'dimensions' | 'retired'>, { variants: Variant[] }>
+>;
+
+/** A `quantity` is a number or a field's name, and no amount. */
+type Route = With<Filled<Written['routes'][number], 'dimensions'>, { quantity?: number | string }>;

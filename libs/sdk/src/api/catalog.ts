@@ -1,26 +1,16 @@
 import type { Call, Transport } from '../transport/transport';
 import type { Catalog } from './catalog-document';
-import type { Page, PageQuery } from './pages';
-import type { Amount, TimeInput } from './values';
+import type { Page } from './pages';
+import type { QueryOf, ResponseOf, With } from './routes';
+import type { TimeInput } from './values';
 
-export interface CatalogVersion {
-  version: number;
-  effectiveAt: string;
-  catalog: Catalog;
-}
+export type CatalogVersion = With<ResponseOf<'GET /v1/catalog'>, { catalog: Catalog }>;
 
-/** What past usage cost (`before`), and what it would cost under a draft (`after`). */
-interface Repricing {
-  before: Amount;
-  after: Amount;
-  /** How many charges the draft cannot price, if any. They keep their old cost. */
-  unpriced?: number;
-}
-
-export interface PricePreview {
-  total: Repricing;
-  rows: (Repricing & { account: string; operation: string | null; count: number })[];
-}
+/**
+ * What past usage cost (`before`), and what it would cost under a draft (`after`). `unpriced` counts
+ * the charges that the draft cannot price. They keep their old cost.
+ */
+export type PricePreview = ResponseOf<'POST /v1/catalog/preview'>;
 
 /** A catalog as an object, or as the text of a YAML or JSON file. */
 type Draft = object | string;
@@ -29,16 +19,19 @@ export class CatalogVersions {
   constructor(private readonly transport: Transport) {}
 
   /** The version in force, or the one named. */
-  async get(query?: { version?: number }): Promise<CatalogVersion> {
+  async get(query?: QueryOf<'GET /v1/catalog'>): Promise<CatalogVersion> {
     return this.transport.get('/v1/catalog', query);
   }
 
-  async versions(query?: PageQuery): Promise<Page<CatalogVersion>> {
+  async versions(query?: QueryOf<'GET /v1/catalog/versions'>): Promise<Page<CatalogVersion>> {
     return this.transport.get('/v1/catalog/versions', query);
   }
 
   /** An unchanged catalog makes no new version. */
-  async publish(draft: Draft, query?: { effectiveAt?: TimeInput }): Promise<CatalogVersion> {
+  async publish(
+    draft: Draft,
+    query?: With<QueryOf<'PUT /v1/catalog'>, { effectiveAt?: TimeInput }>,
+  ): Promise<CatalogVersion> {
     return this.transport.repeatable({
       method: 'PUT',
       path: '/v1/catalog',
@@ -47,7 +40,10 @@ export class CatalogVersions {
     });
   }
 
-  async preview(draft: Draft, query?: { from?: TimeInput; to?: TimeInput }): Promise<PricePreview> {
+  async preview(
+    draft: Draft,
+    query?: With<QueryOf<'POST /v1/catalog/preview'>, { from?: TimeInput; to?: TimeInput }>,
+  ): Promise<PricePreview> {
     const path = '/v1/catalog/preview';
     return this.transport.repeatable({
       method: 'POST',

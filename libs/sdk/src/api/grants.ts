@@ -1,31 +1,15 @@
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
-import type { Pool } from './balances';
-import type { Page, PageQuery } from './pages';
-import type { Amount, AmountInput, TimeInput, WriteOptions } from './values';
+import type { Page } from './pages';
+import type { BodyOf, ItemOf, QueryOf, With } from './routes';
+import type { TimeInput, WriteOptions } from './values';
 
-export interface Grant {
-  id: string;
-  amount: Amount;
-  pool: Pool;
-  expiresAt: string | null;
-  priority: number;
-  description: string | null;
-  remaining: Amount;
-  held: Amount;
-  status: 'live' | 'used' | 'expired' | 'revoked';
-  createdAt: string;
-}
+export type Grant = ItemOf<'GET /v1/accounts/{account}/grants'>;
 
-export interface NewGrant {
-  amount: AmountInput;
-  /** Default: `topUp`. */
-  pool?: 'topUp' | 'bonus';
-  expiresAt?: TimeInput;
-  /** The lowest is spent first. */
-  priority?: number;
-  description?: string;
-}
+export type NewGrant = With<
+  BodyOf<'POST /v1/accounts/{account}/grants'>,
+  { expiresAt?: TimeInput }
+>;
 
 export class Grants {
   constructor(private readonly transport: Transport) {}
@@ -35,7 +19,10 @@ export class Grants {
     return (await this.transport.keyed<Grant>(path, grant, options)).body;
   }
 
-  async list(account: string, query?: PageQuery): Promise<Page<Grant>> {
+  async list(
+    account: string,
+    query?: QueryOf<'GET /v1/accounts/{account}/grants'>,
+  ): Promise<Page<Grant>> {
     return this.transport.get(route`/v1/accounts/${account}/grants`, query);
   }
 

@@ -1,34 +1,22 @@
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
-import type { Page, PageQuery } from './pages';
+import type { Page } from './pages';
+import type { BodyOf, ItemOf, QueryOf } from './routes';
 import type { Receipt, Transaction } from './transactions';
-import type { Amount, AmountInput, SpendDetails, Work, WriteOptions } from './values';
+import type { AmountInput, Work, WriteOptions } from './values';
 
-export interface Hold {
-  id: string;
-  amount: Amount;
-  status: 'open' | 'captured' | 'released' | 'expired';
-  expiresAt: string;
-  /** What the account has left. `null` under an unlimited plan. */
-  available: Amount | null;
-  plan: string;
-  /** The plan's priority, for the product's own queues. */
-  priority: string;
-  operation: string | null;
-  member: string | null;
-  createdAt: string;
-}
+/**
+ * `available` is what the account has left, or `null` under an unlimited plan. `priority` is the
+ * plan's, for the product's own queues.
+ */
+export type Hold = ItemOf<'GET /v1/accounts/{account}/holds'>;
 
-/** Work, an amount, or work with the amount to reserve for it. */
-export type NewHold = SpendDetails & {
-  /** Default: 300. At most a day. */
-  ttlSeconds?: number;
-} & ((Work & { amount?: AmountInput }) | { amount: AmountInput; operation?: never });
+/** Work, an amount, or work with the amount to reserve for it. `ttlSeconds` is at most a day. */
+export type NewHold = Omit<BodyOf<'POST /v1/accounts/{account}/holds'>, keyof Work | 'amount'> &
+  ((Work & { amount?: AmountInput }) | { amount: AmountInput; operation?: never });
 
 /** What the work came to. Left empty, it is what was held. */
-export interface Capture extends Pick<Work, 'quantity' | 'usage'> {
-  amount?: AmountInput;
-}
+export type Capture = BodyOf<'POST /v1/accounts/{account}/holds/{hold}/capture'>;
 
 export class Holds {
   constructor(private readonly transport: Transport) {}
@@ -38,7 +26,10 @@ export class Holds {
     return (await this.transport.keyed<Hold>(path, hold, options)).body;
   }
 
-  async list(account: string, query?: PageQuery & { status?: 'open' }): Promise<Page<Hold>> {
+  async list(
+    account: string,
+    query?: QueryOf<'GET /v1/accounts/{account}/holds'>,
+  ): Promise<Page<Hold>> {
     return this.transport.get(route`/v1/accounts/${account}/holds`, query);
   }
 
@@ -65,7 +56,7 @@ export class Holds {
   async extend(
     account: string,
     hold: string,
-    extension: { ttlSeconds: number },
+    extension: BodyOf<'POST /v1/accounts/{account}/holds/{hold}/extend'>,
     options?: WriteOptions,
   ): Promise<Hold> {
     const path = route`/v1/accounts/${account}/holds/${hold}/extend`;

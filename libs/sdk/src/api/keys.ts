@@ -1,42 +1,29 @@
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
-import type { Page, PageQuery } from './pages';
+import type { Page } from './pages';
+import type { BodyOf, ItemOf, QueryOf, ResponseOf } from './routes';
 
-export type Role = 'admin' | 'viewer' | 'service' | 'customer';
+export type ApiKey = ItemOf<'GET /v1/keys'>;
 
-export interface ApiKey {
-  id: string;
-  role: Role;
-  name: string | null;
-  scopes: string[];
-  account: string | null;
-  member: string | null;
-  createdAt: string;
-}
+export type Role = ApiKey['role'];
 
-export interface NewApiKey {
-  role: Role;
-  name?: string;
-  scopes?: readonly string[];
-  /** For a customer key. */
-  account?: string;
-  member?: string;
-}
+/** `account` and `member` are for a customer key. */
+export type NewApiKey = BodyOf<'POST /v1/keys'>;
 
 export class Keys {
   constructor(private readonly transport: Transport) {}
 
-  /** The answer is the only place where `key` is ever shown. Tried once. */
-  async create(key: NewApiKey): Promise<ApiKey & { key: string }> {
+  /** The response is the only place where `key` is ever shown. Tried once. */
+  async create(key: NewApiKey): Promise<ResponseOf<'POST /v1/keys'>> {
     return this.transport.once({ method: 'POST', path: '/v1/keys', body: key });
   }
 
   /** The key that this client calls with. */
-  async current(): Promise<Pick<ApiKey, 'id' | 'role' | 'scopes'>> {
+  async current(): Promise<ResponseOf<'GET /v1/keys/current'>> {
     return this.transport.get('/v1/keys/current');
   }
 
-  async list(query?: PageQuery & { account?: string }): Promise<Page<ApiKey>> {
+  async list(query?: QueryOf<'GET /v1/keys'>): Promise<Page<ApiKey>> {
     return this.transport.get('/v1/keys', query);
   }
 

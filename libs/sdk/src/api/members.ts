@@ -1,34 +1,20 @@
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
-import type { Page, PageQuery } from './pages';
-import type { Amount, AmountInput } from './values';
+import type { Page } from './pages';
+import type { BodyOf, ItemOf, QueryOf } from './routes';
 
-export interface Profile {
-  email?: string;
-  username?: string;
-  displayName?: string;
-  avatar?: string;
-  bio?: string;
-  website?: string;
-  verified?: boolean;
-  stats?: Record<string, number>;
-}
+/** `limit` is the most that the member may spend in a period. */
+export type Member = ItemOf<'GET /v1/accounts/{account}/members'>;
 
-/** Merged field by field. `null` erases a field. */
-export type ProfileChanges = { [Field in keyof Profile]?: Profile[Field] | null };
-
-export interface Member {
-  id: string;
-  /** The most that the member may spend in a period. */
-  limit: Amount | null;
-  used: Amount;
-  profile: Profile | null;
-}
+export type Profile = NonNullable<Member['profile']>;
 
 export class Members {
   constructor(private readonly transport: Transport) {}
 
-  async list(account: string, query?: PageQuery): Promise<Page<Member>> {
+  async list(
+    account: string,
+    query?: QueryOf<'GET /v1/accounts/{account}/members'>,
+  ): Promise<Page<Member>> {
     return this.transport.get(route`/v1/accounts/${account}/members`, query);
   }
 
@@ -36,7 +22,7 @@ export class Members {
   async set(
     account: string,
     member: string,
-    changes: { limit?: AmountInput | null; profile?: ProfileChanges | null },
+    changes: BodyOf<'PUT /v1/accounts/{account}/members/{member}'>,
   ): Promise<Member> {
     const path = route`/v1/accounts/${account}/members/${member}`;
     return this.transport.repeatable({ method: 'PUT', path, body: changes });

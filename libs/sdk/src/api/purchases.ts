@@ -1,33 +1,21 @@
 import type { ErrorBody } from '../errors';
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
-import type { Page, PageQuery } from './pages';
-import type { Amount } from './values';
+import type { Page } from './pages';
+import type { ItemOf, QueryOf, With } from './routes';
 
-export interface Purchase {
-  id: string;
-  account: string;
-  packId: string;
-  credits: Amount;
-  bonus: Amount;
-  price: string;
-  currency: string;
-  paymentMethod: 'stripe' | 'manual';
-  status: 'pending' | 'completed' | 'failed' | 'expired' | 'refunded' | 'disputed';
-  /** The credits that refunds and disputes have taken back. */
-  takenBack: Amount;
-  /** The payment's id at Stripe. */
-  paymentIntent: string | null;
-  /** The latest failure, until the purchase is paid. */
-  error?: ErrorBody;
-  expiresAt: string;
-  createdAt: string;
-}
+export type Purchase = With<
+  ItemOf<'GET /v1/purchases'>,
+  {
+    /** The latest failure, until the purchase is paid. */
+    error?: ErrorBody;
+  }
+>;
 
 export class Purchases {
   constructor(private readonly transport: Transport) {}
 
-  async list(query?: PageQuery & { account?: string }): Promise<Page<Purchase>> {
+  async list(query?: QueryOf<'GET /v1/purchases'>): Promise<Page<Purchase>> {
     return this.transport.get('/v1/purchases', query);
   }
 

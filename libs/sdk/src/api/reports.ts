@@ -1,45 +1,32 @@
 import type { Transport } from '../transport/transport';
-import type { Amount, TimeInput } from './values';
+import type { BodyOf, QueryOf, ResponseOf, With } from './routes';
+import type { TimeInput } from './values';
 
-export type Grouping = 'hour' | 'day' | 'month' | 'account' | 'member' | 'operation' | 'model';
+/** Each row has the fields of `groupBy`: `null` where the charges have no such value. */
+export type ConsumptionReport = ResponseOf<'GET /v1/reports/consumption'>;
 
-export interface RequestsQuery {
+export type Grouping = Exclude<
+  keyof ConsumptionReport['rows'][number],
+  keyof ConsumptionReport['total']
+>;
+
+interface TimeRange {
   /** Inclusive. */
   from?: TimeInput;
   /** Exclusive. */
   to?: TimeInput;
-  account?: string;
 }
 
-export interface ConsumptionQuery extends RequestsQuery {
-  member?: string;
-  operation?: string;
-  groupBy?: readonly Grouping[];
-  timeZone?: string;
-}
+export type ConsumptionQuery = With<
+  Omit<QueryOf<'GET /v1/reports/consumption'>, 'format'>,
+  TimeRange & { groupBy?: readonly Grouping[] }
+>;
 
-interface Consumption {
-  credits: Amount;
-  count: number;
-}
+export type RequestsQuery = With<Omit<QueryOf<'GET /v1/reports/requests'>, 'format'>, TimeRange>;
 
-export interface ConsumptionReport {
-  total: Consumption;
-  /** Each row has the fields of `groupBy`: `null` where the charges have no such value. */
-  rows: (Consumption & Partial<Record<Grouping, string | null>>)[];
-}
+export type RequestsReport = ResponseOf<'GET /v1/reports/requests'>;
 
-export interface RequestsReport {
-  rows: { day: string; endpoint: string; requests: number; errors: number; averageMs: number }[];
-}
-
-export interface RequestRecord {
-  account: string;
-  endpoint: string;
-  status: number;
-  durationMs: number;
-  time?: TimeInput;
-}
+export type RequestRecord = With<BodyOf<'POST /v1/requests'>[number], { time?: TimeInput }>;
 
 export class Reports {
   constructor(private readonly transport: Transport) {}

@@ -1,38 +1,14 @@
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
-import type { Pool } from './balances';
-import type { Page, PageQuery } from './pages';
-import type { Amount, AmountInput, WriteOptions } from './values';
+import type { Page } from './pages';
+import type { BodyOf, ItemOf, QueryOf } from './routes';
+import type { Amount, WriteOptions } from './values';
 
-export interface Transaction {
-  id: string;
-  type: 'charge' | 'refund' | 'grant' | 'expiry' | 'revocation' | 'clawback';
-  account: string;
-  /** Never negative: the type gives the direction. */
-  amount: Amount;
-  /** The balance afterwards. `null` under an unlimited plan. */
-  balance: Amount | null;
-  createdAt: string;
-  member?: string;
-  operation?: string;
-  catalogVersion?: number;
-  quantity?: number;
-  usage?: Record<string, string>;
-  dimensions?: Record<string, string>;
-  description?: string;
-  resource?: { type: string; id: string };
-  metadata?: Record<string, unknown>;
-  /** When the work happened, if not at `createdAt`. */
-  time?: string;
-  hold?: string;
-  /** The charge that a refund undoes. */
-  charge?: string;
-  grant?: string;
-  pool?: Pool;
-  purchase?: string;
-  /** The amount did not move the balance: it is use under an unlimited plan, or its refund. */
-  free?: true;
-}
+/**
+ * `amount` is never negative: the type gives the direction. `balance` is the balance afterwards, or
+ * `null` under an unlimited plan. `time` is when the work happened, if not at `createdAt`.
+ */
+export type Transaction = ItemOf<'GET /v1/accounts/{account}/transactions'>;
 
 /** The transaction that a charge or a capture made. */
 export interface Receipt extends Transaction {
@@ -47,7 +23,7 @@ export class Transactions {
 
   async list(
     account: string,
-    query?: PageQuery & { type?: Transaction['type'] },
+    query?: QueryOf<'GET /v1/accounts/{account}/transactions'>,
   ): Promise<Page<Transaction>> {
     return this.transport.get(route`/v1/accounts/${account}/transactions`, query);
   }
@@ -56,7 +32,7 @@ export class Transactions {
   async refund(
     account: string,
     charge: string,
-    refund: { amount?: AmountInput; description?: string } = {},
+    refund: BodyOf<'POST /v1/accounts/{account}/charges/{charge}/refunds'> = {},
     options?: WriteOptions,
   ): Promise<Transaction> {
     const path = route`/v1/accounts/${account}/charges/${charge}/refunds`;

@@ -1,44 +1,37 @@
 import type { ErrorCode } from '../errors';
 import type { Transport } from '../transport/transport';
-import type { Amount, SpendDetails, Work } from './values';
+import type { BodyOf, ResponseOf, With } from './routes';
 
-/** A CloudEvent for work that is done. Its `source` and `id` make it safe to send twice. */
-export interface UsageEvent {
-  specversion: '1.0';
-  id: string;
-  source: string;
-  /** The operation. */
-  type: string;
-  /** The account. */
-  subject: string;
-  time?: string;
-  data?: SpendDetails & Omit<Work, 'operation'> & { hold?: string };
-}
+type CloudEvent = Extract<BodyOf<'POST /v1/events'>, { specversion: string }>;
+type Responses = ResponseOf<'POST /v1/events'>;
 
-export interface UsageResult {
-  /** `null` for an event that has none. */
-  id: string | null;
-  status: 'charged' | 'duplicate' | 'rejected';
-  amount?: Amount;
-  code?: ErrorCode;
-  message?: string;
-}
+/**
+ * A CloudEvent for work that is done. Its `type` is the operation and its `subject` is the account.
+ * Its `source` and `id` make it safe to send twice.
+ */
+export type UsageEvent = With<
+  Omit<CloudEvent, 'datacontenttype' | 'data_base64'>,
+  { time?: string; data?: NonNullable<CloudEvent['data']> }
+>;
 
-export interface Acceptance {
-  accepted: number;
-  rejected: { index: number; code: ErrorCode; message: string }[];
-}
+/** `id` is `null` for an event that has none. */
+export type UsageResult = With<
+  Extract<Responses, { results: unknown }>['results'][number],
+  { code?: ErrorCode }
+>;
+
+export type Acceptance = Extract<Responses, { accepted: number }>;
 
 /** Lists of up to 1,000 events and 1 MiB. A publisher makes such lists from single events. */
 export class Usage {
   constructor(private readonly transport: Transport) {}
 
-  /** Answers once the events are queued on disk. The ledger charges them soon after. */
+  /** Returns once the events are queued on disk. The ledger charges them soon after. */
   async send(events: readonly UsageEvent[]): Promise<Acceptance> {
     return this.transport.repeatable({ method: 'POST', path: '/v1/events', body: events });
   }
 
-  /** Answers after the ledger's commit, with each event's outcome in order. */
+  /** Returns after the ledger's commit, with each event's outcome in order. */
   async charge(events: readonly UsageEvent[]): Promise<UsageResult[]> {
     const { results } = await this.transport.repeatable<{ results: UsageResult[] }>({
       method: 'POST',

@@ -1,3 +1,5 @@
+import type { BodyOf, Flat } from './routes';
+
 /** Credits as exact decimal text, such as `"40"` or `"0.25"`. */
 export type Amount = string;
 
@@ -7,21 +9,13 @@ export type AmountInput = string | number;
 /** A date, or ISO 8601 text. Text with no offset is UTC. */
 export type TimeInput = Date | string;
 
-/** Something to be priced by the catalog. */
-export interface Work {
-  operation: string;
-  quantity?: number;
-  /** What was measured, by name, such as `{ input_tokens: 374 }`. */
-  usage?: Record<string, number | string>;
-  dimensions?: Record<string, string>;
-}
+type Charge = BodyOf<'POST /v1/accounts/{account}/charges'>;
+type Quoted = BodyOf<'POST /v1/quotes'>;
 
-export interface SpendDetails {
-  member?: string;
-  description?: string;
-  resource?: { type: string; id: string };
-  metadata?: Record<string, unknown>;
-}
+/** Something to be priced by the catalog. `usage` is by name, such as `{ input_tokens: 374 }`. */
+export type Work = Flat<Pick<Quoted, keyof Quoted & keyof Charge>>;
+
+export type SpendDetails = Flat<Omit<Charge, keyof Work | 'amount'>>;
 
 /** Work or a plain amount, and the account that pays for it. */
 export type Spend = { account: string } & SpendDetails &

@@ -1,50 +1,25 @@
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
-import type { Page, PageQuery } from './pages';
+import type { Page } from './pages';
+import type { BodyOf, ItemOf, QueryOf, ResponseOf } from './routes';
 
-export type WebhookEvent =
-  | 'credits.low_balance'
-  | 'credits.purchased'
-  | 'tier.upgraded'
-  | 'tier.downgraded'
-  | 'usage.limit_approaching';
+/** An `account` of `null` is every account. */
+export type Webhook = ItemOf<'GET /v1/webhooks'>;
 
-export interface Webhook {
-  id: string;
-  url: string;
-  events: WebhookEvent[];
-  /** `null` is every account. */
-  account: string | null;
-  owner: 'operator' | 'customer';
-  createdAt: string;
-}
+export type WebhookEvent = Webhook['events'][number];
 
-export interface Delivery {
-  id: string;
-  event: WebhookEvent;
-  account: string;
-  payload: unknown;
-  status: 'pending' | 'succeeded' | 'failed';
-  attempts: number;
-  /** It has the receiver's HTTP status, or else the error that kept one from coming. */
-  lastAttempt: { at: string; status: number | null; error: string | null } | null;
-  nextAttemptAt: string | null;
-  createdAt: string;
-}
+/** `lastAttempt` has the receiver's HTTP status, or else the error that kept one from coming. */
+export type Delivery = ItemOf<'GET /v1/webhooks/{id}/deliveries'>;
 
 export class Webhooks {
   constructor(private readonly transport: Transport) {}
 
-  /** The answer is the only place where `secret` is ever shown. Tried once. */
-  async create(webhook: {
-    url: string;
-    events?: readonly WebhookEvent[];
-    account?: string;
-  }): Promise<Webhook & { secret: string }> {
+  /** The response is the only place where `secret` is ever shown. Tried once. */
+  async create(webhook: BodyOf<'POST /v1/webhooks'>): Promise<ResponseOf<'POST /v1/webhooks'>> {
     return this.transport.once({ method: 'POST', path: '/v1/webhooks', body: webhook });
   }
 
-  async list(query?: PageQuery & { account?: string }): Promise<Page<Webhook>> {
+  async list(query?: QueryOf<'GET /v1/webhooks'>): Promise<Page<Webhook>> {
     return this.transport.get('/v1/webhooks', query);
   }
 
@@ -54,7 +29,7 @@ export class Webhooks {
 
   async deliveries(
     webhook: string,
-    query?: PageQuery & { status?: Delivery['status'] },
+    query?: QueryOf<'GET /v1/webhooks/{id}/deliveries'>,
   ): Promise<Page<Delivery>> {
     return this.transport.get(route`/v1/webhooks/${webhook}/deliveries`, query);
   }

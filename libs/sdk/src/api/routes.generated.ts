@@ -1,0 +1,1157 @@
+// Written by `npm run contract` from docs/openapi.json. Do not edit.
+
+export interface Routes {
+  'GET /v1/accounts': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+      /** Part of an id or a name, in any case */
+      search?: string;
+      plan?: string;
+    };
+    response: {
+      data: {
+        id: string;
+        name: string | null;
+        plan: string;
+        scheduledPlan: string | null;
+        timeZone: string;
+        periodAnchor: string;
+        lowBalance: string | null;
+        suspended: boolean;
+        profile: {
+          email?: string;
+          username?: string;
+          displayName?: string;
+          avatar?: string;
+          bio?: string;
+          website?: string;
+          verified?: boolean;
+          stats?: {
+            [k: string]: number;
+          };
+        } | null;
+        addons: {
+          code: string;
+          type: 'recurring' | 'one_time';
+          quantity: number;
+          nextQuantity?: number;
+          createdAt: string;
+          updatedAt: string;
+        }[];
+        createdAt: string;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'POST /v1/accounts': {
+    body: {
+      id: string;
+      plan?: string;
+      name?: string | null;
+      timeZone?: string;
+      periodAnchor?: string;
+      lowBalance?: (string | number) | null;
+    };
+    response: Routes['GET /v1/accounts']['response']['data'][0];
+  };
+  'GET /v1/accounts/{account}': {
+    response: Routes['GET /v1/accounts']['response']['data'][0];
+  };
+  'PATCH /v1/accounts/{account}': {
+    body: {
+      name?: string | null;
+      lowBalance?: (string | number) | null;
+      suspended?: boolean;
+      profile?: {
+        email?: string | null;
+        username?: string | null;
+        displayName?: string | null;
+        avatar?: string | null;
+        bio?: string | null;
+        website?: string | null;
+        verified?: boolean | null;
+        stats?: {
+          [k: string]: number;
+        } | null;
+      } | null;
+    };
+    response: Routes['GET /v1/accounts']['response']['data'][0];
+  };
+  'PUT /v1/accounts/{account}/addons/{code}': {
+    body: {
+      quantity: number;
+    };
+    response: Routes['GET /v1/accounts']['response']['data'][0];
+  };
+  'GET /v1/accounts/{account}/balance': {
+    query: {
+      /** A past instant */
+      at?: string;
+    };
+    response: {
+      account: string;
+      plan: string;
+      allowance: string | null;
+      balance: string | null;
+      available: string | null;
+      held: string;
+      debt: string;
+      used: string;
+      period: {
+        start: string;
+        end: string;
+      };
+      pools: {
+        recurring: {
+          available: string;
+          held: string;
+          used: string;
+        };
+        rollover: {
+          available: string;
+          held: string;
+          used: string;
+        };
+        bonus: {
+          available: string;
+          held: string;
+          used: string;
+        };
+        topUp: {
+          available: string;
+          held: string;
+          used: string;
+        };
+      };
+      counters: {
+        [k: string]: {
+          used: number;
+          limit: number | null;
+        };
+      };
+    };
+  };
+  'POST /v1/accounts/{account}/charges': {
+    body: {
+      operation?: string;
+      quantity?: number;
+      usage?: {
+        [k: string]: number | string;
+      };
+      dimensions?: {
+        [k: string]: string;
+      };
+      amount?: string | number;
+      member?: string;
+      description?: string;
+      resource?: {
+        type: string;
+        id: string;
+      };
+      /** Any JSON object of up to 4 KiB */
+      metadata?: {
+        [k: string]: unknown;
+      };
+    };
+    response: {
+      id: string;
+      type: 'charge' | 'refund' | 'grant' | 'expiry' | 'revocation' | 'clawback';
+      account: string;
+      amount: string;
+      balance: string | null;
+      createdAt: string;
+      member?: string;
+      operation?: string;
+      quantity?: number;
+      usage?: {
+        [k: string]: string;
+      };
+      dimensions?: {
+        [k: string]: string;
+      };
+      catalogVersion?: number;
+      description?: string;
+      resource?: {
+        type: string;
+        id: string;
+      };
+      metadata?: {
+        [k: string]: unknown;
+      };
+      hold?: string;
+      charge?: string;
+      grant?: string;
+      pool?: 'recurring' | 'rollover' | 'bonus' | 'topUp';
+      purchase?: string;
+      /** Use under an unlimited plan, or its refund */
+      free?: true;
+      time?: string;
+    };
+  };
+  'POST /v1/accounts/{account}/charges/{charge}/refunds': {
+    body: {
+      /** By default, the rest */
+      amount?: string | number;
+      description?: string;
+    };
+    response: Routes['POST /v1/accounts/{account}/charges']['response'];
+  };
+  'GET /v1/accounts/{account}/events': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+    };
+    response: {
+      data: {
+        version: number;
+        type: string;
+        data: {
+          [k: string]: unknown;
+        };
+        recordedAt: string;
+        hash: string;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'GET /v1/accounts/{account}/grants': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+    };
+    response: {
+      data: {
+        id: string;
+        pool: 'recurring' | 'rollover' | 'bonus' | 'topUp';
+        amount: string;
+        remaining: string;
+        held: string;
+        status: 'live' | 'used' | 'expired' | 'revoked';
+        priority: number;
+        expiresAt: string | null;
+        description: string | null;
+        createdAt: string;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'POST /v1/accounts/{account}/grants': {
+    body: {
+      amount: string | number;
+      /** Default: "topUp". */
+      pool?: 'topUp' | 'bonus';
+      expiresAt?: string | null;
+      /** The lowest is spent first */
+      priority?: number;
+      description?: string;
+    };
+    response: Routes['GET /v1/accounts/{account}/grants']['response']['data'][0];
+  };
+  'POST /v1/accounts/{account}/grants/{grant}/revoke': {
+    body: Record<string, never>;
+    response: Routes['GET /v1/accounts/{account}/grants']['response']['data'][0];
+  };
+  'GET /v1/accounts/{account}/holds': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+      status?: 'open';
+    };
+    response: {
+      data: {
+        id: string;
+        amount: string;
+        status: 'open' | 'captured' | 'released' | 'expired';
+        expiresAt: string;
+        available: string | null;
+        plan: string;
+        priority: string;
+        operation: string | null;
+        member: string | null;
+        createdAt: string;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'POST /v1/accounts/{account}/holds': {
+    body: {
+      operation?: string;
+      quantity?: number;
+      usage?: {
+        [k: string]: number | string;
+      };
+      dimensions?: {
+        [k: string]: string;
+      };
+      amount?: string | number;
+      member?: string;
+      description?: string;
+      resource?: {
+        type: string;
+        id: string;
+      };
+      /** Any JSON object of up to 4 KiB */
+      metadata?: {
+        [k: string]: unknown;
+      };
+      /** Default: 300. */
+      ttlSeconds?: number;
+    };
+    response: Routes['GET /v1/accounts/{account}/holds']['response']['data'][0];
+  };
+  'POST /v1/accounts/{account}/holds/{hold}/capture': {
+    body: {
+      quantity?: number;
+      usage?: {
+        [k: string]: number | string;
+      };
+      amount?: string | number;
+      member?: string;
+      description?: string;
+      resource?: {
+        type: string;
+        id: string;
+      };
+      /** Any JSON object of up to 4 KiB */
+      metadata?: {
+        [k: string]: unknown;
+      };
+    };
+    response: Routes['POST /v1/accounts/{account}/charges']['response'];
+  };
+  'POST /v1/accounts/{account}/holds/{hold}/extend': {
+    body: {
+      /** From now */
+      ttlSeconds: number;
+    };
+    response: Routes['GET /v1/accounts/{account}/holds']['response']['data'][0];
+  };
+  'POST /v1/accounts/{account}/holds/{hold}/release': {
+    body: Record<string, never>;
+    response: Routes['GET /v1/accounts/{account}/holds']['response']['data'][0];
+  };
+  'GET /v1/accounts/{account}/members': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+    };
+    response: {
+      data: {
+        id: string;
+        limit: string | null;
+        used: string;
+        profile: {
+          email?: string;
+          username?: string;
+          displayName?: string;
+          avatar?: string;
+          bio?: string;
+          website?: string;
+          verified?: boolean;
+          stats?: {
+            [k: string]: number;
+          };
+        } | null;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'PUT /v1/accounts/{account}/members/{member}': {
+    body: {
+      limit?: (string | number) | null;
+      profile?: {
+        email?: string | null;
+        username?: string | null;
+        displayName?: string | null;
+        avatar?: string | null;
+        bio?: string | null;
+        website?: string | null;
+        verified?: boolean | null;
+        stats?: {
+          [k: string]: number;
+        } | null;
+      } | null;
+    };
+    response: {
+      id: string;
+      limit: string | null;
+      used: string;
+      profile: {
+        email?: string;
+        username?: string;
+        displayName?: string;
+        avatar?: string;
+        bio?: string;
+        website?: string;
+        verified?: boolean;
+        stats?: {
+          [k: string]: number;
+        };
+      } | null;
+    };
+  };
+  'POST /v1/accounts/{account}/plan': {
+    body: {
+      plan: string;
+      at?: 'now' | 'period_end';
+    };
+    response: Routes['GET /v1/accounts']['response']['data'][0];
+  };
+  'GET /v1/accounts/{account}/transactions': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+      type?: 'charge' | 'refund' | 'grant' | 'expiry' | 'revocation' | 'clawback';
+    };
+    response: {
+      data: Routes['POST /v1/accounts/{account}/charges']['response'][];
+      nextCursor: string | null;
+    };
+  };
+  'GET /v1/catalog': {
+    query: {
+      /** By default, the one in force */
+      version?: number;
+    };
+    response: {
+      version: number;
+      effectiveAt: string;
+      catalog: {
+        [k: string]: unknown;
+      };
+    };
+  };
+  'PUT /v1/catalog': {
+    query: {
+      /** Now or later */
+      effectiveAt?: string;
+    };
+    body: {
+      /** An unknown account is opened on this plan. */
+      defaultPlan?: string;
+      /** Default: "USD". */
+      currency?: string;
+      customerApi?: {
+        /** The scope that GET /v1/usage asks of a key. */
+        usageScope?: string;
+      };
+      /** Things counted beside credits. */
+      counters?: {
+        [k: string]: {
+          per: 'period' | 'lifetime';
+          /** Shows the lifetime count in profiles, under this name. */
+          stat?: string;
+          /** Default: false. */
+          retired?: boolean;
+        };
+      };
+      /** Lowest tier first. */
+      plans: {
+        key: string;
+        name: string;
+        /** The plan code on the team routes. Default: the key. */
+        code?: string;
+        version?: string;
+        /** Credits for each period; null is unlimited. */
+        credits: (string | number) | null;
+        /** Default: "month". */
+        period?: 'day' | 'week' | 'month' | 'year';
+        /** The most credits that roll over. */
+        rolloverCap?: string | number;
+        price?: string | number;
+        features?: string[];
+        rateLimit?: {
+          perMinute?: number;
+          perDay?: number;
+        };
+        /** The most holds that may be open at once. */
+        concurrency?: number;
+        priority?: string;
+        /** The limit of each counter. */
+        limits?: {
+          [k: string]: number;
+        };
+        /** The threshold of the low-balance webhook. */
+        lowBalance?: string | number;
+        /**
+         * Closes the team routes.
+         * Default: false.
+         */
+        legacy?: boolean;
+        /**
+         * Takes no new accounts.
+         * Default: false.
+         */
+        retired?: boolean;
+      }[];
+      operations: {
+        id: number;
+        key: string;
+        name: string;
+        type: string;
+        /** Groups usage statistics. Default: the type. */
+        category?: string;
+        /** The counter that rises by the quantity. */
+        counter?: string;
+        /** Credits for each unit of quantity. */
+        cost?: string | number;
+        /** Credits for measured usage, by its name. */
+        rates?: {
+          [k: string]: {
+            credits: string | number;
+            per?: number;
+          };
+        };
+        /** The values allowed, the default first. */
+        dimensions?: {
+          [k: string]: string[];
+        };
+        /** The first match sets the price. */
+        variants?: {
+          when: {
+            [k: string]: string;
+          };
+          /** Credits for each unit of quantity. */
+          cost?: string | number;
+          /** Credits for measured usage, by its name. */
+          rates?: {
+            [k: string]: {
+              credits: string | number;
+              per?: number;
+            };
+          };
+        }[];
+        /**
+         * Takes the operation off the price lists.
+         * Default: false.
+         */
+        retired?: boolean;
+      }[];
+      packs?: {
+        id: string;
+        credits: string | number;
+        bonus?: string | number;
+        price: string | number;
+      }[];
+      addons?: {
+        id: number;
+        code: string;
+        name: string;
+        type: 'recurring' | 'one_time';
+        /** Credits for each unit of quantity. */
+        credits: string | number;
+        unitAmountInCents?: number;
+        /** Default: false. */
+        retired?: boolean;
+      }[];
+      /** What the metering proxy charges for. */
+      routes?: {
+        method: 'GET' | 'HEAD' | 'POST' | 'PUT' | 'PATCH' | 'DELETE' | 'OPTIONS';
+        path: string;
+        /** What the call is charged as. Absent: it is free. */
+        operation?: string;
+        /** The route matches only if this field is present. */
+        when?: string;
+        /** The field that holds a number or a list, or a fixed quantity. */
+        quantity?: number | string;
+        /** The field that holds each dimension. */
+        dimensions?: {
+          [k: string]: string;
+        };
+        /** The scope that the key must have. */
+        scope?: string;
+      }[];
+    };
+    response: {
+      version: number;
+      effectiveAt: string;
+      catalog: {
+        [k: string]: unknown;
+      };
+    };
+  };
+  'POST /v1/catalog/preview': {
+    query: {
+      /** Inclusive; by default, the beginning */
+      from?: string;
+      /** Exclusive */
+      to?: string;
+    };
+    body: Routes['PUT /v1/catalog']['body'];
+    response: {
+      total: {
+        before: string;
+        after: string;
+        /** Charges that the draft cannot price, at their old cost */
+        unpriced?: number;
+      };
+      rows: {
+        before: string;
+        after: string;
+        /** Charges that the draft cannot price, at their old cost */
+        unpriced?: number;
+        account: string;
+        operation: string | null;
+        count: number;
+      }[];
+    };
+  };
+  'GET /v1/catalog/versions': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+    };
+    response: {
+      data: {
+        version: number;
+        effectiveAt: string;
+        catalog: {
+          [k: string]: unknown;
+        };
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'POST /v1/charges': {
+    body: {
+      account: string;
+      idempotencyKey: string;
+      operation?: string;
+      quantity?: number;
+      usage?: {
+        [k: string]: number | string;
+      };
+      dimensions?: {
+        [k: string]: string;
+      };
+      amount?: string | number;
+      member?: string;
+      description?: string;
+      resource?: {
+        type: string;
+        id: string;
+      };
+      /** Any JSON object of up to 4 KiB */
+      metadata?: {
+        [k: string]: unknown;
+      };
+    }[];
+    response: {
+      results: {
+        status: number;
+        transaction?: Routes['POST /v1/accounts/{account}/charges']['response'];
+        available?: string | null;
+        replayed?: boolean;
+        error?: {
+          code: string;
+          message: string;
+          details?: {
+            [k: string]: unknown;
+          };
+        };
+      }[];
+    };
+  };
+  'GET /v1/credits/operations': {
+    query: {
+      teamId?: string;
+    };
+    response: {
+      response: {
+        operations: {
+          id: number;
+          featureName: string;
+          featureType: string;
+          cost: number;
+          metering?: 'usage';
+        }[];
+      };
+    };
+  };
+  'GET /v1/credits/subscription-info': {
+    query: {
+      teamId: string;
+    };
+    response: {
+      response: {
+        id: number | string;
+        planCode: string;
+        planVersion: string;
+        currentPeriodStartedAt: string;
+        currentPeriodEndsAt: string;
+        addons: {
+          id: number;
+          code: string;
+          name: string;
+          type: 'recurring' | 'one_time';
+          quantity: number;
+          unitAmountInCents: number;
+          createdAt: string;
+          updatedAt: string;
+        }[];
+        creditBalance: {
+          /** 2147483647 is unlimited */
+          availableRecurringCredits: number;
+          availableRollingCredits: number;
+          availableTopUpCredits: number;
+          lockedRecurringCredits: number;
+          lockedRollingCredits: number;
+          lockedTopUpCredits: number;
+          /** 2147483647 is unlimited */
+          totalAvailableCredits: number;
+          totalLockedCredits: number;
+          consumedRecurringCredits: number;
+          consumedRollingCredits: number;
+          consumedTopUpCredits: number;
+          totalConsumedCredits: number;
+          dailyConsumedCredits: number;
+          creditsLimit: {
+            /** 2147483647 is unlimited */
+            recurringCredits: number;
+            rollingCredits: number;
+            topUpCredits: number;
+          };
+        };
+      };
+    };
+  };
+  'GET /v1/credits/team-consumption-report': {
+    query: {
+      teamId: string;
+      startDate: string;
+      endDate: string;
+      userIds?: string;
+      creditOperationIds?: string;
+    };
+    response: {
+      response: {
+        totalTeamConsumption: number;
+        breakdownByUsers: {
+          userId: (number | string) | null;
+          totalUserConsumption: number;
+          breakdownByFeatures: {
+            featureName: string;
+            featureType: string;
+            credits: number;
+          }[];
+        }[];
+      };
+    };
+  };
+  'GET /v1/dead-letters': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+    };
+    response: {
+      data: {
+        id: string;
+        code: string;
+        message: string;
+        payload: unknown;
+        receivedAt: string;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'POST /v1/dead-letters/retry': {
+    body: {
+      /** By default, all */
+      ids?: string[];
+    };
+    response: {
+      charged: number;
+      remaining: number;
+    };
+  };
+  'DELETE /v1/dead-letters/{id}': Record<string, never>;
+  'POST /v1/events': {
+    query: {
+      /** Answer 200 after the ledger's commit */
+      wait?: string;
+    };
+    body:
+      | {
+          specversion: '1.0';
+          id: string;
+          source: string;
+          /** The operation */
+          type: string;
+          /** The account */
+          subject: string;
+          /** When the work happened; by default, on arrival */
+          time?: string | null;
+          datacontenttype?: string | null;
+          data_base64?: null;
+          data?: {
+            quantity?: number;
+            usage?: {
+              [k: string]: number | string;
+            };
+            dimensions?: {
+              [k: string]: string;
+            };
+            member?: string;
+            description?: string;
+            resource?: {
+              type: string;
+              id: string;
+            };
+            /** Any JSON object of up to 4 KiB */
+            metadata?: {
+              [k: string]: unknown;
+            };
+            hold?: string;
+          } | null;
+        }
+      | {
+          specversion: '1.0';
+          id: string;
+          source: string;
+          /** The operation */
+          type: string;
+          /** The account */
+          subject: string;
+          /** When the work happened; by default, on arrival */
+          time?: string | null;
+          datacontenttype?: string | null;
+          data_base64?: null;
+          data?: {
+            quantity?: number;
+            usage?: {
+              [k: string]: number | string;
+            };
+            dimensions?: {
+              [k: string]: string;
+            };
+            member?: string;
+            description?: string;
+            resource?: {
+              type: string;
+              id: string;
+            };
+            /** Any JSON object of up to 4 KiB */
+            metadata?: {
+              [k: string]: unknown;
+            };
+            hold?: string;
+          } | null;
+        }[];
+    response:
+      | {
+          results: {
+            id: string | null;
+            status: 'charged' | 'duplicate' | 'rejected';
+            amount?: string;
+            code?: string;
+            message?: string;
+          }[];
+        }
+      | {
+          accepted: number;
+          rejected: {
+            index: number;
+            code: string;
+            message: string;
+          }[];
+        };
+  };
+  'GET /v1/keys': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+      account?: string;
+    };
+    response: {
+      data: {
+        id: string;
+        role: 'admin' | 'viewer' | 'service' | 'customer';
+        name: string | null;
+        scopes: string[];
+        account: string | null;
+        member: string | null;
+        createdAt: string;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'POST /v1/keys': {
+    body: {
+      role: 'admin' | 'viewer' | 'service' | 'customer';
+      name?: string;
+      scopes?: string[];
+      account?: string;
+      member?: string;
+    };
+    response: {
+      id: string;
+      role: 'admin' | 'viewer' | 'service' | 'customer';
+      name: string | null;
+      scopes: string[];
+      account: string | null;
+      member: string | null;
+      createdAt: string;
+      /** Shown only this once */
+      key: string;
+    };
+  };
+  'GET /v1/keys/current': {
+    response: {
+      id: string;
+      role: 'admin' | 'viewer' | 'service' | 'customer';
+      scopes: string[];
+    };
+  };
+  'DELETE /v1/keys/{key}': Record<string, never>;
+  'GET /v1/purchases': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+      account?: string;
+    };
+    response: {
+      data: {
+        id: string;
+        credits: string;
+        bonus: string;
+        price: string;
+        currency: string;
+        packId: string;
+        status: 'pending' | 'completed' | 'failed' | 'expired' | 'refunded' | 'disputed';
+        expiresAt: string;
+        /** The latest failure, until the purchase is paid */
+        error?: {
+          code: string;
+          message: string;
+          details?: {
+            [k: string]: unknown;
+          };
+        };
+        account: string;
+        /** The credits that refunds and disputes have taken back */
+        takenBack: string;
+        paymentMethod: 'stripe' | 'manual';
+        /** The payment's id at Stripe */
+        paymentIntent: string | null;
+        createdAt: string;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'POST /v1/purchases/{id}/confirm': {
+    body: Record<string, never>;
+    response: Routes['GET /v1/purchases']['response']['data'][0];
+  };
+  'POST /v1/quotes': {
+    body: {
+      operation: string;
+      quantity?: number;
+      usage?: {
+        [k: string]: number | string;
+      };
+      dimensions?: {
+        [k: string]: string;
+      };
+      account?: string;
+      at?: string;
+    };
+    response: {
+      cost: string;
+      catalogVersion: number;
+      affordable?: boolean;
+    };
+  };
+  'GET /v1/reports/consumption': {
+    query: {
+      /** Inclusive; by default, the beginning */
+      from?: string;
+      /** Exclusive */
+      to?: string;
+      account?: string;
+      member?: string;
+      operation?: string;
+      /** A comma-separated choice of hour, day, month, account, member, operation, model */
+      groupBy?: string;
+      /** An IANA name, or an offset such as +05:30; by default, UTC */
+      timeZone?: string;
+      /** Default: "json". */
+      format?: 'json' | 'csv';
+    };
+    response: {
+      total: {
+        credits: string;
+        count: number;
+      };
+      rows: {
+        credits: string;
+        count: number;
+        hour?: string | null;
+        day?: string | null;
+        month?: string | null;
+        account?: string | null;
+        member?: string | null;
+        operation?: string | null;
+        model?: string | null;
+      }[];
+    };
+  };
+  'GET /v1/reports/requests': {
+    query: {
+      /** Inclusive; by default, the beginning */
+      from?: string;
+      /** Exclusive */
+      to?: string;
+      account?: string;
+      /** Default: "json". */
+      format?: 'json' | 'csv';
+    };
+    response: {
+      rows: {
+        day: string;
+        endpoint: string;
+        requests: number;
+        errors: number;
+        averageMs: number;
+      }[];
+    };
+  };
+  'POST /v1/requests': {
+    body: {
+      account: string;
+      /** A path, or a route's pattern */
+      endpoint: string;
+      status: number;
+      durationMs: number;
+      /** By default, now; at most an hour ahead */
+      time?: string;
+    }[];
+    response: {
+      accepted: number;
+    };
+  };
+  'GET /v1/status': {
+    response: {
+      /** Usage messages not yet charged; one may hold many events */
+      pendingUsage: number;
+      /** Credit events that the reports do not have yet */
+      projectionLag: number;
+      deadLetters: number;
+    };
+  };
+  'GET /v1/webhooks': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+      account?: string;
+    };
+    response: {
+      data: {
+        id: string;
+        url: string;
+        events: (
+          | 'credits.low_balance'
+          | 'credits.purchased'
+          | 'tier.upgraded'
+          | 'tier.downgraded'
+          | 'usage.limit_approaching'
+        )[];
+        account: string | null;
+        owner: 'operator' | 'customer';
+        createdAt: string;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'POST /v1/webhooks': {
+    body: {
+      url: string;
+      /** Default: ["credits.low_balance","credits.purchased","tier.upgraded","tier.downgraded","usage.limit_approaching"]. */
+      events?: (
+        | 'credits.low_balance'
+        | 'credits.purchased'
+        | 'tier.upgraded'
+        | 'tier.downgraded'
+        | 'usage.limit_approaching'
+      )[];
+      /** By default, every account */
+      account?: string | null;
+    };
+    response: {
+      id: string;
+      url: string;
+      events: (
+        | 'credits.low_balance'
+        | 'credits.purchased'
+        | 'tier.upgraded'
+        | 'tier.downgraded'
+        | 'usage.limit_approaching'
+      )[];
+      account: string | null;
+      owner: 'operator' | 'customer';
+      createdAt: string;
+      /** Shown only this once */
+      secret: string;
+    };
+  };
+  'DELETE /v1/webhooks/{id}': Record<string, never>;
+  'GET /v1/webhooks/{id}/deliveries': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+      status?: 'pending' | 'succeeded' | 'failed';
+    };
+    response: {
+      data: {
+        /** Sent as `webhook-id` */
+        id: string;
+        event:
+          | 'credits.low_balance'
+          | 'credits.purchased'
+          | 'tier.upgraded'
+          | 'tier.downgraded'
+          | 'usage.limit_approaching';
+        account: string;
+        payload: unknown;
+        status: 'pending' | 'succeeded' | 'failed';
+        attempts: number;
+        lastAttempt: {
+          at: string;
+          status: number | null;
+          error: string | null;
+        } | null;
+        nextAttemptAt: string | null;
+        createdAt: string;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'POST /v1/webhooks/{id}/deliveries/{delivery}/retry': {
+    body: Record<string, never>;
+    response: Routes['GET /v1/webhooks/{id}/deliveries']['response']['data'][0];
+  };
+}
