@@ -25,8 +25,8 @@ const clientFor = (url, options = {}) =>
 const failureOf = (promise) => promise.catch((error) => error);
 const usedBy = async (account) => (await meterbook.balance(account)).used;
 
-/** Runs `work` through a proxy that lets the first request take effect, and cuts off its answer. */
-async function withFirstAnswerCutOff(work) {
+/** Runs `work` through a proxy that lets the first request take effect, and cuts off its response. */
+async function withFirstResponseCutOff(work) {
   let answers = 0;
   const proxy = createServer((request, response) => {
     const { method, headers } = request;
@@ -46,9 +46,9 @@ async function withFirstAnswerCutOff(work) {
   }
 }
 
-describe('when the first answer is cut off', () => {
+describe('when the first response is cut off', () => {
   it('each charge is made once', async () => {
-    const receipts = await withFirstAnswerCutOff((client) =>
+    const receipts = await withFirstResponseCutOff((client) =>
       Promise.all([10, 5].map((amount) => client.charge({ account: 'cut', amount }))),
     );
 
@@ -60,12 +60,12 @@ describe('when the first answer is cut off', () => {
   });
 
   it('a grant is made once', async () => {
-    await withFirstAnswerCutOff((client) => client.grants.create('cut-grant', { amount: 50 }));
+    await withFirstResponseCutOff((client) => client.grants.create('cut-grant', { amount: 50 }));
     expect((await meterbook.balance('cut-grant')).available).toBe('150');
   });
 
   it('a published event is charged once', async () => {
-    await withFirstAnswerCutOff((client) =>
+    await withFirstResponseCutOff((client) =>
       client
         .publisher({ source: 'test' })
         .publish({ account: 'cut-usage', operation: 'image.generate' }),

@@ -21,7 +21,7 @@ export class Failure extends Error {
 
 /** A JSON API in as few lines as will do. Handlers are named like `POST /v1/emails`. */
 export function serve(handlers: Handlers): Server {
-  async function answer(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
+  async function respond(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
     const handler = handlers[`${request.method ?? ''} ${request.url ?? ''}`];
     if (!handler) throw new Failure(404, 'There is no such route');
     const body = request.method === 'GET' ? {} : await json(request).catch(() => null);
@@ -34,7 +34,7 @@ export function serve(handlers: Handlers): Server {
       if (response.headersSent) return void response.end();
       response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(value));
     };
-    answer(request, response).then(
+    respond(request, response).then(
       (value) => send(200, value),
       (error: unknown) => {
         if (error instanceof Failure) return send(error.status, { error: error.message });

@@ -21,7 +21,7 @@ export type ErrorCode =
   | 'RATE_LIMITED'
   | 'CONCURRENCY_LIMIT_REACHED'
   | 'SERVICE_UNAVAILABLE'
-  // The SDK's own: too much is waiting to be sent, and an answer that is not Meterbook's.
+  // The SDK's own: too much is waiting to be sent, and a response that is not Meterbook's.
   | 'BUFFER_FULL'
   | 'UNEXPECTED_RESPONSE'
   | (string & {});
@@ -44,7 +44,7 @@ export class MeterbookError extends Error {
   override readonly name: string = 'MeterbookError';
   readonly code: ErrorCode;
   readonly details: Record<string, unknown>;
-  /** The HTTP status, if there was an answer. */
+  /** The HTTP status, if there was a response. */
   readonly status: number | undefined;
   readonly requestId: string | undefined;
   readonly retryAfterMs: number | undefined;
@@ -67,7 +67,7 @@ export class InsufficientCreditsError extends MeterbookError {
   readonly remaining: string = String(this.details.remaining);
 }
 
-/** Meterbook could not be reached, or could not answer. The call may or may not have taken effect. */
+/** Meterbook could not be reached, or failed. The call may or may not have taken effect. */
 export class ServiceUnavailableError extends MeterbookError {
   override readonly name: string = 'ServiceUnavailableError';
 }

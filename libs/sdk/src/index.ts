@@ -1,4 +1,4 @@
-// Everything here is public for good, so each name is listed on purpose.
+// A name that is exported here can never be removed, so each one is listed by hand.
 export { listAll } from './api/pages';
 export { InsufficientCreditsError, MeterbookError, ServiceUnavailableError } from './errors';
 export { Meterbook } from './meterbook';
@@ -8,7 +8,7 @@ export { tokenUsage } from './usage/token-usage';
 export { UndeliveredUsageError } from './usage/usage-publisher';
 
 export type { Account, AccountChanges, NewAccount, StoredEvent } from './api/accounts';
-export type { Balance, Pool } from './api/balances';
+export type { Balance, Pool } from './api/accounts';
 export type { CatalogVersion, PricePreview } from './api/catalog';
 export type { Catalog } from './api/catalog-document';
 export type { DeadLetter } from './api/dead-letters';

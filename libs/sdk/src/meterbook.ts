@@ -1,5 +1,4 @@
-import { Accounts } from './api/accounts';
-import type { Balance } from './api/balances';
+import { Accounts, type Balance } from './api/accounts';
 import { CatalogVersions } from './api/catalog';
 import { DeadLetters } from './api/dead-letters';
 import { Grants } from './api/grants';
@@ -17,8 +16,7 @@ import { Charges } from './spending/charges';
 import { type HeldSpend, type PaidWork, withCredits } from './spending/with-credits';
 import { route } from './transport/encoding';
 import { type MeterbookOptions, Transport } from './transport/transport';
-import { httpPublisher } from './usage/http-publisher';
-import type { PublisherOptions, UsagePublisher } from './usage/usage-publisher';
+import { httpPublisher, type PublisherOptions, type UsagePublisher } from './usage/usage-publisher';
 
 /** `affordable` is present when the quote names an account. */
 export type Quote = ResponseOf<'POST /v1/quotes'>;

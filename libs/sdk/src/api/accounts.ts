@@ -19,6 +19,14 @@ export type NewAccount = With<
 /** A profile is merged field by field. `null` erases a field. */
 export type AccountChanges = BodyOf<'PATCH /v1/accounts/{account}'>;
 
+/**
+ * `balance` is available + held − debt, the one figure that can be negative. `used` is this period's
+ * use, net of refunds. Under an unlimited plan, `allowance`, `balance` and `available` are `null`.
+ */
+export type Balance = ResponseOf<'GET /v1/accounts/{account}/balance'>;
+
+export type Pool = keyof Balance['pools'];
+
 export type StoredEvent = ItemOf<'GET /v1/accounts/{account}/events'>;
 
 export class Accounts {

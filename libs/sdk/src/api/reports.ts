@@ -50,15 +50,15 @@ export class Reports {
   /** Adds calls that did not pass through the proxy. A repeat would count twice: tried once. */
   async recordRequests(requests: readonly RequestRecord[]): Promise<void> {
     const path = '/v1/requests';
-    await this.transport.once({ method: 'POST', path, body: requests, answer: 'text' });
+    await this.transport.once({ method: 'POST', path, body: requests, format: 'text' });
   }
 
   private read<Body>(
     report: string,
     query: object | undefined,
-    answer: 'json' | 'text',
+    format: 'json' | 'text',
   ): Promise<Body> {
     const path = `/v1/reports/${report}`;
-    return this.transport.repeatable({ method: 'GET', path, query, answer, isLong: true });
+    return this.transport.repeatable({ method: 'GET', path, query, format, isLong: true });
   }
 }

@@ -13,7 +13,7 @@ const settle = (meterbook, list) =>
   outcomeOf(Promise.all(list.map((spend) => meterbook.charge(spend).catch((error) => error))));
 
 describe('charges', () => {
-  it('leave together when made in one turn, and each gets its own answer', async () => {
+  it('leave together when made in one turn, and each gets its own response', async () => {
     const { meterbook, requests } = scriptedClient(chargeAll);
 
     expect(await settle(meterbook, spends(2))).toEqual([
@@ -73,7 +73,7 @@ describe('charges', () => {
     ]);
   });
 
-  it('are sent again as they were: all after a lost answer, and then only the unanswered', async () => {
+  it('are sent again as they were: all after a lost response, and then only the pending', async () => {
     const busy = { status: 503, error: { code: 'SERVICE_UNAVAILABLE', message: 'Busy' } };
     const { meterbook, requests } = scriptedClient((request, count) => {
       if (count === 1) cutOff();

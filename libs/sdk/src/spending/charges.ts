@@ -32,7 +32,7 @@ export class Charges {
       return await this.queue.add(toJson({ ...spend, idempotencyKey }));
     } catch (error) {
       if (!(error instanceof MeterbookError)) throw error;
-      // A whole list can fail with one error, and each of its charges has a key of its own.
+      // If a whole list fails, its charges share one error. Each gets a copy with its own key.
       const own = errorFrom(error, error);
       own.idempotencyKey = idempotencyKey;
       throw own;

@@ -39,7 +39,7 @@ describe('withCredits', () => {
   });
 
   it.each([
-    ['the ledger is away', () => refusal(503, 'SERVICE_UNAVAILABLE')],
+    ['the ledger is unavailable', () => refusal(503, 'SERVICE_UNAVAILABLE')],
     ['the hold has expired', () => refusal(409, 'HOLD_CLOSED')],
   ])('pays by a usage event that names the hold when %s', async (_, capture) => {
     const { meterbook, requests } = clientWhere({ capture });

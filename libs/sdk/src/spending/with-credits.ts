@@ -74,7 +74,7 @@ function keepOpen(holds: Holds, spend: HeldSpend, hold: Hold): () => void {
   return () => clearInterval(timer);
 }
 
-/** An event that names a hold is queued even while the ledger is away, and never charges twice. */
+/** An event that names a hold is queued even while the ledger is unavailable, and never charges twice. */
 function mayBePaidAsUsage(error: unknown): boolean {
   return (
     error instanceof ServiceUnavailableError ||

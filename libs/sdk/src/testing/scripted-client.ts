@@ -1,8 +1,8 @@
 import { jest } from '@jest/globals';
 import { Meterbook } from '../index';
 
-/** A client whose every request is recorded, and answered by `answer`. */
-export function scriptedClient(answer, options = {}) {
+/** A client whose every request is recorded, with `respond` as its server. */
+export function scriptedClient(respond, options = {}) {
   const requests = [];
   const meterbook = new Meterbook({
     url: 'http://meterbook.test',
@@ -18,7 +18,7 @@ export function scriptedClient(answer, options = {}) {
         signal,
       };
       requests.push(request);
-      const response = await answer(request, requests.length);
+      const response = await respond(request, requests.length);
       return response instanceof Response ? response : Response.json(response);
     },
   });
@@ -34,7 +34,7 @@ export function cutOff() {
   throw new TypeError('fetch failed', { cause: new Error('other side closed') });
 }
 
-/** Moves the fake clock until the promise settles, and gives its value or its error. */
+/** Moves the fake clock until the promise settles, and returns its value or its error. */
 export async function outcomeOf(promise) {
   let settled;
   promise.then(

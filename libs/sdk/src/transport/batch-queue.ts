@@ -5,10 +5,10 @@ import { afterUnknownOutcome, isTransient, retryDelayMs, sleep } from './retries
 export interface BatchQueueOptions<Result> {
   maxBatchSize: number;
   maxBatchBytes: number;
-  /** The most items that may be unanswered at once. */
+  /** The most items that may be pending at once. */
   capacity: number;
   retryForMs: number;
-  /** Makes one attempt at a JSON list, and gives each item's outcome in order. */
+  /** Makes one attempt at a JSON list, and returns each item's outcome in order. */
   send(list: string, length: number): Promise<(Result | MeterbookError)[]>;
 }
 
@@ -24,7 +24,7 @@ interface Item<Result> {
 
 const MAX_IN_FLIGHT = 4;
 
-/** Runs after this turn of the event loop. A browser has no such hook, so there it is this task. */
+/** Runs after this turn of the event loop. A browser lacks `setImmediate`, and uses a microtask. */
 function afterThisTurn(run: () => void): void {
   const { setImmediate } = globalThis as { setImmediate?: (run: () => void) => unknown };
   (setImmediate ?? queueMicrotask)(run);
@@ -36,7 +36,7 @@ function afterThisTurn(run: () => void): void {
  */
 export class BatchQueue<Result> {
   private waiting: Item<Result>[] = [];
-  private unanswered = 0;
+  private pending = 0;
   private inFlight = 0;
   private isScheduled = false;
 
@@ -51,12 +51,12 @@ export class BatchQueue<Result> {
         const message = `This is ${bytes - 1} bytes as JSON, and the limit is ${maxBatchBytes}`;
         throw new MeterbookError({ code: 'PAYLOAD_TOO_LARGE', message });
       }
-      if (this.unanswered >= capacity) {
+      if (this.pending >= capacity) {
         const message = `${capacity} earlier calls are still waiting for Meterbook`;
         throw new MeterbookError({ code: 'BUFFER_FULL', message });
       }
       const deadline = performance.now() + retryForMs;
-      this.unanswered++;
+      this.pending++;
       this.waiting.push({ json, bytes, deadline, failures: 0, resolve, reject });
       this.schedule();
     });
@@ -101,12 +101,12 @@ export class BatchQueue<Result> {
 
   private settle(item: Item<Result>, outcome: Result | MeterbookError): void {
     if (isTransient(outcome)) {
-      // Its neighbours were served, so this item waits alone and holds no one up.
+      // Only this item failed, so its backoff must not keep the batch's place in flight.
       void this.retry([item], outcome, retryDelayMs(outcome, item.failures + 1));
     } else if (outcome instanceof MeterbookError) {
       this.fail([item], outcome);
     } else {
-      this.unanswered--;
+      this.pending--;
       item.resolve(outcome);
     }
   }
@@ -114,12 +114,12 @@ export class BatchQueue<Result> {
   private async recover(batch: Item<Result>[], error: unknown): Promise<void> {
     if (isTransient(error)) {
       const delayMs = retryDelayMs(error, Math.max(...batch.map((item) => item.failures)) + 1);
-      // Waiting items would meet the same outage, so their time runs out in the queue too.
+      // Queued items would meet the same outage, so those past their deadline fail without a try.
       this.waiting = this.dropOverdue(this.waiting, error, performance.now());
       // The batch keeps its place in flight meanwhile, which slows the whole queue down.
       await this.retry(batch, error, delayMs);
-    } else if (batch.length > 1 && blamesTheBody(error)) {
-      // One item can spoil a whole body. Halving the list finds it, and it fails alone.
+    } else if (batch.length > 1 && isBodyRejected(error)) {
+      // One bad item makes the server reject the whole list. Bisecting finds it, so only it fails.
       const half = Math.ceil(batch.length / 2);
       await this.send(batch.slice(0, half));
       await this.send(batch.slice(half));
@@ -149,13 +149,13 @@ export class BatchQueue<Result> {
   }
 
   private fail(items: Item<Result>[], error: unknown): void {
-    this.unanswered -= items.length;
+    this.pending -= items.length;
     for (const item of items) {
       item.reject(item.mayHaveTakenEffect ? afterUnknownOutcome(error) : error);
     }
   }
 }
 
-function blamesTheBody(error: unknown): boolean {
+function isBodyRejected(error: unknown): boolean {
   return error instanceof MeterbookError && (error.status === 400 || error.status === 413);
 }

@@ -3,8 +3,8 @@ import { type ErrorCode, MeterbookError, ServiceUnavailableError, unavailable } 
 const FIRST_DELAY_MS = 100;
 const MAX_DELAY_MS = 5_000;
 
-/** A call with one of these answers never reached the ledger, which alone knows its key. */
-const TURNED_AWAY: ErrorCode[] = [
+/** These errors come before the ledger, so they cannot tell whether an earlier attempt took effect. */
+const REJECTED_BEFORE_LEDGER: ErrorCode[] = [
   'UNAUTHORIZED',
   'FORBIDDEN',
   'RATE_LIMITED',
@@ -24,7 +24,8 @@ export function isTransient(error: unknown): error is MeterbookError {
  * changed would repeat the call under a new key, and pay twice.
  */
 export function afterUnknownOutcome(error: unknown): unknown {
-  if (!(error instanceof MeterbookError && TURNED_AWAY.includes(error.code))) return error;
+  if (!(error instanceof MeterbookError && REJECTED_BEFORE_LEDGER.includes(error.code)))
+    return error;
   const message = `An attempt may have taken effect, and its retry was turned away: ${error.message}`;
   return unavailable(message, { retryAfterMs: error.retryAfterMs, cause: error });
 }

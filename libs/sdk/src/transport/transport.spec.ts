@@ -69,7 +69,7 @@ describe('retries', () => {
     ['a lost right', () => refusal(403, 'FORBIDDEN')],
     ['a rate limit', () => refusal(429, 'RATE_LIMITED')],
     ["a load balancer's 404", () => new Response('No backend', { status: 404 })],
-  ])('leave the outcome unknown when %s follows a lost answer', async (_, answer) => {
+  ])('leave the outcome unknown when %s follows a lost response', async (_, answer) => {
     const writes = [
       (client) => client.grants.create('acme', { amount: 5 }, { idempotencyKey: 'mine' }),
       (client) => client.charge({ account: 'acme', amount: 5 }, { idempotencyKey: 'mine' }),
@@ -82,7 +82,7 @@ describe('retries', () => {
     }
   });
 
-  it("take the ledger's refusal after a lost answer as final: it has looked for the key", async () => {
+  it("take the ledger's refusal after a lost response as final: it has looked for the key", async () => {
     const { meterbook } = scriptedClient((_, count) =>
       count === 1 ? cutOff() : refusal(402, 'INSUFFICIENT_CREDITS'),
     );
@@ -110,7 +110,7 @@ describe('retries', () => {
     expect(requests).toHaveLength(1);
   });
 
-  it('take a 404 after a lost answer to mean that the delete worked', async () => {
+  it('take a 404 after a lost response to mean that the delete worked', async () => {
     const { meterbook } = scriptedClient((_, count) =>
       count === 1 ? cutOff() : refusal(404, 'NOT_FOUND'),
     );

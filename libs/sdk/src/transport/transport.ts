@@ -1,7 +1,7 @@
 import type { WriteOptions } from '../api/values';
 import { invalidRequest, MeterbookError, rootMessage, unavailable } from '../errors';
-import { type Answer, readAnswer } from './answers';
 import { isHeaderSafe, randomId, toJson, toQueryString } from './encoding';
+import { readBody, type Reply } from './responses';
 import { withRetries } from './retries';
 
 export interface MeterbookOptions {
@@ -12,7 +12,7 @@ export interface MeterbookOptions {
   timeoutMs?: number;
   /** How long a call goes on retrying. Default: 15 s. 0 turns retries off. */
   retryForMs?: number;
-  /** Stands in for the global `fetch`. */
+  /** Replaces the global `fetch`. */
   fetch?: (url: string, request: RequestInit) => Promise<Response>;
 }
 
@@ -24,7 +24,7 @@ export interface Call {
   body?: object | string;
   contentType?: string;
   idempotencyKey?: string;
-  answer?: 'json' | 'text';
+  format?: 'json' | 'text';
   isLong?: boolean;
 }
 
@@ -59,13 +59,13 @@ export class Transport {
     return this.repeatable({ method: 'GET', path, query });
   }
 
-  /** A call that does no harm if it arrives twice. */
+  /** An idempotent call, which is retried. */
   async repeatable<Body>(call: Call): Promise<Body> {
     return withRetries(this.retryForMs, () => this.once<Body>(call));
   }
 
-  /** A POST that would take effect twice, were it not for the one key on all its attempts. */
-  async keyed<Body>(path: string, value: object, options?: WriteOptions): Promise<Answer<Body>> {
+  /** A POST that is safe to retry because all its attempts carry one idempotency key. */
+  async keyed<Body>(path: string, value: object, options?: WriteOptions): Promise<Reply<Body>> {
     const idempotencyKey = options?.idempotencyKey ?? randomId();
     if (!isHeaderSafe(idempotencyKey)) {
       throw invalidRequest('idempotencyKey must be printable ASCII, with no space at either end');
@@ -82,9 +82,9 @@ export class Transport {
   async delete(path: string): Promise<void> {
     await withRetries(this.retryForMs, async (failures) => {
       try {
-        await this.once({ method: 'DELETE', path, answer: 'text' });
+        await this.once({ method: 'DELETE', path, format: 'text' });
       } catch (error) {
-        // An earlier attempt may have deleted it and lost the answer.
+        // An earlier attempt may have deleted it and lost the response.
         const isGone = error instanceof MeterbookError && error.code === 'NOT_FOUND';
         if (!isGone || failures === 0) throw error;
       }
@@ -96,7 +96,7 @@ export class Transport {
     return (await this.exchange<Body>(call)).body;
   }
 
-  async exchange<Body>(call: Call): Promise<Answer<Body>> {
+  async exchange<Body>(call: Call): Promise<Reply<Body>> {
     const url = this.url + call.path + toQueryString(call.query);
     const request = this.toRequest(call);
     const timeoutMs = this.timeoutMs * (call.isLong ? LONG_CALL_FACTOR : 1);
@@ -114,7 +114,7 @@ export class Transport {
     } finally {
       clearTimeout(timer);
     }
-    const body = readAnswer(response, text, call.answer ?? 'json') as Body;
+    const body = readBody(response, text, call.format ?? 'json') as Body;
     return { body, headers: response.headers };
   }
 

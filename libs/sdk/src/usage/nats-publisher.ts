@@ -1,5 +1,5 @@
 import { rootMessage, unavailable } from '../errors';
-import { parseJson } from '../transport/answers';
+import { parseJson } from '../transport/responses';
 import { type PublisherOptions, UsagePublisher } from './usage-publisher';
 
 /** The part of a `@nats-io` or `nats` connection that the publisher uses. */

@@ -1,8 +1,9 @@
-import type { UsageEvent } from '../api/usage';
+import type { Acceptance, UsageEvent } from '../api/usage';
 import type { SpendDetails, TimeInput, Work } from '../api/values';
-import { type MeterbookError, rootMessage } from '../errors';
+import { MeterbookError, rootMessage, unavailable } from '../errors';
 import { BatchQueue } from '../transport/batch-queue';
 import { randomId, toJson } from '../transport/encoding';
+import type { Transport } from '../transport/transport';
 
 export interface PublisherOptions {
   /** Names the publishing service. An event is known by its source and its id. */
@@ -36,7 +37,7 @@ export class UndeliveredUsageError extends Error {
   }
 }
 
-/** One attempt to store a JSON list of events. It gives `null` for each that is stored. */
+/** One attempt to store a JSON list of events. It returns `null` for each that is stored. */
 export type SendEvents = (list: string, length: number) => Promise<(MeterbookError | null)[]>;
 
 export class UsagePublisher {
@@ -100,4 +101,19 @@ export class UsagePublisher {
       data,
     };
   }
+}
+
+export function httpPublisher(transport: Transport, options: PublisherOptions): UsagePublisher {
+  return new UsagePublisher(async (list, length) => {
+    const { accepted, rejected = [] } = await transport.once<Partial<Acceptance>>({
+      method: 'POST',
+      path: '/v1/events',
+      body: list,
+    });
+    if (accepted !== length - rejected.length) throw unavailable('The answer leaves events out');
+
+    const outcomes = new Array<MeterbookError | null>(length).fill(null);
+    for (const rejection of rejected) outcomes[rejection.index] = new MeterbookError(rejection);
+    return outcomes;
+  }, options);
 }

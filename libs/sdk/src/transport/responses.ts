@@ -1,18 +1,18 @@
 import { type ErrorBody, errorFrom, type MeterbookError, unavailable } from '../errors';
 import { parseRetryAfter } from './retries';
 
-export interface Answer<Body> {
+export interface Reply<Body> {
   body: Body;
   headers: Headers;
 }
 
 /** Turns a response into its body, or throws the error that it stands for. */
-export function readAnswer(response: Response, text: string, format: 'json' | 'text'): unknown {
+export function readBody(response: Response, text: string, format: 'json' | 'text'): unknown {
   if (!response.ok) throw failureOf(response, text);
   if (format === 'text') return text;
 
   const body = parseJson(text);
-  // Something answered with success, so the call may have taken effect.
+  // The status means success, so the call may have taken effect.
   if (body === undefined) throw unavailable('The answer is not JSON', { status: response.status });
   return body;
 }
