@@ -1,1 +1,3 @@
 export { readUsage, UnreadableUsage } from './read-usage';
+export { inspectRequest } from './requests';
+export { UsageChunkFilter, UsageScanner } from './responses';
