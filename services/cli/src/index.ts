@@ -4,5 +4,5 @@ export { loadServices };
 export { migrateAll } from './instance/migrate';
 export { type RunningServices, startServices } from './instance/services';
 
-// Whoever imports this runs services, and loading them should not count against a test's deadline.
+// Tests import this to run services. Loading them now keeps that time out of a test's timeout.
 await loadServices();

@@ -4,8 +4,8 @@ import { run } from './program';
 
 // On a large machine V8 lets the heap grow to four times what is live before it collects.
 setFlagsFromString('--heap-growing-percent=60');
-// Requests wait for their batch, so V8 takes them for long-lived and makes them in the old space.
-// There, dead, they keep everything that they point to from being collected young.
+// Requests wait for their batch, so V8 judges them long-lived and allocates them in the old space.
+// A finished request would then keep all that it points to alive until the next full collection.
 setFlagsFromString('--no-allocation-site-pretenuring');
 
 // `meterbook report | head` closes the pipe early, and a closed terminal must not end a drain.

@@ -1,8 +1,14 @@
 import { Command, CommanderError } from 'commander';
-import { registerApiCommands } from './api-commands';
+import { registerBalance } from './accounts/balance-command';
+import { registerGrant } from './accounts/grant-command';
 import { registerAuditCommands } from './audit/commands';
+import { registerCatalog } from './catalog/catalog-commands';
+import { registerDeadLetters } from './dead-letters/dead-letters-commands';
+import { registerImport } from './import/import-command';
 import { registerInstanceCommands } from './instance/commands';
+import { registerKeys } from './keys/keys-commands';
 import { VERSION } from './package-files';
+import { registerReport } from './reports/report-command';
 import { warn } from './terminal/output';
 
 const FAILURE = 1;
@@ -34,7 +40,13 @@ function createProgram(): Command {
     .showHelpAfterError('Add --help to see how to use it.')
     .exitOverride();
   registerInstanceCommands(program);
-  registerApiCommands(program);
+  registerBalance(program);
+  registerGrant(program);
+  registerReport(program);
+  registerImport(program);
+  registerCatalog(program);
+  registerKeys(program);
+  registerDeadLetters(program);
   registerAuditCommands(program);
   return program;
 }

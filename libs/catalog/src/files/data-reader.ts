@@ -1,16 +1,14 @@
 import { isAlias, isMap, isScalar, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
-import { UNDECODABLE } from './decode-text';
-import { FOREIGN_COMMENT, isBlank, NOT_UTF8 } from './parse-yaml';
-import { TextFault } from './text-fault';
+import { FOREIGN_COMMENT, isBlank, NOT_UTF8, ParseError, UNDECODABLE } from './parse-yaml';
 
-/** About the length of the data as JSON, aliases expanded. No valid catalog comes near it. */
-const MAX_WEIGHT = 1_000_000;
-const WEIGHT_OF_A_NODE = 4;
+/** Roughly the data's length as JSON, with aliases expanded. It stops an alias bomb. */
+const MAX_EXPANDED_SIZE = 1_000_000;
+const NODE_SIZE = 4;
 
-/** A heading is left behind when every entry below it is made a comment. */
+/** Commenting out every entry of a section leaves its key with no value, which means empty here. */
 const SECTIONS_THAT_MAY_BE_BLANK = ['customerApi', 'counters', 'packs', 'addons', 'routes'];
 
-/** A value, and where the text has it. Mappings and lists have their `children` by key or index. */
+/** A value and its offset in the text. Mappings and lists have their `children` by key or index. */
 export interface Located {
   value: unknown;
   offset: number;
@@ -19,12 +17,12 @@ export interface Located {
 
 /**
  * Turns a syntax tree into plain data. Numbers stay the text that was written, so that no float
- * changes an amount. Whatever YAML would read otherwise than its writer means is refused.
+ * changes an amount. Syntax that YAML would read differently from what was likely meant is refused.
  */
 export class DataReader {
-  private readonly anchors = new Map<string, { located: Located; weight: number }>();
+  private readonly anchors = new Map<string, { located: Located; size: number }>();
   private readonly isJson: boolean;
-  private weight = 0;
+  private size = 0;
 
   constructor(
     private readonly text: string,
@@ -37,24 +35,24 @@ export class DataReader {
     const offset = node.range[0];
     if (isAlias(node)) return this.readAlias(node.source, offset);
     if (node.tag && node.tag !== 'tag:yaml.org,2002:str') {
-      throw new TextFault(`A catalog has no YAML tags, and this is one: ${node.tag}`, offset);
+      throw new ParseError(`A catalog has no YAML tags, and this is one: ${node.tag}`, offset);
     }
 
-    const weightBefore = this.weight;
-    this.addWeight(WEIGHT_OF_A_NODE, offset);
+    const sizeBefore = this.size;
+    this.addSize(NODE_SIZE, offset);
     let located: Located;
     if (isScalar(node)) located = { value: this.readScalar(node), offset };
     else if (isMap(node)) located = this.readMapping(node);
     else located = this.readList(node.items, offset);
 
-    if (node.anchor) this.anchors.set(node.anchor, { located, weight: this.weight - weightBefore });
+    if (node.anchor) this.anchors.set(node.anchor, { located, size: this.size - sizeBefore });
     return located;
   }
 
   private readAlias(name: string, offset: number): Located {
     const anchor = this.anchors.get(name);
-    if (!anchor) throw new TextFault(`No anchor &${name} ends before this alias`, offset);
-    this.addWeight(anchor.weight, offset);
+    if (!anchor) throw new ParseError(`No anchor &${name} ends before this alias`, offset);
+    this.addSize(anchor.size, offset);
     return { ...anchor.located, offset };
   }
 
@@ -69,10 +67,10 @@ export class DataReader {
     const written = new Set<string>();
     for (const pair of node.items) {
       const { value: key, offset, children: keyParts } = this.read(pair.key);
-      if (keyParts) throw new TextFault('A key must be plain text', offset);
+      if (keyParts) throw new ParseError('A key must be plain text', offset);
 
       const name = String(key);
-      if (written.has(name)) throw new TextFault(`"${name}" is written twice here`, offset);
+      if (written.has(name)) throw new ParseError(`"${name}" is written twice here`, offset);
       written.add(name);
 
       if (pair.value && !isBlank(pair.value)) {
@@ -80,8 +78,8 @@ export class DataReader {
         if (name === '<<') mergeInto(children, child);
         else children.set(name, child);
       } else if (node !== this.root || !SECTIONS_THAT_MAY_BE_BLANK.includes(name)) {
-        // Taken for null, a forgotten `credits:` would be an unlimited plan.
-        throw new TextFault(describeBlank(name, pair.value !== null), offset);
+        // YAML reads a blank value as null, so a forgotten `credits:` would make a plan unlimited.
+        throw new ParseError(describeBlank(name, pair.value !== null), offset);
       }
     }
     const value = Object.fromEntries([...children].map(([name, child]) => [name, child.value]));
@@ -90,18 +88,18 @@ export class DataReader {
 
   private readScalar({ source, range, type, tag }: Scalar.Parsed): string | boolean | null {
     const [start, end] = range;
-    this.addWeight(source.length, start);
-    if (source.includes(UNDECODABLE)) throw new TextFault(NOT_UTF8, start);
+    this.addSize(source.length, start);
+    if (source.includes(UNDECODABLE)) throw new ParseError(NOT_UTF8, start);
     if (type !== 'PLAIN' || tag) return source;
 
     if (!this.isJson && /^\d,\d/.test(this.text.slice(end - 1, end + 2))) {
-      throw new TextFault(
+      throw new ParseError(
         'A comma between digits ends the value here. Write numbers as 1000 or 9.99, ' +
           'put text in quotes, or put a space after a comma that separates entries',
         end,
       );
     }
-    if (/^(\/\/|\/\*\s)/.test(source)) throw new TextFault(FOREIGN_COMMENT, start);
+    if (/^(\/\/|\/\*\s)/.test(source)) throw new ParseError(FOREIGN_COMMENT, start);
 
     if (/^(null|Null|NULL|~)$/.test(source)) return null;
     if (/^(true|True|TRUE)$/.test(source)) return true;
@@ -109,10 +107,10 @@ export class DataReader {
     return /^\.\d+$/.test(source) ? `0${source}` : source;
   }
 
-  private addWeight(weight: number, offset: number): void {
-    this.weight += weight;
-    if (this.weight <= MAX_WEIGHT) return;
-    throw new TextFault(
+  private addSize(size: number, offset: number): void {
+    this.size += size;
+    if (this.size <= MAX_EXPANDED_SIZE) return;
+    throw new ParseError(
       'With its aliases expanded, the file holds more than a catalog can',
       offset,
     );
@@ -124,7 +122,7 @@ function mergeInto(children: Map<string, Located>, merged: Located): void {
   const sources = Array.isArray(merged.value) ? (merged.children?.values() ?? []) : [merged];
   for (const source of sources) {
     if (!source.children || Array.isArray(source.value)) {
-      throw new TextFault('<< must merge a mapping or a list of mappings', merged.offset);
+      throw new ParseError('<< must merge a mapping or a list of mappings', merged.offset);
     }
     for (const [name, child] of source.children) if (!children.has(name)) children.set(name, child);
   }
@@ -135,7 +133,7 @@ function describeBlank(name: string, hasColon: boolean): string {
   return `"${name}" has no value. Put a space after each colon, and text with a comma in quotes`;
 }
 
-// Compact JSON writes `[512,768]` and can only mean two numbers by it.
+// In JSON, `[512,768]` can only be two numbers, so the check for a thousands separator is skipped.
 function isJson(text: string): boolean {
   try {
     JSON.parse(text);

@@ -1,17 +1,19 @@
+import iconv from 'iconv-lite';
 import { Composer, type CST, isScalar, Lexer, type ParsedNode, Parser } from 'yaml';
-import { UNDECODABLE } from './decode-text';
-import { TextFault } from './text-fault';
 
 const MAX_DEPTH = 32;
 /** More than the largest catalog needs. It bounds the time that a file can take. */
 const MAX_TOKENS = 400_000;
+
+/** What a byte becomes when it is not valid in the file's encoding. */
+export const UNDECODABLE = '\uFFFD';
 
 export const NOT_UTF8 =
   'The file is not UTF-8 (it may be in a Windows code page); save it as UTF-8';
 export const FOREIGN_COMMENT = 'A comment must start with #';
 const NO_BREAK_SPACE = 'This line has a no-break space where YAML needs a plain one';
 
-/** Where the syntax is broken, these say more than the parser can, which stumbles further on. */
+/** If parsing fails and one of these matches, it is reported: the parser's error is often further on. */
 const LIKELY_CAUSES: [RegExp, string][] = [
   // The second byte of a letter in a code page can be a brace or a backslash.
   [new RegExp(`^[^#\\n]*${UNDECODABLE}`, 'm'), NOT_UTF8],
@@ -20,7 +22,7 @@ const LIKELY_CAUSES: [RegExp, string][] = [
   [/^[ \t]*\/[/*]/m, FOREIGN_COMMENT],
 ];
 
-/** The syntax tree of a text that holds one YAML or JSON document. Every scalar is left as text. */
+/** Returns the syntax tree of a text that holds one YAML or JSON document. Every scalar is left as text. */
 export function parseYaml(text: string): ParsedNode {
   refuseAt(text, /\0/, 'The file is not text: it holds a NUL character');
   refuseAt(text, /^ *\u00A0/m, NO_BREAK_SPACE);
@@ -32,13 +34,13 @@ export function parseYaml(text: string): ParsedNode {
     const [error] = errors;
     if (error) {
       for (const [pattern, cause] of LIKELY_CAUSES) refuseAt(text, pattern, cause);
-      throw new TextFault(`This is not valid YAML or JSON: ${error.message}`, error.pos[0]);
+      throw new ParseError(`This is not valid YAML or JSON: ${error.message}`, error.pos[0]);
     }
     if (isBlank(contents)) continue;
-    if (root) throw new TextFault('A second document starts here; a file holds one', range[0]);
+    if (root) throw new ParseError('A second document starts here; a file holds one', range[0]);
     root = contents ?? undefined;
   }
-  if (!root) throw new TextFault('The catalog is empty; it needs plans and operations', 0);
+  if (!root) throw new ParseError('The catalog is empty; it needs plans and operations', 0);
   return root;
 }
 
@@ -57,10 +59,10 @@ function* tokensOf(text: string): Generator<CST.Token> {
       if (token.type === 'error') return;
     }
     if (parser.stack.length > MAX_DEPTH) {
-      throw new TextFault(`The file is nested more than ${MAX_DEPTH} levels deep`, parser.offset);
+      throw new ParseError(`The file is nested more than ${MAX_DEPTH} levels deep`, parser.offset);
     }
     if (++count > MAX_TOKENS) {
-      throw new TextFault('The file holds more than a catalog can', parser.offset);
+      throw new ParseError('The file holds more than a catalog can', parser.offset);
     }
   }
   yield* parser.end();
@@ -68,5 +70,37 @@ function* tokensOf(text: string): Generator<CST.Token> {
 
 function refuseAt(text: string, pattern: RegExp, message: string): void {
   const offset = text.search(pattern);
-  if (offset >= 0) throw new TextFault(message, offset);
+  if (offset >= 0) throw new ParseError(message, offset);
+}
+
+// YAML's own rule: a byte-order mark, else the zero bytes around a first character that is ASCII.
+const ENCODING_BY_FIRST_BYTES: [RegExp, string][] = [
+  [/^0000(feff|00..)/, 'utf-32be'],
+  [/^(fffe|..00)0000/, 'utf-32le'],
+  [/^(feff|00..)/, 'utf-16be'],
+  [/^(fffe|..00)/, 'utf-16le'],
+];
+
+/**
+ * Returns a file's text, with no byte-order mark and `\n` line ends. A legacy code page cannot be
+ * detected from its bytes, so its letters become `UNDECODABLE` and are never guessed.
+ */
+export function decodeText(input: string | Uint8Array): string {
+  const text = typeof input === 'string' ? input : iconv.decode(input, encodingOf(input));
+  return text.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
+}
+
+function encodingOf(bytes: Uint8Array): string {
+  const first = Buffer.from(bytes.subarray(0, 4)).toString('hex');
+  return ENCODING_BY_FIRST_BYTES.find(([pattern]) => pattern.test(first))?.[1] ?? 'utf-8';
+}
+
+/** An error at an offset in a file's text. `readCatalog` turns it into a problem with a line. */
+export class ParseError extends Error {
+  constructor(
+    message: string,
+    readonly offset: number,
+  ) {
+    super(message);
+  }
 }

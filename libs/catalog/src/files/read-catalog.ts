@@ -2,17 +2,15 @@ import type { z } from 'zod';
 import type { Catalog, CatalogProblem } from '../catalog';
 import { catalogSchema } from '../schema/catalog-schema';
 import { DataReader, type Located } from './data-reader';
-import { decodeText } from './decode-text';
-import { parseYaml } from './parse-yaml';
-import { TextFault } from './text-fault';
+import { decodeText, ParseError, parseYaml } from './parse-yaml';
 
-const MAX_MEBIBYTES = 2;
+const MAX_FILE_MIB = 2;
 const MAX_PROBLEMS = 100;
 const MAX_TEXT_LENGTH = 300;
 
-const WRITTEN_FOR_PEOPLE = /^\d+([,.'’_\s]\d+)+$/;
+const NUMBER_WITH_SEPARATORS = /^\d+([,.'’_\s]\d+)+$/;
 
-interface Fault {
+interface LocatedProblem {
   path: string;
   message: string;
   offset: number;
@@ -22,8 +20,8 @@ interface Fault {
 export function readCatalog(
   input: string | Uint8Array,
 ): { catalog: Catalog } | { problems: CatalogProblem[] } {
-  if (input.length > MAX_MEBIBYTES * 2 ** 20) {
-    return { problems: [{ path: '', message: `The file is larger than ${MAX_MEBIBYTES} MiB` }] };
+  if (input.length > MAX_FILE_MIB * 2 ** 20) {
+    return { problems: [{ path: '', message: `The file is larger than ${MAX_FILE_MIB} MiB` }] };
   }
 
   const text = decodeText(input);
@@ -31,16 +29,16 @@ export function readCatalog(
     const data = new DataReader(text, parseYaml(text)).read();
     const result = catalogSchema.safeParse(data.value);
     if (result.success) return { catalog: result.data };
-    const faults = result.error.issues.flatMap((issue) => faultsOf(issue, data));
-    return { problems: toProblems(faults, text) };
+    const found = result.error.issues.flatMap((issue) => problemsOf(issue, data));
+    return { problems: toProblems(found, text) };
   } catch (error) {
-    if (!(error instanceof TextFault)) throw error;
+    if (!(error instanceof ParseError)) throw error;
     const { message, offset } = error;
     return { problems: toProblems([{ path: '', message, offset }], text) };
   }
 }
 
-function faultsOf(issue: z.core.$ZodIssue, data: Located): Fault[] {
+function problemsOf(issue: z.core.$ZodIssue, data: Located): LocatedProblem[] {
   const path = issue.path.map(String);
   if (issue.code === 'unrecognized_keys') {
     return issue.keys.map((key) => ({
@@ -60,13 +58,13 @@ function explain(issue: z.core.$ZodIssue, value: unknown): string {
     return 'A catalog must be a mapping with plans and operations';
   }
   const wantsNumber = /^must be a (decimal|whole number from)/.test(issue.message);
-  if (wantsNumber && typeof value === 'string' && WRITTEN_FOR_PEOPLE.test(value)) {
+  if (wantsNumber && typeof value === 'string' && NUMBER_WITH_SEPARATORS.test(value)) {
     return `${issue.message}, not "${value}": write no thousands separators, and a point for decimals`;
   }
   return issue.message;
 }
 
-/** What is at a path. For a missing field, that is no value, at the mapping that lacks it. */
+/** Returns the value at a path. A missing field gets the offset of the mapping that lacks it. */
 function locate(data: Located, path: string[]): Located {
   return path.reduce<Located>(
     (parent, key) => parent.children?.get(key) ?? { value: undefined, offset: parent.offset },
@@ -74,10 +72,10 @@ function locate(data: Located, path: string[]): Located {
   );
 }
 
-function toProblems(faults: Fault[], text: string): CatalogProblem[] {
+function toProblems(found: LocatedProblem[], text: string): CatalogProblem[] {
   let line = 1;
   let position = 0;
-  return faults
+  return found
     .sort((first, second) => first.offset - second.offset)
     .slice(0, MAX_PROBLEMS)
     .map(({ path, message, offset }) => {
@@ -86,7 +84,7 @@ function toProblems(faults: Fault[], text: string): CatalogProblem[] {
     });
 }
 
-/** Problems quote the file, and end up in terminals and logs. */
+/** Problems quote the file and are shown in terminals and logs, so control characters are escaped. */
 function printable(text: string): string {
   const short = text.length > MAX_TEXT_LENGTH ? `${text.slice(0, MAX_TEXT_LENGTH)}…` : text;
   return short.replace(

@@ -9,7 +9,7 @@ export interface CatalogChange {
 
 type Fields = Record<string, unknown>;
 
-/** In these it matters where a new entry goes, so one that is not added last is a new order. */
+/** Order has meaning in these sections, so an entry inserted before the end counts as a reordering. */
 const RANKED_SECTIONS = ['plans', 'routes'];
 
 /**

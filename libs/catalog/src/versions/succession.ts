@@ -1,8 +1,8 @@
 import type { Catalog, CatalogProblem } from '../catalog';
 
 /**
- * Why `next` may not follow `previous`. Accounts and stored events name plans, operations, add-ons
- * and counters for ever, so each must stay and keep its meaning.
+ * Returns the reasons why `next` may not follow `previous`. Stored events refer to plans,
+ * operations, add-ons and counters permanently, so none may be removed or change its identity.
  */
 export function checkSuccession(previous: Catalog, next: Catalog): CatalogProblem[] {
   const plans = new Set(next.plans.map((plan) => plan.key));

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import type { Balance } from 'meterbook/sdk';
-import { type Layout, runOnApi } from '../connection/api-action';
-import { addApiCommand } from '../connection/api-command';
+import { addApiCommand, type Layout, runOnApi } from '../connection/api-command';
 
 const UNLIMITED = 'unlimited';
 

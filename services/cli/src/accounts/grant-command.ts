@@ -5,9 +5,7 @@ import {
   ServiceUnavailableError,
   type WriteOptions,
 } from 'meterbook/sdk';
-import { type Layout, runOnApi } from '../connection/api-action';
-import { addApiCommand } from '../connection/api-command';
-import { parseWholeNumber } from '../connection/arguments';
+import { addApiCommand, type Layout, parseWholeNumber, runOnApi } from '../connection/api-command';
 
 type GrantOptions = Omit<NewGrant, 'amount'> & WriteOptions;
 

@@ -5,34 +5,33 @@ import { requireMigrated, withConnections } from '../instance/connections';
 import type { FolderFlags } from '../instance/flags';
 import { withServers } from '../instance/servers';
 import { printJson, printLines } from '../terminal/output';
-import type { Outcome } from './outcome';
-import { rebuild } from './rebuild';
-import { verify } from './verify';
+import { rebuild, verify } from './audit';
+import type { AuditResult } from './result';
 
-type Audit = (ledger: LedgerAudit, database: Database) => Promise<Outcome>;
+type Audit = (ledger: LedgerAudit, database: Database) => Promise<AuditResult>;
 
 export async function runVerify({ data, json }: FolderFlags): Promise<void> {
-  const outcome = await runAudit(data, verify);
-  const summary = `Verified ${outcome.scope}: nothing differs.`;
-  show(outcome, json, outcome.differences === 0 ? [summary] : outcome.describeFindings());
+  const result = await runAudit(data, verify);
+  const summary = `Verified ${result.scope}: nothing differs.`;
+  show(result, json, result.differences === 0 ? [summary] : result.describeFindings());
 }
 
 export async function runRebuild({ data, json }: FolderFlags): Promise<void> {
-  const outcome = await runAudit(data, rebuild);
+  const result = await runAudit(data, rebuild);
   const lines =
-    outcome.differences === 0
-      ? [`Rebuilt balances and credit reports from ${outcome.scope}.`]
-      : [...outcome.describeFindings(), 'The reports were left as they are.'];
-  show(outcome, json, lines);
+    result.differences === 0
+      ? [`Rebuilt balances and credit reports from ${result.scope}.`]
+      : [...result.describeFindings(), 'The reports were left as they are.'];
+  show(result, json, lines);
 }
 
-function show(outcome: Outcome, json: boolean | undefined, lines: string[]): void {
-  if (json) printJson(outcome);
+function show(result: AuditResult, json: boolean | undefined, lines: string[]): void {
+  if (json) printJson(result);
   else printLines(lines);
-  if (outcome.differences > 0) process.exitCode = 1;
+  if (result.differences > 0) process.exitCode = 1;
 }
 
-function runAudit(dataFolder: string, audit: Audit): Promise<Outcome> {
+function runAudit(dataFolder: string, audit: Audit): Promise<AuditResult> {
   const given = Settings.from(process.env);
   const logger = Logger.create(given.values.LOG_LEVEL ?? 'warn');
   return withServers(dataFolder, given, (settings) =>

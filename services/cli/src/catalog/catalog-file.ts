@@ -1,12 +1,11 @@
 import { createReadStream } from 'node:fs';
 import { type Catalog, type CatalogProblem, readCatalog } from '@meterbook/catalog';
-import { explainFileError } from '../terminal/file-errors';
-import { printJson, warn } from '../terminal/output';
+import { explainFileError, printJson, warn } from '../terminal/output';
 
-// Well past what `readCatalog` takes, so that it is the one to refuse a file that is too large.
+// This is above the limit of `readCatalog`, so a file that is cut off here is refused as too large.
 const MAX_READ_BYTES = 16 * 1024 * 1024;
 
-/** The catalog in a file. If it has problems, they are printed and the command fails. */
+/** Returns the catalog in a file. If it has problems, they are printed and the command fails. */
 export async function loadCatalog(
   path: string,
   options: { json?: boolean },

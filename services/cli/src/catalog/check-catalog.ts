@@ -1,5 +1,4 @@
-import { printJson, printLines } from '../terminal/output';
-import { counted } from '../terminal/printable';
+import { counted, printJson, printLines } from '../terminal/output';
 import { loadCatalog } from './catalog-file';
 
 export async function checkCatalog(file: string, options: { json?: boolean }): Promise<void> {

@@ -1,9 +1,8 @@
 import { formatAmount, parseAmount } from '@meterbook/amounts';
 import type { Command } from 'commander';
 import type { PricePreview } from 'meterbook/sdk';
-import { runOnApi } from '../connection/api-action';
-import type { ApiOptions } from '../connection/api-command';
-import { counted } from '../terminal/printable';
+import { type ApiOptions, runOnApi } from '../connection/api-command';
+import { counted } from '../terminal/output';
 import { table } from '../terminal/table';
 import { loadCatalog } from './catalog-file';
 

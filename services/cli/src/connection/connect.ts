@@ -1,18 +1,17 @@
 import { Meterbook, type MeterbookOptions } from 'meterbook/sdk';
 import { findInstance } from '../instance/data-folder';
-import type { ApiOptions } from './api-command';
 
-// Someone is waiting at the terminal.
-const RETRY_FOR_MS = 3_000;
+// A person is waiting at the terminal, so retries end early.
+const RETRY_DEADLINE_MS = 3_000;
 
-/** A client for the instance that the settings name, else for the one in the data folder. */
+/** Returns a client for the instance that the settings name, else for the one in the data folder. */
 export async function connect(
-  { data }: ApiOptions,
-  patience?: Pick<MeterbookOptions, 'timeoutMs' | 'retryForMs'>,
+  { data }: { data: string },
+  timeouts?: Pick<MeterbookOptions, 'timeoutMs' | 'retryForMs'>,
 ): Promise<Meterbook> {
   const address = await findAddress(data);
   try {
-    return new Meterbook({ ...address, retryForMs: RETRY_FOR_MS, ...patience });
+    return new Meterbook({ ...address, retryForMs: RETRY_DEADLINE_MS, ...timeouts });
   } catch (cause) {
     throw new Error(`Check METERBOOK_URL and METERBOOK_API_KEY: ${(cause as Error).message}`, {
       cause,
@@ -26,7 +25,7 @@ async function findAddress(data: string): Promise<{ url: string; apiKey: string 
   if (url && apiKey) return { url, apiKey };
 
   const instance = await findInstance(data);
-  // The folder's admin key goes to the folder's own instance, and nowhere else.
+  // If the URL names another instance, the folder's admin key must not be sent to it.
   if (url && url.replace(/\/$/, '') !== instance?.url) {
     throw new Error('METERBOOK_URL is set, so METERBOOK_API_KEY must be set too');
   }

@@ -1,9 +1,7 @@
 import type { Command } from 'commander';
 import type { DeadLetter, Page, PageQuery } from 'meterbook/sdk';
-import { type Layout, runOnApi } from '../connection/api-action';
-import { addApiCommand } from '../connection/api-command';
-import { parseWholeNumber } from '../connection/arguments';
-import { shorten } from '../terminal/printable';
+import { addApiCommand, type Layout, parseWholeNumber, runOnApi } from '../connection/api-command';
+import { shorten } from '../terminal/output';
 
 const MAX_MESSAGE_LENGTH = 100;
 

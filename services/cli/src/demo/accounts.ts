@@ -1,5 +1,5 @@
-/** Some work, spread over the days between two moments that are counted back from now. */
-type Habit = [
+/** A number of calls of one operation, spread over a range of past days. */
+type Workload = [
   operation: string,
   member: string,
   times: number,
@@ -16,14 +16,14 @@ export interface DemoAccount {
   renewedDaysAgo: number;
   /** Hours ahead of UTC, for its working day. */
   utcOffset: number;
-  habits: Habit[];
+  workloads: Workload[];
 }
 
 export const HISTORY_DAYS = 30;
 
 /**
- * No habit crosses its account's renewal. So the weekday and hour of a start move the work about,
- * and the balances still come out the same.
+ * No workload crosses its account's renewal, so the balances are the same whatever the weekday and
+ * hour at which the demo is made.
  */
 export const ACCOUNTS: DemoAccount[] = [
   // In good health: it rolls credits over, buys a pack and has a hold open.
@@ -34,7 +34,7 @@ export const ACCOUNTS: DemoAccount[] = [
     openedDaysAgo: HISTORY_DAYS,
     renewedDaysAgo: 12,
     utcOffset: 1,
-    habits: [
+    workloads: [
       ['image.generate', 'design', 26, 30, 12],
       ['avatar.generate', 'marketing', 34, 30, 12],
       ['chat.complete', 'support-bot', 180, 30, 12],
@@ -53,7 +53,7 @@ export const ACCOUNTS: DemoAccount[] = [
     openedDaysAgo: HISTORY_DAYS,
     renewedDaysAgo: 19,
     utcOffset: -5,
-    habits: [
+    workloads: [
       ['image.generate', 'editing', 11, 30, 19],
       ['video.export', 'editing', 6, 30, 19],
       ['image.generate', 'editing', 10, 19, 8],
@@ -70,7 +70,7 @@ export const ACCOUNTS: DemoAccount[] = [
     openedDaysAgo: HISTORY_DAYS,
     renewedDaysAgo: 21,
     utcOffset: 0,
-    habits: [
+    workloads: [
       ['article.generate', 'newsroom', 8, 30, 21],
       ['keywords.research', 'search-desk', 9, 30, 21],
       ['article.generate', 'newsroom', 19, 21, 0],
@@ -87,7 +87,7 @@ export const ACCOUNTS: DemoAccount[] = [
     openedDaysAgo: HISTORY_DAYS,
     renewedDaysAgo: 9,
     utcOffset: 1,
-    habits: [
+    workloads: [
       ['illustration.generate', 'art-desk', 32, 30, 9],
       ['email.generate', 'newsletter', 70, 30, 9],
       ['illustration.generate', 'art-desk', 40, 9, 0],
@@ -102,7 +102,7 @@ export const ACCOUNTS: DemoAccount[] = [
     openedDaysAgo: HISTORY_DAYS,
     renewedDaysAgo: 16,
     utcOffset: 2,
-    habits: [
+    workloads: [
       ['chat.complete', 'dispatch', 300, 30, 16],
       ['speech.generate', 'call-centre', 30, 30, 16],
       ['chat.complete', 'dispatch', 380, 16, 0],
@@ -117,7 +117,7 @@ export const ACCOUNTS: DemoAccount[] = [
     openedDaysAgo: 10,
     renewedDaysAgo: 10,
     utcOffset: -5,
-    habits: [
+    workloads: [
       ['chat.complete', 'prototype', 14, 10, 0],
       ['avatar.generate', 'prototype', 3, 10, 0],
     ],

@@ -4,18 +4,18 @@ import { USAGE_QUEUE } from '@meterbook/contracts';
 import { lastEventTime } from '@meterbook/ledger';
 import { Clock, Logger } from '@meterbook/runtime';
 import { Meterbook } from 'meterbook/sdk';
-import { type Surroundings, withConnections } from '../instance/connections';
+import { loadFirstCatalog } from '../instance/configuration';
+import { type ConnectionOptions, withConnections } from '../instance/connections';
 import type { DataFolder } from '../instance/data-folder';
-import { loadFirstCatalog } from '../instance/first-catalog';
 import { startServices } from '../instance/services';
-import { counted } from '../terminal/printable';
+import { counted } from '../terminal/output';
 import { ACCOUNTS, HISTORY_DAYS } from './accounts';
+import { createDemoClient } from './demo-client';
 import { DemoClock, playMonth } from './play-month';
 import { openReceiver } from './receiver';
-import { stageAt } from './stage';
 import { DAY_MS } from './work';
 
-interface DemoOptions extends Omit<Surroundings, 'logger'> {
+interface DemoOptions extends Omit<ConnectionOptions, 'logger'> {
   folder: DataFolder;
   adminKey: string;
   catalog: Catalog;
@@ -30,14 +30,14 @@ export async function addDemo(options: DemoOptions): Promise<void> {
   if (!builtIn || !isSameCatalog(options.catalog, builtIn)) {
     throw new Error('--demo is made for the default catalog. Leave out --demo or --catalog.');
   }
-  // The month has its mishaps on purpose, and their warnings would read as real ones.
+  // The demo causes failures on purpose. Their warnings would look real, so only errors are logged.
   const logger = Logger.create(options.settings.values.LOG_LEVEL ?? 'error');
   console.error(await playIfEmpty({ ...options, logger }));
 }
 
-/** Answers what to tell the user. */
-async function playIfEmpty(options: DemoOptions & Surroundings): Promise<string> {
-  // This comes first, since a ledger with work to do must never run on a moved clock.
+/** Returns the message to show the user. */
+async function playIfEmpty(options: DemoOptions & ConnectionOptions): Promise<string> {
+  // This is checked before any service starts: a ledger would process real work on the demo's clock.
   if (await hasLedgerWork(options)) return declined('it already has accounts or usage');
 
   const now = (options.clock ?? new Clock()).now();
@@ -46,21 +46,21 @@ async function playIfEmpty(options: DemoOptions & Surroundings): Promise<string>
   try {
     await services.untilReady();
     const meterbook = new Meterbook({ url: services.url, apiKey: options.adminKey });
-    const objection = await objectionTo(meterbook, options.catalog);
-    if (objection) return declined(objection);
+    const reason = await reasonToSkip(meterbook, options.catalog);
+    if (reason) return declined(reason);
 
     console.error(`Making ${HISTORY_DAYS} days of demo history...`);
-    const stage = stageAt(meterbook, services.url, await openReceiver(options.folder));
-    const events = counted(await playMonth(stage, clock, now), 'usage event');
+    const client = createDemoClient(meterbook, services.url, await openReceiver(options.folder));
+    const events = counted(await playMonth(client, clock, now), 'usage event');
     return `Added ${counted(ACCOUNTS.length, 'demo account')} with ${events}.`;
   } finally {
     await services.stop();
   }
 }
 
-function hasLedgerWork(surroundings: Surroundings): Promise<boolean> {
+function hasLedgerWork(options: ConnectionOptions): Promise<boolean> {
   return withConnections(
-    surroundings,
+    options,
     async (context) =>
       (await lastEventTime(context)) !== undefined ||
       (await countWaiting(context.bus, USAGE_QUEUE)) > 0,
@@ -68,7 +68,7 @@ function hasLedgerWork(surroundings: Surroundings): Promise<boolean> {
 }
 
 /** An instance with no account may still have been set up for real use. */
-async function objectionTo(meterbook: Meterbook, builtIn: Catalog): Promise<string | undefined> {
+async function reasonToSkip(meterbook: Meterbook, builtIn: Catalog): Promise<string | undefined> {
   const { data: versions } = await meterbook.catalog.versions();
   if (versions.some(({ catalog }) => !isSameCatalog(catalog, builtIn))) {
     return 'it has a catalog of its own';

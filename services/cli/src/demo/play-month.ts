@@ -1,14 +1,14 @@
 import { Clock } from '@meterbook/runtime';
-import { type Episode, planEpisodes } from './episodes';
+import type { DemoClient } from './demo-client';
 import { requestsBehind } from './requests';
-import type { Stage } from './stage';
+import { planSteps, type Step } from './steps';
 import { HOUR_MS, type Job, planWork, toUsageEvent } from './work';
 
-// It divides a day, so no delivery carries work across a renewal.
-const DELIVER_EVERY_MS = 6 * HOUR_MS;
+// A day is a whole number of these intervals, so no batch spans a renewal.
+const BATCH_INTERVAL_MS = 6 * HOUR_MS;
 const MAX_REQUESTS_PER_CALL = 1_000;
 
-/** A clock that stands where it is put. */
+/** A clock that moves only when `time` is set. */
 export class DemoClock extends Clock {
   constructor(public time: number) {
     super();
@@ -19,29 +19,33 @@ export class DemoClock extends Clock {
   }
 }
 
-/** Lives through the month that ends `now`, and answers how many usage events it charged. */
-export async function playMonth(stage: Stage, clock: DemoClock, now: number): Promise<number> {
+/** Plays the month that ends `now`, and returns the number of usage events charged. */
+export async function playMonth(
+  client: DemoClient,
+  clock: DemoClock,
+  now: number,
+): Promise<number> {
   const jobs = planWork(now);
-  const episodes = [...planEpisodes(now), ...deliveriesOf(jobs, now)];
-  for (const { at, play } of episodes.sort((first, second) => first.at - second.at)) {
+  const steps = [...planSteps(now), ...batchesOf(jobs, now)];
+  for (const { at, play } of steps.sort((first, second) => first.at - second.at)) {
     clock.time = at;
-    await play(stage);
+    await play(client);
   }
 
   clock.time = now;
   const requests = requestsBehind(jobs, now);
   while (requests.length > 0) {
-    await stage.meterbook.reports.recordRequests(requests.splice(0, MAX_REQUESTS_PER_CALL));
+    await client.meterbook.reports.recordRequests(requests.splice(0, MAX_REQUESTS_PER_CALL));
   }
-  await stage.settle();
+  await client.settle();
   return jobs.length;
 }
 
-/** A few hours' work arrives together, with the last of it: a commit for each job would be slow. */
-function deliveriesOf(jobs: Job[], now: number): Episode[] {
+/** A commit for each job would be slow, so jobs are sent in batches, at the time of the last one. */
+function batchesOf(jobs: Job[], now: number): Step[] {
   const batches = new Map<number, Job[]>();
   for (const job of jobs) {
-    const slot = Math.floor((now - job.at) / DELIVER_EVERY_MS);
+    const slot = Math.floor((now - job.at) / BATCH_INTERVAL_MS);
     batches.set(slot, [...(batches.get(slot) ?? []), job]);
   }
   return [...batches.values()].map((batch) => ({

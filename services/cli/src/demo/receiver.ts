@@ -17,7 +17,7 @@ export async function openReceiver(folder: DataFolder): Promise<string> {
   return `http://${HOST}:${port}`;
 }
 
-/** The webhooks outlive the start that made them, so a demo's folder takes its port again. */
+/** The demo's webhooks are stored with the receiver's port, so each later start listens on it again. */
 export async function reopenReceiver(folder: DataFolder): Promise<void> {
   const text = await folder.read(FILE);
   if (text === undefined) return;
@@ -35,7 +35,7 @@ async function listen(port: number): Promise<number> {
     request.resume();
     response.writeHead(request.url === RECEIVER_PATHS.working ? 204 : 503).end();
   });
-  // It holds nothing, and so simply ends with the process.
+  // The server has no state, so it is never closed and does not keep the process alive.
   await once(server.unref().listen(port, HOST), 'listening');
   return (server.address() as AddressInfo).port;
 }

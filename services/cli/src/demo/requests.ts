@@ -1,6 +1,5 @@
 import type { RequestRecord } from 'meterbook/sdk';
-import { Random } from './random';
-import { DAY_MS, type Job } from './work';
+import { DAY_MS, type Job, Random } from './work';
 
 const ENDPOINTS = new Map([
   ['chat.complete', { endpoint: '/v1/chat', typicalMs: 900 }],
@@ -12,7 +11,7 @@ const ANY_JOB = { endpoint: '/v1/jobs', typicalMs: 120 };
 const STATUS_CHECK = { endpoint: '/v1/jobs/:id', typicalMs: 25 };
 const REFUSED_CALLS = 60;
 
-/** The calls behind the work: one for each job, some to ask after it, and a few that fail. */
+/** Returns the API calls behind the jobs: one for each, some status checks, and a few failures. */
 export function requestsBehind(jobs: Job[], now: number): RequestRecord[] {
   const random = new Random('requests');
   const call = (

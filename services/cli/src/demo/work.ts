@@ -1,6 +1,6 @@
+import { hash } from 'node:crypto';
 import type { UsageEvent, Work } from 'meterbook/sdk';
 import { ACCOUNTS, type DemoAccount } from './accounts';
-import { Random } from './random';
 
 export const HOUR_MS = 3_600_000;
 export const DAY_MS = 24 * HOUR_MS;
@@ -24,18 +24,18 @@ export function toUsageEvent({ id, account, operation, at, ...data }: Job): Usag
   return { specversion: '1.0', id, source: 'demo', type: operation, subject: account, time, data };
 }
 
-function jobsOf({ id: account, utcOffset, habits }: DemoAccount, now: number): Job[] {
-  return habits.flatMap(([operation, member, times, fromDaysAgo, toDaysAgo], habit) => {
-    // Two sources, so that what the work costs does not depend on when it falls.
-    const when = new Random(`${account} ${habit} when`);
-    const what = new Random(`${account} ${habit} what`);
+function jobsOf({ id: account, utcOffset, workloads }: DemoAccount, now: number): Job[] {
+  return workloads.flatMap(([operation, member, times, fromDaysAgo, toDaysAgo], workload) => {
+    // Times and sizes use separate generators, so a job's cost does not depend on its time.
+    const when = new Random(`${account} ${workload} when`);
+    const what = new Random(`${account} ${workload} what`);
     const hours = Array.from(
       { length: (fromDaysAgo - toDaysAgo) * 24 },
       (_, hour) => now - fromDaysAgo * DAY_MS + hour * HOUR_MS,
     );
     return spread(times, hours, (hour) => busynessAt(hour + utcOffset * HOUR_MS), when).map(
       (hour, index) => ({
-        id: `${account}-${habit}-${index}`,
+        id: `${account}-${workload}-${index}`,
         account,
         member,
         operation,
@@ -85,5 +85,22 @@ function measure(operation: string, random: Random): Pick<Work, 'usage' | 'dimen
       return { dimensions: { model: random.next() < 0.65 ? 'flux' : 'imagen3' } };
     default:
       return {};
+  }
+}
+
+/** A seeded pseudo-random generator. */
+export class Random {
+  private draws = 0;
+
+  constructor(private readonly seed: string) {}
+
+  /** From 0, and below 1. */
+  next(): number {
+    return hash('sha256', `${this.seed} ${this.draws++}`, 'buffer').readUInt32BE() / 2 ** 32;
+  }
+
+  /** A whole number, with both ends included. */
+  between(min: number, max: number): number {
+    return min + Math.floor(this.next() * (max - min + 1));
   }
 }

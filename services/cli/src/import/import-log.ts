@@ -1,17 +1,16 @@
 import { CatalogHistory } from '@meterbook/catalog';
 import { listAll, type Meterbook } from 'meterbook/sdk';
-import type { Charger } from './charging/charger';
 import { toEntry } from './charging/entries';
 import { priceOnly } from './charging/price-only';
-import { RowSender, type Totals } from './charging/row-sender';
-import { chooseFormat } from './files/choose-format';
+import { type Charger, RowSender, type Totals } from './charging/row-sender';
+import { Delimited } from './files/delimited';
+import { JsonLines } from './files/json-lines';
 import { LogFile } from './files/log-file';
 import type { LogFormat } from './files/records';
-import { catalogSpelling } from './rows/catalog-names';
-import { type ColumnOptions, Columns } from './rows/columns';
+import { catalogSpelling, type ColumnOptions, Columns } from './rows/columns';
 import { RowCounter } from './rows/row-counter';
+import { SimilarAccounts } from './rows/row-identity';
 import { RowReader } from './rows/row-reader';
-import { SimilarAccounts } from './rows/similar-accounts';
 import { type Settled, Survey } from './rows/survey';
 import { LocalTime } from './values/local-time';
 
@@ -27,7 +26,7 @@ export interface ImportObserver {
   progress(stage: 'checking' | 'charging', done: number, total: number): void;
 }
 
-/** Reads a log twice: first for anything in doubt, so that such a file charges nothing, then to charge. */
+/** Reads a log twice: to check it, and then to charge it. An ambiguous file charges nothing. */
 export class LogImport {
   constructor(
     private readonly meterbook: Meterbook,
@@ -94,8 +93,8 @@ export class LogImport {
     try {
       for await (const records of format.records()) {
         for (const row of records.map((record) => reader.read(record))) {
-          const likeness = 'account' in row && accounts.check(row.account, row.line);
-          if (likeness) observer.note(likeness);
+          const warning = 'account' in row && accounts.check(row.account, row.line);
+          if (warning) observer.note(warning);
           await sender.add(toEntry(row, counter, options));
         }
         observer.progress('charging', (done += records.length), rows);
@@ -114,4 +113,16 @@ function withOutcome(outcome: string, cause: unknown): Error {
   return new Error(`${outcome} ${cause instanceof Error ? cause.message : String(cause)}`, {
     cause,
   });
+}
+
+/** Detects the format from the content, because a pipe has no extension and a file's may be wrong. */
+async function chooseFormat(file: LogFile, columns: Columns): Promise<LogFormat> {
+  const head = await file.head();
+  if (!head.trim()) throw new Error('The file is empty');
+  if (/^\s*\[\s*[{\]]/.test(head)) {
+    throw new Error("The file is one JSON list. Put each object on a line: jq -c '.[]' FILE");
+  }
+  // Comments or a code fence may come first. Each such line is then reported as a bad row.
+  const isJsonLines = /^(?:[ \t]*(?:(?:#|\/\/|```).*)?\n)*[ \t]*\{/.test(head);
+  return isJsonLines ? new JsonLines(file, columns) : new Delimited(file, head, columns);
 }

@@ -2,8 +2,7 @@ import type { Command } from 'commander';
 import iconv from 'iconv-lite';
 import type { ApiOptions } from '../connection/api-command';
 import { connect } from '../connection/connect';
-import { printJson, printLines, warn } from '../terminal/output';
-import { quoted } from '../terminal/printable';
+import { printJson, printLines, quoted, warn } from '../terminal/output';
 import { ProgressBar } from '../terminal/progress-bar';
 import { fields } from '../terminal/table';
 import type { Totals } from './charging/row-sender';
@@ -26,7 +25,7 @@ export async function runImport(
   await (await connect(options)).catalog.get();
 
   const labels = { checking: 'Checking', charging: options.dryRun ? 'Pricing' : 'Charging' };
-  // A stage's bar is made when the stage starts, because its time left is reckoned from then.
+  // A stage's bar is made when the stage starts, because it estimates the time left from then.
   const bars: { checking?: ProgressBar; charging?: ProgressBar } = {};
   const clearBars = (): void => Object.values(bars).forEach((bar) => bar.clear());
   const logImport = new LogImport(await connect(options, TIMEOUTS), options, {

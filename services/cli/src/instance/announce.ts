@@ -48,7 +48,7 @@ export async function announce(instance: ReadyInstance): Promise<void> {
   console.log(flags.json ? JSON.stringify(addresses) : welcome(facts));
 }
 
-/** A server can listen on every address, but a browser cannot connect to that. */
+/** Replaces a wildcard listen address, which a browser cannot connect to, with loopback. */
 function reachable(url: string): string {
   return url.replace('//0.0.0.0:', '//127.0.0.1:').replace('//[::]:', '//[::1]:');
 }

@@ -3,7 +3,7 @@ import { decideClock } from './choose-clock';
 const NOW = 1_000;
 const machine = { kind: 'machine' };
 const rehearsal = (offsetMs) => ({ kind: 'rehearsal', offsetMs, database: 'embedded' });
-const decide = (kept, situation) => decideClock(kept, { database: 'embedded', ...situation }, NOW);
+const decide = (kept, inputs) => decideClock(kept, { database: 'embedded', ...inputs }, NOW);
 
 describe('the clock of a data folder', () => {
   it("is the machine's unless its first start asks for another", () => {

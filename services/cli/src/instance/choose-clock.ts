@@ -3,51 +3,51 @@ import type { DataFolder } from './data-folder';
 
 const FILE = 'clock.json';
 
-/** Which clock a data folder runs on. Its first start decides, for good. */
-export type KeptClock =
+/** Which clock a data folder runs on. It is fixed by the first start. */
+export type StoredClock =
   { kind: 'machine' } | { kind: 'rehearsal'; offsetMs: number; database: string };
 
-interface Situation {
+interface ClockInputs {
   /** The time of `--clock`. */
   asked: number | undefined;
   lastEventTime: number | undefined;
-  /** Tells one database from another. */
+  /** Identifies the database. */
   database: string;
 }
 
-/** The clock for this start, or nothing for the machine's. */
+/** Returns the clock for this start, or undefined to use the machine's. */
 export async function chooseClock(
   folder: DataFolder,
-  situation: Situation,
+  inputs: ClockInputs,
 ): Promise<Clock | undefined> {
   const text = await folder.read(FILE);
-  const kept = text === undefined ? undefined : (JSON.parse(text) as KeptClock);
-  const chosen = decideClock(kept, situation, Date.now());
+  const stored = text === undefined ? undefined : (JSON.parse(text) as StoredClock);
+  const chosen = decideClock(stored, inputs, Date.now());
   await folder.write(FILE, JSON.stringify(chosen));
   return chosen.kind === 'rehearsal' ? new Clock(chosen.offsetMs) : undefined;
 }
 
-/** Renewals and expiries cannot be undone, so a moved clock must never meet real accounts. */
+/** Renewals and expiries cannot be undone, so `--clock` is refused wherever real accounts may exist. */
 export function decideClock(
-  kept: KeptClock | undefined,
-  { asked, lastEventTime, database }: Situation,
+  stored: StoredClock | undefined,
+  { asked, lastEventTime, database }: ClockInputs,
   now: number,
-): KeptClock {
-  if (kept?.kind !== 'rehearsal') {
+): StoredClock {
+  if (stored?.kind !== 'rehearsal') {
     if (asked === undefined) return { kind: 'machine' };
-    if (!kept && lastEventTime === undefined) {
+    if (!stored && lastEventTime === undefined) {
       return { kind: 'rehearsal', offsetMs: asked - now, database };
     }
     throw new Error(
-      kept
+      stored
         ? '--clock works only in a data folder first made with --clock. Name a new one with --data.'
         : '--clock needs an empty database, and this one has events made on another clock.',
     );
   }
 
-  if (kept.database !== database) {
+  if (stored.database !== database) {
     throw new Error(
-      `This data folder was made with --clock for the database ${kept.database}, ` +
+      `This data folder was made with --clock for the database ${stored.database}, ` +
         `and will not move the clock of ${database}. Name another folder with --data.`,
     );
   }
@@ -60,5 +60,5 @@ export function decideClock(
   }
   // Without the flag the rehearsal carries on: the machine's time may lie before its events, or
   // so far after them that years of renewals would fall due.
-  return { ...kept, offsetMs: (asked ?? Math.max(now + kept.offsetMs, earliest)) - now };
+  return { ...stored, offsetMs: (asked ?? Math.max(now + stored.offsetMs, earliest)) - now };
 }

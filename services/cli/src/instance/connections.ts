@@ -11,22 +11,22 @@ import {
 } from '@meterbook/runtime';
 import { sql } from 'kysely';
 
-export interface Surroundings {
+export interface ConnectionOptions {
   settings: Settings;
   logger: Logger;
   /** By default, the machine's. */
   clock?: Clock;
-  /** How long a statement may go unanswered. By default, a minute. */
+  /** How long a statement may run. By default, a minute. */
   statementTimeoutMs?: number;
 }
 
-/** Opens a pool and a bus connection. Throws `Unavailable` if a server does not answer. */
-export async function connect(surroundings: Surroundings): Promise<ServiceContext> {
-  const { settings, logger, clock = new Clock() } = surroundings;
+/** Opens a pool and a bus connection. Throws `Unavailable` if a server does not respond. */
+export async function connect(options: ConnectionOptions): Promise<ServiceContext> {
+  const { settings, logger, clock = new Clock() } = options;
   const url = settings.values.DATABASE_URL;
   if (!url) throw new Error('METERBOOK_DATABASE_URL is not set');
 
-  const database = Database.open(url, logger, { timeoutMs: surroundings.statementTimeoutMs });
+  const database = Database.open(url, logger, { timeoutMs: options.statementTimeoutMs });
   try {
     await sql`select 1`.execute(database).catch((error: unknown) => {
       const message = `Cannot reach PostgreSQL at ${addressOf(url)}: ${messageOf(error)}`;
@@ -45,10 +45,10 @@ export async function disconnect({ bus, database }: ServiceContext): Promise<voi
 }
 
 export async function withConnections<Result>(
-  surroundings: Surroundings,
+  options: ConnectionOptions,
   work: (context: ServiceContext) => Promise<Result>,
 ): Promise<Result> {
-  const context = await connect(surroundings);
+  const context = await connect(options);
   return work(context).finally(() => disconnect(context));
 }
 

@@ -15,10 +15,11 @@ export interface Instance {
   natsUrl: string;
 }
 
-/** The instance that runs on a data folder, once it is ready. */
+/** Returns the instance that runs on a data folder, once it is ready. */
 export async function findInstance(directory: string): Promise<Instance | undefined> {
   const text = await readIfPresent(join(directory, INSTANCE_FILE));
-  // The record outlives a killed instance, whose port may be another program's by now.
+  // A killed instance leaves its file behind, and another program may have its port. So the file
+  // counts only while the folder is locked.
   return text && (await isLocked(directory)) ? (JSON.parse(text) as Instance) : undefined;
 }
 
@@ -30,7 +31,7 @@ export class DataFolder {
     private readonly lock: FolderLock,
   ) {}
 
-  /** Takes the folder, and makes it if need be. Nothing if another process holds it. */
+  /** Locks the folder, and creates it if need be. Returns undefined if another process holds it. */
   static async take(directory: string): Promise<DataFolder | undefined> {
     const path = resolve(directory);
     try {
@@ -38,7 +39,7 @@ export class DataFolder {
       const lock = await lockFolder(path);
       if (!lock) return undefined;
       await forgetInstance(path);
-      // The folder holds secrets, and by default it lies in the user's project.
+      // The folder holds secrets and by default is inside the user's project, so git must ignore it.
       if (isNew) await fs.writeFile(join(path, '.gitignore'), '*\n');
       return new DataFolder(path, isNew, lock);
     } catch (error) {

@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { DateTime } from 'luxon';
 import { DEFAULT_DATA_FOLDER } from './data-folder';
 
-const LAST_PORT = 65_535;
+const MAX_PORT = 65_535;
 
 export interface ServiceFlags {
   host: string;
@@ -54,8 +54,8 @@ function parseName(text: string): string {
 }
 
 function parsePort(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) <= LAST_PORT) return Number(text);
-  throw new InvalidArgumentError(`A port is a whole number from 0 to ${LAST_PORT}.`);
+  if (/^\d+$/.test(text) && Number(text) <= MAX_PORT) return Number(text);
+  throw new InvalidArgumentError(`A port is a whole number from 0 to ${MAX_PORT}.`);
 }
 
 function parseUrl(text: string): string {

@@ -1,6 +1,6 @@
 // A process holds a data folder by listening on a socket in it. The system closes that socket
-// however the process ends, and it answers in every container that shares the folder; a file
-// with a process id in it does neither.
+// however the process ends, and it can be reached from every container that shares the
+// folder. A file with a process id in it has neither property.
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
@@ -9,8 +9,8 @@ import { connect, createServer } from 'node:net';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const LOOKS = 40;
-const PAUSE_MS = 50;
+const MAX_ATTEMPTS = 40;
+const RETRY_DELAY_MS = 50;
 // A socket's whole path must fit in about 100 bytes.
 const MAX_FOLDER_BYTES = 80;
 
@@ -18,15 +18,15 @@ export interface FolderLock {
   release(): Promise<void>;
 }
 
-/** Takes a data folder for this process. Nothing if another process holds it. */
+/** Locks a data folder for this process. Returns undefined if another process holds it. */
 export async function lockFolder(directory: string): Promise<FolderLock | undefined> {
   const locks = resolve(directory, 'locks');
   await mkdir(locks, { recursive: true, mode: 0o700 });
 
-  // Each rival listens before it looks, so no two both find themselves alone.
+  // Each process listens before it checks for others, so two can never both see no other.
   const name = `${Date.now().toString(36)}${randomBytes(3).toString('hex')}`;
   const lock = await listen(locks, name);
-  for (let look = 0; look < LOOKS; look++) {
+  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const names = await readdir(locks);
     const [oldest, ...younger] = await findListening(locks, names.sort());
     if (oldest !== name) break;
@@ -35,8 +35,9 @@ export async function lockFolder(directory: string): Promise<FolderLock | undefi
       await Promise.all(stale.map((other) => rm(join(locks, other), { force: true })));
       return lock;
     }
-    // The younger ones step back, unless one of them looked before we listened.
-    await sleep(PAUSE_MS);
+    // A younger process gives up when it sees this one. But if it checked before this one listened,
+    // it holds the lock, and the attempts here run out.
+    await sleep(RETRY_DELAY_MS);
   }
   await lock.release();
   return undefined;
@@ -59,10 +60,10 @@ async function listen(locks: string, name: string): Promise<FolderLock> {
 }
 
 async function findListening(locks: string, names: string[]): Promise<string[]> {
-  const answers = await byShortPath(locks, (path) =>
+  const results = await byShortPath(locks, (path) =>
     Promise.all(names.map((name) => isListening(join(path, name)))),
   );
-  return names.filter((_, index) => answers[index]);
+  return names.filter((_, index) => results[index]);
 }
 
 async function isListening(path: string): Promise<boolean> {
@@ -71,7 +72,7 @@ async function isListening(path: string): Promise<boolean> {
     await once(socket, 'connect');
     return true;
   } catch (error) {
-    // Any other failure leaves it open whether a holder lives, and a doubt counts as a holder.
+    // After any other error the holder may still be alive, so the folder is treated as locked.
     const { code = '' } = error as NodeJS.ErrnoException;
     return !['ECONNREFUSED', 'ENOENT', 'ENOTSOCK'].includes(code);
   } finally {

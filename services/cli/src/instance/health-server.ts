@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { metrics } from '@meterbook/runtime';
 import { listen } from './ports';
 
-interface Answer {
+interface Reply {
   status: number;
   type: string;
   text: string;
@@ -21,7 +21,7 @@ export async function serveHealth(
   findProblems: () => Promise<string[]>,
 ): Promise<HealthServer> {
   const server = createServer((request, response) => {
-    void answer(request.url?.split('?')[0], findProblems)
+    void replyTo(request.url?.split('?')[0], findProblems)
       .catch(() => json(500, { status: 'failed' }))
       .then(({ status, type, text }) =>
         response.writeHead(status, { 'content-type': type }).end(text),
@@ -38,19 +38,19 @@ export async function serveHealth(
   };
 }
 
-async function answer(
+async function replyTo(
   path: string | undefined,
   findProblems: () => Promise<string[]>,
-): Promise<Answer> {
+): Promise<Reply> {
   if (path === '/healthz') return json(200, { status: 'ok' });
   if (path === '/metrics')
     return { status: 200, type: metrics.contentType, text: await metrics.metrics() };
-  // A call to a gateway that is still waiting gets this too, and so knows to retry.
+  // While a gateway waits to start, API calls arrive here too. They get the 503, so callers retry.
   const problems = await findProblems();
   if (problems.length > 0) return json(503, { status: 'unavailable', problems });
   return path === '/readyz' ? json(200, { status: 'ok' }) : json(404, { status: 'not found' });
 }
 
-function json(status: number, body: object): Answer {
+function json(status: number, body: object): Reply {
   return { status, type: 'application/json', text: JSON.stringify(body) };
 }

@@ -8,7 +8,7 @@ export type Started = RunningService & Partial<RunningGateway>;
 /** Each service takes the options that it knows. */
 export type AnyService = Service<GatewayOptions & PricingOptions, Started>;
 
-/** Each finds the ones that it asks already there. */
+/** Each service starts after the ones that it calls. */
 const START_ORDER: ServiceName[] = ['pricing', 'ledger', 'reporting', 'notifier', 'gateway'];
 
 const LOADERS: Record<ServiceName, () => Promise<Service<never, Started>>> = {
@@ -19,7 +19,7 @@ const LOADERS: Record<ServiceName, () => Promise<Service<never, Started>>> = {
   notifier: async () => (await import('@meterbook/notifier')).notifier,
 };
 
-/** A process that runs one service loads no other's code, and so shows no other's metrics. */
+/** Imports only the named services, so a process does not export the metrics of the others. */
 export async function loadServices(
   names: readonly ServiceName[] = START_ORDER,
 ): Promise<AnyService[]> {

@@ -1,13 +1,13 @@
 import { ensureStreams } from '@meterbook/bus';
 import { Logger, migrate, Settings } from '@meterbook/runtime';
-import { type Surroundings, withConnections } from './connections';
+import { type ConnectionOptions, withConnections } from './connections';
 import type { FolderFlags } from './flags';
 import { loadServices } from './load-services';
 import { withServers } from './servers';
 
-/** Brings the streams and every service's schemas up to date, and answers what it applied. */
-export function migrateAll(surroundings: Surroundings): Promise<string[]> {
-  return withConnections(surroundings, async ({ bus, database }) => {
+/** Brings the streams and every service's schemas up to date, and returns the migrations applied. */
+export function migrateAll(options: ConnectionOptions): Promise<string[]> {
+  return withConnections(options, async ({ bus, database }) => {
     // Streams come first, because a waiting service starts as soon as its schemas are there.
     await ensureStreams(bus);
     const applied: string[] = [];

@@ -1,24 +1,25 @@
+import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { lastEventTime } from '@meterbook/ledger';
 import { Logger } from '@meterbook/runtime';
 import { addDemo } from '../demo/add-demo';
 import { reopenReceiver } from '../demo/receiver';
-import { startTelemetry } from '../telemetry/start-telemetry';
-import { keptAdminKey } from './admin-key';
+import { startTelemetry } from '../telemetry/telemetry';
 import { announce, type InstancePlan } from './announce';
 import { chooseClock } from './choose-clock';
 import { addressOf, withConnections } from './connections';
+import type { DataFolder } from './data-folder';
 import { migrateAll } from './migrate';
 import { type RunningServices, startServices } from './services';
 import { untilAborted } from './signals';
 
-// A drain that needs a dead server might never end.
-const DRAIN_AFTER_DEATH_MS = 5_000;
+// If a server has died, a drain that needs it would never end, so the drain gets this long.
+const DRAIN_TIMEOUT_MS = 5_000;
 
 /** Migrates, serves until it is asked to stop or a server dies, and drains. */
-export async function runInstance(plan: InstancePlan, stopAsked: AbortSignal): Promise<void> {
+export async function runInstance(plan: InstancePlan, stopSignal: AbortSignal): Promise<void> {
   const { flags, given, catalog, folder, servers } = plan;
-  const adminKey = given.values.ADMIN_KEY ?? (await keptAdminKey(folder));
+  const adminKey = given.values.ADMIN_KEY ?? (await loadAdminKey(folder));
   const settings = servers.settings.with({ ADMIN_KEY: adminKey });
   const logger = Logger.create(settings.values.LOG_LEVEL ?? 'warn');
 
@@ -34,21 +35,32 @@ export async function runInstance(plan: InstancePlan, stopAsked: AbortSignal): P
   const options = { settings, logger, clock, catalog, host, port, publicPort };
   const telemetry = await startTelemetry('meterbook', logger);
   const services = await startServices(options);
-  // From here on a caller may have been told that a charge is safe.
+  // The services can now acknowledge charges, so a later failure must not delete the folder.
   folder.keep();
 
-  const ending = AbortSignal.any([stopAsked, servers.died]);
+  const ending = AbortSignal.any([stopSignal, servers.died]);
   try {
     await services.untilReady(ending);
     if (!ending.aborted) await announce({ ...plan, services, adminKey, clock, logger });
     await untilAborted(ending);
-    if (stopAsked.aborted) console.error('Stopping. Press Ctrl-C again to skip the drain.');
+    if (stopSignal.aborted) console.error('Stopping. Press Ctrl-C again to skip the drain.');
   } finally {
     await drain(services, servers.died).finally(() => telemetry.stop());
   }
 }
 
 async function drain(services: RunningServices, died: AbortSignal): Promise<void> {
-  const givenUp = untilAborted(died).then(() => sleep(DRAIN_AFTER_DEATH_MS, null, { ref: false }));
+  const givenUp = untilAborted(died).then(() => sleep(DRAIN_TIMEOUT_MS, null, { ref: false }));
   await Promise.race([services.stop(), givenUp]).finally(() => died.throwIfAborted());
+}
+
+const ADMIN_KEY_FILE = 'admin-key';
+
+/** Returns the data folder's admin key, which is generated on first use. */
+async function loadAdminKey(folder: DataFolder): Promise<string> {
+  const stored = (await folder.read(ADMIN_KEY_FILE))?.trim();
+  if (stored) return stored;
+  const key = `mb_admin_${randomBytes(24).toString('hex')}`;
+  await folder.write(ADMIN_KEY_FILE, `${key}\n`);
+  return key;
 }

@@ -1,12 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ServiceName } from '@meterbook/contracts';
 import { isOutage, Logger, messageOf } from '@meterbook/runtime';
-import { reportReadiness } from '../telemetry/readiness';
-import { startTelemetry } from '../telemetry/start-telemetry';
-import { loadFirstCatalog } from './first-catalog';
+import { reportReadiness, startTelemetry } from '../telemetry/telemetry';
+import { loadFirstCatalog, readSettings } from './configuration';
 import type { ServiceFlags } from './flags';
 import { serveHealth } from './health-server';
-import { readSettings } from './read-settings';
 import type { RunningServices } from './services';
 import { exitSoon, listenForStop, untilAborted } from './signals';
 
@@ -26,7 +24,7 @@ export async function serve(name: ServiceName, flags: ServiceFlags): Promise<voi
 
   const logger = Logger.create(settings.values.LOG_LEVEL ?? 'info');
   const log = logger.child({ service: name });
-  const stopAsked = listenForStop();
+  const stopSignal = listenForStop();
   let findProblems = (): Promise<string[]> => Promise.resolve(['Starting']);
   reportReadiness(name, () => findProblems());
   const telemetry = await startTelemetry(`meterbook-${name}`, log);
@@ -34,7 +32,7 @@ export async function serve(name: ServiceName, flags: ServiceFlags): Promise<voi
   log.info('Answering probes', { host: flags.host, port: health.port });
 
   try {
-    // Probes are answered while the services load.
+    // The health server is already listening, so probes get a response during this slow import.
     const { startServices } = await import('./services');
     const { host, publicPort } = flags;
     const options = {
@@ -46,11 +44,11 @@ export async function serve(name: ServiceName, flags: ServiceFlags): Promise<voi
       port: health.port,
       publicPort,
     };
-    // The gateway answers its own probes, so it is given the port once it is able to start.
+    // The gateway serves its own probes, so the health server frees the port just before it starts.
     const beforeStart = name === 'gateway' ? () => health.close() : undefined;
     const service = await startWhenPossible(
       () => startServices({ ...options, beforeStart }),
-      stopAsked,
+      stopSignal,
       (problem) => {
         log.warn('Waiting to start', { problem });
         findProblems = () => Promise.resolve([problem]);
@@ -63,7 +61,7 @@ export async function serve(name: ServiceName, flags: ServiceFlags): Promise<voi
       'Started',
       name === 'gateway' ? { url: service.url, publicUrl: service.publicUrl } : {},
     );
-    await untilAborted(stopAsked);
+    await untilAborted(stopSignal);
 
     findProblems = () => Promise.resolve(['Stopping']);
     await service.stop();
@@ -75,14 +73,14 @@ export async function serve(name: ServiceName, flags: ServiceFlags): Promise<voi
   }
 }
 
-/** Tries for as long as an outage is all that is wrong. Nothing if it is asked to stop first. */
+/** Retries while a server is unavailable. Returns undefined if asked to stop before it has started. */
 async function startWhenPossible(
   start: () => Promise<RunningServices>,
-  stopAsked: AbortSignal,
+  stopSignal: AbortSignal,
   onNewProblem: (problem: string) => void,
 ): Promise<RunningServices | undefined> {
   let lastProblem: string | undefined;
-  while (!stopAsked.aborted) {
+  while (!stopSignal.aborted) {
     try {
       return await start();
     } catch (error) {

@@ -7,7 +7,7 @@ import { DataFolder, findInstance } from './data-folder';
 import { exitOnSignal } from './signals';
 
 const POLL_MS = 100;
-const POLLS_IN_SILENCE = 20;
+const POLLS_BEFORE_NOTICE = 20;
 
 export interface Servers {
   /** The given settings, with both servers' URLs. */
@@ -50,7 +50,7 @@ export async function startServers(folder: DataFolder, given: Settings): Promise
 
 /**
  * Gives `work` settings that name both servers: the given ones, else those of the instance that
- * runs on the data folder, else the folder's own, started for the occasion.
+ * runs on the data folder, else the folder's own, which run only during `work`.
  */
 export async function withServers<Result>(
   directory: string,
@@ -65,7 +65,7 @@ export async function withServers<Result>(
     const instance = await findInstance(directory);
     if (instance) return work(withUrls(given, instance));
 
-    // A check of a mistyped folder would otherwise make an empty ledger, and pass.
+    // Without this, `verify` on a mistyped folder would create an empty ledger there and pass.
     if (!mayCreate && !DATABASE_URL && !existsSync(join(directory, 'postgres'))) {
       throw new Error(
         `${resolve(directory)} holds no database. Name the data folder with --data, ` +
@@ -75,7 +75,7 @@ export async function withServers<Result>(
     const folder = await DataFolder.take(directory);
     if (folder) return withOwnServers(folder, given, work).finally(() => folder.release());
 
-    if (polls === POLLS_IN_SILENCE) console.error(`Waiting for another command on ${directory}`);
+    if (polls === POLLS_BEFORE_NOTICE) console.error(`Waiting for another command on ${directory}`);
     await sleep(POLL_MS);
   }
 }

@@ -5,19 +5,19 @@ import type { ServiceName } from '@meterbook/contracts';
 import type { RunningGateway } from '@meterbook/gateway';
 import type { Logger } from '@meterbook/runtime';
 import { builtFile } from '../package-files';
-import { reportReadiness } from '../telemetry/readiness';
-import { connect, disconnect, requireMigrated, type Surroundings } from './connections';
+import { reportReadiness } from '../telemetry/telemetry';
+import { connect, type ConnectionOptions, disconnect, requireMigrated } from './connections';
 import { type AnyService, loadServices, type Started } from './load-services';
 
 const READY_POLL_MS = 25;
 const REPORT_EVERY_POLLS = 400;
-// A statement on a silent connection holds up its background task, and a drain, for this long.
+// If a connection hangs, its statement blocks a background task, and so a drain, for this long.
 const STATEMENT_TIMEOUT_MS = 10_000;
 
 // The gateway's last requests need the ledger, and the ledger's last batch needs pricing.
 const STOP_ORDER: ServiceName[] = ['gateway', 'ledger', 'notifier', 'reporting', 'pricing'];
 
-interface ServicesOptions extends Surroundings {
+interface ServicesOptions extends ConnectionOptions {
   /** By default, all five. */
   names?: readonly ServiceName[];
   /** Published if the database has no catalog yet. */
@@ -39,7 +39,7 @@ export interface RunningServices extends RunningGateway {
 
 /**
  * Starts services in this process, each on connections of its own. Throws `Unavailable` while a
- * server is away or a schema is not migrated, and then leaves nothing running.
+ * server is unavailable or a schema is not migrated, and then leaves nothing running.
  */
 export async function startServices(options: ServicesOptions): Promise<RunningServices> {
   const running = new Map<ServiceName, Started>();

@@ -1,16 +1,16 @@
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 // npm passes on a Ctrl-C that the terminal has already delivered, so one press arrives twice.
-const ECHO_MS = 1_000;
+const DUPLICATE_SIGNAL_MS = 1_000;
 const LINGER_MS = 1_000;
 
-/** Aborts when the process is asked to stop. Asked again, the process ends without its drain. */
+/** Aborts when the process is asked to stop. A second signal exits without draining. */
 export function listenForStop(): AbortSignal {
   const controller = new AbortController();
   let firstAskedAt: number | undefined;
   onSignals(() => {
     firstAskedAt ??= Date.now();
-    if (Date.now() - firstAskedAt > ECHO_MS) exitNow();
+    if (Date.now() - firstAskedAt > DUPLICATE_SIGNAL_MS) exitNow();
     controller.abort();
   });
   return controller.signal;

@@ -1,9 +1,8 @@
 import { resolve } from 'node:path';
+import { loadFirstCatalog, readSettings } from './configuration';
 import { DataFolder, findInstance } from './data-folder';
-import { loadFirstCatalog } from './first-catalog';
 import type { StartFlags } from './flags';
 import { checkGatewayPorts } from './ports';
-import { readSettings } from './read-settings';
 import { startServers } from './servers';
 import { exitSoon, listenForStop } from './signals';
 
@@ -13,15 +12,15 @@ export async function start(flags: StartFlags): Promise<void> {
   const catalog = await loadFirstCatalog(flags.catalog);
   if (!catalog) return;
 
-  const stopAsked = listenForStop();
+  const stopSignal = listenForStop();
   const folder = await takeFolder(flags.data);
   try {
     await checkGatewayPorts(flags);
-    // The services take a second to load, so whatever can be refused is refused first.
+    // The services take a second to load, so they are imported after the checks that can fail.
     const { runInstance } = await import('./run-instance');
     const servers = await startServers(folder, given);
     const plan = { flags, given, catalog, folder, servers };
-    await runInstance(plan, stopAsked).finally(() => servers.stop());
+    await runInstance(plan, stopSignal).finally(() => servers.stop());
   } catch (error) {
     await folder.discardIfNew();
     throw error;

@@ -36,7 +36,7 @@ export function welcome(facts: Welcome): string {
   ].join('\n');
 }
 
-/** What `start` says when `--catalog` comes too late to be the first one. */
+/** What `start` prints if `--catalog` is ignored because the instance already has a catalog. */
 export function catalogNotPublished(file: string, folder: string): string {
   const isDefault = relative('.', folder) === DEFAULT_DATA_FOLDER;
   const command = ['meterbook', 'catalog', 'apply', file, ...(isDefault ? [] : ['--data', folder])];

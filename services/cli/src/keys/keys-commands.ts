@@ -1,8 +1,12 @@
 import { type Command, Option } from 'commander';
 import type { ApiKey, NewApiKey } from 'meterbook/sdk';
-import { collect, type Layout, runOnApi } from '../connection/api-action';
-import { addApiCommand } from '../connection/api-command';
-import { parseList } from '../connection/arguments';
+import {
+  addApiCommand,
+  collect,
+  type Layout,
+  parseList,
+  runOnApi,
+} from '../connection/api-command';
 
 export function registerKeys(program: Command): void {
   const keys = program.command('keys').description('List, create and revoke API keys');

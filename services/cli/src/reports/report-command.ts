@@ -6,9 +6,13 @@ import type {
   Meterbook,
   RequestsReport,
 } from 'meterbook/sdk';
-import { type Layout, runOnApi } from '../connection/api-action';
-import { addApiCommand, type ApiOptions } from '../connection/api-command';
-import { parseList } from '../connection/arguments';
+import {
+  addApiCommand,
+  type ApiOptions,
+  type Layout,
+  parseList,
+  runOnApi,
+} from '../connection/api-command';
 import { connect } from '../connection/connect';
 import { printLines } from '../terminal/output';
 
@@ -69,7 +73,7 @@ async function reportRequests(options: ReportOptions, command: Command): Promise
   });
 }
 
-/** A file gets the exact bytes. A terminal must not obey what a cell holds. */
+/** A file or pipe gets the exact bytes. On a terminal, control characters in cells are escaped. */
 async function printCsv(
   options: ApiOptions,
   read: (meterbook: Meterbook) => Promise<string>,

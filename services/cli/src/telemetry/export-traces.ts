@@ -4,7 +4,7 @@ import { VERSION } from '../package-files';
 
 const MAX_FLUSH_MS = 5_000;
 
-/** Starts the SDK as the `OTEL_*` settings say, and answers the function that flushes it. */
+/** Starts the SDK as the `OTEL_*` settings say, and returns the function that flushes it. */
 export function exportTraces(name: string, logger: Logger): () => Promise<void> {
   const identity = { 'service.name': name, 'service.version': VERSION };
   const sdk = new NodeSDK({

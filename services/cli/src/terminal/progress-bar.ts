@@ -1,4 +1,4 @@
-import { printable } from './printable';
+import { printable } from './output';
 
 interface Screen {
   isTTY?: boolean;

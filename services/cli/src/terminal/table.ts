@@ -1,5 +1,5 @@
 import stringWidth from 'string-width';
-import { printable } from './printable';
+import { printable } from './output';
 
 export type Cell = string | number | null | undefined;
 
@@ -38,7 +38,7 @@ export function fields(values: Record<string, Cell>): string[] {
 
 function pad(cells: string[], side: 'start' | 'end'): string[] {
   const measured = cells.map((text) => ({ text, width: stringWidth(text) }));
-  const widest = measured.reduce((most, { width }) => Math.max(most, width), 0);
+  const widest = measured.reduce((max, { width }) => Math.max(max, width), 0);
   return measured.map(({ text, width }) => {
     const padding = ' '.repeat(widest - width);
     return side === 'start' ? padding + text : text + padding;
@@ -47,6 +47,6 @@ function pad(cells: string[], side: 'start' | 'end'): string[] {
 
 function alignPoints(cells: string[]): string[] {
   const fractionOf = (cell: string): number => /\.\d+$/.exec(cell)?.[0].length ?? 0;
-  const longest = cells.reduce((most, cell) => Math.max(most, fractionOf(cell)), 0);
+  const longest = cells.reduce((max, cell) => Math.max(max, fractionOf(cell)), 0);
   return cells.map((cell) => cell + ' '.repeat(longest - fractionOf(cell)));
 }

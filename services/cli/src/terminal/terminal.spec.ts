@@ -1,5 +1,5 @@
 import { jest } from '@jest/globals';
-import { printable } from './printable';
+import { printable } from './output';
 import { ProgressBar } from './progress-bar';
 import { table } from './table';
 

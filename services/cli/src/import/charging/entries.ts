@@ -28,7 +28,7 @@ function toEvent(row: Row, id: string, source: string): UsageEvent {
     source,
     type: operation,
     subject: account,
-    // The ledger keeps milliseconds. The finer digits are in a derived id.
+    // The ledger stores milliseconds. Finer digits are dropped here, but still count in a derived id.
     time: time?.replace(/(\.\d{3})\d+/, '$1'),
     data: { member, quantity, usage, dimensions },
   };

@@ -3,8 +3,8 @@ import { type CatalogHistory, costOf } from '@meterbook/catalog';
 import { readUsageEvent } from '@meterbook/contracts';
 import { LRUCache } from 'lru-cache';
 import { type Meterbook, MeterbookError, type UsageEvent } from 'meterbook/sdk';
-import { quoted } from '../../terminal/printable';
-import type { Charger, Outcome } from './charger';
+import { quoted } from '../../terminal/output';
+import type { Charger, Outcome } from './row-sender';
 
 /** A dry run: the ledger's own checks and arithmetic on the instance's catalog, with nothing written. */
 export function priceOnly(meterbook: Meterbook, catalogs: CatalogHistory): Charger {

@@ -1,7 +1,6 @@
 import { formatAmount, parseAmount } from '@meterbook/amounts';
-import type { UsageEvent } from 'meterbook/sdk';
+import type { UsageEvent, UsageResult } from 'meterbook/sdk';
 import type { Rejection } from '../files/records';
-import type { Charger, Outcome } from './charger';
 
 export interface Totals {
   charged: number;
@@ -10,7 +9,7 @@ export interface Totals {
   credits: string;
 }
 
-/** A row on its way: an event to charge, or one whose outcome is already known. */
+/** A queued row: an event to charge, or one whose outcome is already known. */
 export type Entry = { line: number } & (
   | {
       event: UsageEvent;
@@ -21,7 +20,7 @@ export type Entry = { line: number } & (
 );
 
 const MAX_ROWS_PER_LIST = 500;
-// With one more row of the largest size, a list still fits in a request.
+// A list is sent once it passes this size. Even if its last row is the largest, it fits in a request.
 const FULL_LIST_BYTES = 512 * 1024;
 const MAX_LISTS_IN_FLIGHT = 4;
 
@@ -61,13 +60,13 @@ export class RowSender {
     this.listBytes = 0;
     const toCharge = entries.filter((entry) => 'event' in entry);
 
-    // Of rows with one id the first must win, so a repeat never overtakes a list in flight.
+    // If rows share an id, the first must be the one charged, so a repeat waits for every list in flight.
     const hasRepeat = toCharge.some(({ isRepeat }) => isRepeat);
     await this.countUntil(hasRepeat ? 0 : MAX_LISTS_IN_FLIGHT - 1);
 
     const outcomes =
       toCharge.length > 0 ? this.charge(toCharge.map(({ event }) => event)) : Promise.resolve([]);
-    // A failure is thrown when this list's turn comes, and must not end the process before that.
+    // `countUntil` awaits this later. Until then, a rejection must not count as unhandled.
     outcomes.catch(() => undefined);
     this.inFlight.push({ entries, outcomes });
   }
@@ -75,9 +74,9 @@ export class RowSender {
   private async countUntil(listsLeft: number): Promise<void> {
     const oldest = this.inFlight.splice(0, Math.max(this.inFlight.length - listsLeft, 0));
     for (const { entries, outcomes } of oldest) {
-      const answered = (await outcomes).values();
+      const results = (await outcomes).values();
       for (const entry of entries) {
-        const outcome = 'outcome' in entry ? entry.outcome : answered.next().value;
+        const outcome = 'outcome' in entry ? entry.outcome : results.next().value;
         if (!outcome) throw new Error(`Meterbook's answer leaves out line ${entry.line}`);
         this.count(entry.line, outcome);
       }
@@ -91,10 +90,15 @@ export class RowSender {
   }
 }
 
-/** The ledger names the fields of an event, and the file has columns. */
+/** Rewrites the event fields in the ledger's message as the column names that the user knows. */
 function inTermsOfColumns(message: string): string {
   return message
     .replace(/(^|; )subject:/, '$1account:')
     .replace(/(^|; )type:/, '$1operation:')
     .replace(/(^|; )data\./g, '$1');
 }
+
+export type Outcome = Omit<UsageResult, 'id'>;
+
+/** Returns each event's outcome, in order. */
+export type Charger = (events: UsageEvent[]) => Promise<Outcome[]>;

@@ -1,12 +1,13 @@
 import { finished } from 'node:stream/promises';
 import { CsvError, Parser } from 'csv-parse';
-import { counted } from '../../terminal/printable';
-import type { Column, Columns } from '../rows/columns';
+import { counted } from '../../terminal/output';
+import type { Columns } from '../rows/columns';
+import type { Column } from '../rows/fields';
 import { dialect, findHeader, type Header } from './find-header';
 import type { LogFile } from './log-file';
 import type { Cell, LogFormat, LogRecord } from './records';
 
-/** CSV and its kin: a header, and rows of cells below it. */
+/** CSV, TSV and other delimited text: a header, and rows of cells below it. */
 export class Delimited implements LogFormat {
   readonly decimalPoint: LogFormat['decimalPoint'];
   readonly notes: string[];
@@ -54,7 +55,7 @@ export class Delimited implements LogFormat {
     parser.end();
 
     const error = await ending;
-    // Past a broken quote, no one can say where the rows start.
+    // After an unclosed quote the row boundaries are unknown, so the whole file is refused.
     if (error instanceof CsvError) {
       const fault = 'has a quote that is not closed where its cell ends, or is over 1 MiB long';
       throw new Error(`The row on line ${line} ${fault}`, { cause: error });
@@ -66,7 +67,7 @@ export class Delimited implements LogFormat {
   private toRecord(texts: string[], line: number): LogRecord | undefined {
     if (texts.every((text) => !text.trim()) || this.repeatsHeader(texts, line)) return undefined;
 
-    // With a cell too many or too few, any value may be in its neighbour's column.
+    // If a row has too many or too few cells, its values may be in the wrong columns, so it is rejected.
     if (texts.length !== this.columns.length) {
       const found = counted(texts.length, 'cell');
       return { line, problem: `The row has ${found}, and the header has ${this.columns.length}` };

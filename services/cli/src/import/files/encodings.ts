@@ -13,7 +13,7 @@ const OTHER_KINDS = [
   ['1f8b', 'compressed. Pipe it in: gunzip -c FILE | meterbook import -'],
 ] as const;
 
-/** The encoding that a file's first bytes prove, if they prove one. */
+/** Returns the encoding that a file's first bytes identify, if any. */
 export function markedEncoding(start: Buffer): string | undefined {
   const hex = start.toString('hex', 0, 4);
   const marked = BYTE_ORDER_MARKS.find(([mark]) => hex.startsWith(mark));

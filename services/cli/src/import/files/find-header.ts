@@ -44,7 +44,7 @@ export function findHeader(head: string, columns: Columns): Header {
 
 function scoreOf(titles: string[], columns: Columns): number {
   const known = titles.filter((title) => columns.knows(title)).length;
-  // A title such as "Usage report" passes for one column, so the count of cells breaks a tie.
+  // A heading such as "Usage report" looks like one known column, so the line with more cells wins a tie.
   return known + titles.length / (titles.length + 1);
 }
 
@@ -52,7 +52,7 @@ function firstRecord(text: string, delimiter: string): string[] {
   try {
     return parse(text, { ...dialect(delimiter), to: 1 })[0] ?? [];
   } catch {
-    // A title may have a stray quote, and the wrong delimiter makes every quote stray.
+    // A stray quote, or the wrong delimiter, fails to parse. Such a line is not the header.
     return [];
   }
 }

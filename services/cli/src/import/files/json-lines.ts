@@ -1,4 +1,4 @@
-import { quoted } from '../../terminal/printable';
+import { quoted } from '../../terminal/output';
 import type { Columns } from '../rows/columns';
 import type { LogFile } from './log-file';
 import { type Cell, type LogFormat, type LogRecord, MAX_RECORD_LENGTH } from './records';

@@ -1,21 +1,23 @@
-import { type FileHandle, open } from 'node:fs/promises';
+import { randomUUID } from 'node:crypto';
+import { type FileHandle, open, unlink } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import iconv from 'iconv-lite';
-import { explainFileError } from '../../terminal/file-errors';
+import { explainFileError } from '../../terminal/output';
 import { markedEncoding, refuseOtherKinds } from './encodings';
-import { openScratchFile } from './scratch-file';
 
 const CHUNK_BYTES = 64 * 1024;
 
 /** A usage log as text that can be read more than once, and is the same each time. */
 export class LogFile {
-  /** How far the latest reading has come. */
+  /** The progress of the current pass. */
   bytesRead = 0;
 
   private constructor(
     private readonly file: FileHandle,
     /** Taken once, so that rows appended meanwhile are left for the next import. */
     readonly size: number,
-    /** `undefined` when nothing says, and UTF-8 is only the likeliest. */
+    /** `undefined` if neither a byte-order mark nor a flag gives it. UTF-8 is then assumed. */
     readonly encoding: string | undefined,
   ) {}
 
@@ -84,4 +86,12 @@ async function spool(pipe: AsyncIterable<Buffer>): Promise<FileHandle> {
     await copy.close();
     throw error;
   }
+}
+
+/** Opens a temporary file and unlinks it, so that even a killed process leaves nothing behind. */
+export async function openScratchFile(): Promise<FileHandle> {
+  const path = join(tmpdir(), `meterbook-${randomUUID()}`);
+  const file = await open(path, 'wx+', 0o600);
+  await unlink(path);
+  return file;
 }

@@ -1,4 +1,4 @@
-import type { Column } from '../rows/columns';
+import type { Column } from '../rows/fields';
 
 /** One cell that is not empty, trimmed, with the column that gives it a meaning. */
 export interface Cell {
@@ -15,9 +15,9 @@ export interface Rejection {
 export type LogRecord = { line: number; cells: Cell[] } | Rejection;
 
 export interface LogFormat {
-  /** What the format says of a number such as 1,234 or 1.234: the point is the decimal mark, or nothing. */
+  /** How sure the format makes it that the decimal mark is a point, in a number such as 1.234. */
   decimalPoint: 'certain' | 'usual' | 'unknown';
-  /** What the person who imports might not expect. */
+  /** Warnings for the user. */
   notes: string[];
   /** The rows after the header that are not empty, some at a time. */
   records(): AsyncGenerator<LogRecord[]>;

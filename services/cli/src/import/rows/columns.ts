@@ -1,8 +1,7 @@
-import { quoted } from '../../terminal/printable';
+import type { CatalogHistory } from '@meterbook/catalog';
+import { quoted } from '../../terminal/output';
 import { isGarbled, NAME_THE_ENCODING } from '../files/encodings';
-import { type Field, FIELD_LIST, foldName, labelOf, parseField } from './fields';
-
-export type Column = Field & { title: string };
+import { type Column, type Field, FIELD_LIST, foldName, labelOf, parseField } from './fields';
 
 /** One `--map`. With no field, the column is left out on purpose. */
 export interface Mapping {
@@ -111,4 +110,22 @@ export class Columns {
 function list(titles: string[]): string {
   const more = titles.length > MAX_LISTED ? ` and ${titles.length - MAX_LISTED} more` : '';
   return titles.slice(0, MAX_LISTED).map(quoted).join(', ') + more;
+}
+
+/** Finds the catalog's spelling of a usage or a dimension, since a header may be in any case. */
+export function catalogSpelling({
+  versions,
+}: CatalogHistory): (field: Field) => string | undefined {
+  const operations = versions.flatMap(({ catalog }) => catalog.operations);
+  const usage = operations
+    .flatMap((operation) => [operation, ...operation.variants])
+    .flatMap((price) => ('rates' in price ? Object.keys(price.rates) : []));
+  const dimensions = operations
+    .flatMap((operation) => [operation.dimensions, ...operation.variants.map(({ when }) => when)])
+    .flatMap((values) => Object.keys(values));
+
+  return ({ kind, name = '' }) => {
+    const names = kind === 'usage' ? usage : dimensions;
+    return names.includes(name) ? name : names.findLast((one) => foldName(one) === foldName(name));
+  };
 }

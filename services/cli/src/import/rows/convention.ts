@@ -1,54 +1,51 @@
-import { quoted } from '../../terminal/printable';
+import { quoted } from '../../terminal/output';
 import type { Cell } from '../files/records';
 
-export interface Sighting extends Cell {
+export interface LocatedCell extends Cell {
   line: number;
 }
 
 /** Works out which of several ways to write a value a file follows, or says why it cannot. */
 export class Convention<Choice extends string> {
-  private readonly ruledOutBy = new Map<Choice, Sighting>();
+  private readonly ruledOutBy = new Map<Choice, LocatedCell>();
   /** For each pair of choices, the first value that they both read, and read differently. */
-  private readonly disputes = new Map<string, { choices: Choice[]; sighting: Sighting }>();
+  private readonly conflicts = new Map<string, { choices: Choice[]; cell: LocatedCell }>();
 
   constructor(
     private readonly flag: string,
     private readonly choices: readonly Choice[],
   ) {}
 
-  /** `read` gives what the value means under a choice, or `undefined` if it means nothing. */
-  observe(sighting: Sighting, read: (choice: Choice) => unknown): void {
+  /** `read` returns the value under a choice, or `undefined` if it is invalid under that choice. */
+  observe(cell: LocatedCell, read: (choice: Choice) => unknown): void {
     const readings = this.choices.map((choice) => ({ choice, value: read(choice) }));
     const valid = readings.filter(({ value }) => value !== undefined);
-    // A value that no choice reads is a bad row, and proves nothing.
+    // If no choice can read the value, its row is rejected later, and no choice is ruled out.
     if (valid.length === 0) return;
 
     for (const { choice, value } of readings) {
-      if (value === undefined && !this.ruledOutBy.has(choice))
-        this.ruledOutBy.set(choice, sighting);
+      if (value === undefined && !this.ruledOutBy.has(choice)) this.ruledOutBy.set(choice, cell);
     }
     for (const first of valid) {
       for (const second of valid.filter(({ value }) => value !== first.value)) {
         const choices = [first.choice, second.choice];
-        if (!this.disputes.has(choices.join()))
-          this.disputes.set(choices.join(), { choices, sighting });
+        if (!this.conflicts.has(choices.join()))
+          this.conflicts.set(choices.join(), { choices, cell });
       }
     }
   }
 
-  /** The choice that reads every value. If several do, they agree on all of them. */
+  /** Returns a choice that reads every value. Throws if none does, or if two read a value differently. */
   settle(): Choice {
     const possible = this.choices.filter((choice) => !this.ruledOutBy.has(choice));
     const [choice] = possible;
     if (choice === undefined) {
-      const sightings = [...new Set(this.ruledOutBy.values())].map(cite).join(' and ');
-      throw new Error(`${sightings} are written in different ways. ${this.advise(this.choices)}`);
+      const cells = [...new Set(this.ruledOutBy.values())].map(cite).join(' and ');
+      throw new Error(`${cells} are written in different ways. ${this.advise(this.choices)}`);
     }
-    for (const { choices, sighting } of this.disputes.values()) {
+    for (const { choices, cell } of this.conflicts.values()) {
       if (!choices.every((one) => possible.includes(one))) continue;
-      throw new Error(
-        `${cite(sighting)} can be read in more than one way. ${this.advise(possible)}`,
-      );
+      throw new Error(`${cite(cell)} can be read in more than one way. ${this.advise(possible)}`);
     }
     return choice;
   }
@@ -58,6 +55,6 @@ export class Convention<Choice extends string> {
   }
 }
 
-export function cite({ text, column, line }: Sighting): string {
+export function cite({ text, column, line }: LocatedCell): string {
   return `${quoted(text)} (line ${line}, column ${quoted(column.title)})`;
 }

@@ -5,6 +5,8 @@ export type Field =
   | { kind: (typeof PLAIN_FIELDS)[number]; name?: never }
   | { kind: 'usage' | 'dimensions'; name: string };
 
+export type Column = Field & { title: string };
+
 export const FIELD_LIST = `${PLAIN_FIELDS.join(', ')}, usage.NAME, dimensions.NAME`;
 
 /** Reads a field's name in any case or padding. `Usage Input Tokens` is `usage.Input_Tokens`. */
@@ -20,7 +22,7 @@ export function parseField(title: string): Field | undefined {
   };
 }
 
-/** What all the spellings of a name have in common. Rows' ids depend on it, so it never changes. */
+/** Normalises a name's case and separators. Stored row ids depend on this, so it must never change. */
 export function foldName(name: string): string {
   return name
     .normalize('NFC')

@@ -1,6 +1,6 @@
 import { readSync, writeSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import { openScratchFile } from '../files/scratch-file';
+import { openScratchFile } from '../files/log-file';
 import { DIGEST_BYTES } from './row-identity';
 
 const SLOT_BYTES = DIGEST_BYTES + 4;
@@ -21,7 +21,7 @@ export class RowCounter {
     return new RowCounter(await openScratchFile(), rows * 2 + 1);
   }
 
-  /** Counts a row, and says how many like it there now are. */
+  /** Counts a row, and returns how many equal rows have been counted. */
   add(digest: Buffer): number {
     const { slot, slots, file } = this;
     const home = digest.readUIntBE(0, 6);

@@ -1,5 +1,5 @@
 import { measureSchema, type MeasureText, scaleDecimal } from '@meterbook/amounts';
-import { quoted } from '../../terminal/printable';
+import { quoted } from '../../terminal/output';
 import { isGarbled } from '../files/encodings';
 import type { Cell, LogRecord, Rejection } from '../files/records';
 import type { LocalTime } from '../values/local-time';
@@ -8,7 +8,7 @@ import { readTime, whyNoTime } from '../values/times';
 import { type Field, labelOf } from './fields';
 import type { Conventions } from './survey';
 
-/** A row's values, each in its one spelling. */
+/** A row's values, each in canonical form. */
 export interface Row {
   line: number;
   id?: string;
@@ -26,7 +26,7 @@ type Reading = string | { problem: string };
 const ROUNDED_NUMBER = /^\d([.,]\d+)?E\+\d+$/i;
 const TOTALS = /^((grand |sub-?)?totals?|sum|summe|gesamt)\s*:?$/i;
 
-/** The second reading of a file: cells to values, by the conventions that the first one settled. */
+/** The second pass over a file: turns cells into values, by the conventions that the first found. */
 export class RowReader {
   constructor(
     private readonly defaults: { account?: string; operation?: string },
@@ -92,7 +92,7 @@ export class RowReader {
 
 function toText(text: string, kind: Field['kind']): Reading {
   if (/[\p{Cc}\p{Cs}]/u.test(text)) return { problem: 'has a control character' };
-  // Many ids would round to this one, and all but the first would pass for duplicates.
+  // Many ids round to the same 1.2E+15. If it were accepted, all but the first would count as duplicates.
   if (kind !== 'dimensions' && ROUNDED_NUMBER.test(text)) {
     return { problem: 'is an id that a spreadsheet has rounded' };
   }

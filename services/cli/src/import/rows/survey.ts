@@ -2,8 +2,8 @@ import { isGarbled, NAME_THE_ENCODING } from '../files/encodings';
 import type { LogFormat, LogRecord } from '../files/records';
 import { DATE_ORDERS, type DateOrder, dependsOnOrder, readDate } from '../values/dates';
 import { DECIMAL_MARKS, type DecimalMark, isPlainInteger, readNumber } from '../values/numbers';
-import type { Column } from './columns';
-import { cite, Convention, type Sighting } from './convention';
+import { cite, Convention, type LocatedCell } from './convention';
+import type { Column } from './fields';
 
 /** What the flags, or the file's own marks, have already settled. */
 export interface Settled {
@@ -19,13 +19,13 @@ export interface Conventions {
 
 const FLOAT_ID = /^\d+\.0$/;
 
-/** The first reading of a file. It finds every doubt while nothing has been charged. */
+/** The first pass over a file. It finds every ambiguity before anything is charged. */
 export class Survey {
   rows = 0;
   private readonly dates = new Convention('--date-order', DATE_ORDERS);
   private readonly numbers = new Map<Column | undefined, Convention<DecimalMark>>();
   /** For each column of ids, its first value, for as long as they all look like `101.0`. */
-  private readonly floatIds = new Map<Column, Sighting | undefined>();
+  private readonly floatIds = new Map<Column, LocatedCell | undefined>();
 
   constructor(
     private readonly settled: Settled,
@@ -36,22 +36,22 @@ export class Survey {
     this.rows++;
     if ('problem' in record) return;
     for (const { column, text } of record.cells) {
-      const sighting = { column, text, line: record.line };
+      const cell = { column, text, line: record.line };
       if (!this.settled.encoding && isGarbled(text)) {
-        throw new Error(`${cite(sighting)} ${NAME_THE_ENCODING}`);
+        throw new Error(`${cite(cell)} ${NAME_THE_ENCODING}`);
       }
-      if (column.kind === 'time') this.observeTime(sighting);
-      else if (column.kind === 'usage' || column.kind === 'quantity') this.observeNumber(sighting);
-      else if (column.kind !== 'dimensions') this.observeId(sighting);
+      if (column.kind === 'time') this.observeTime(cell);
+      else if (column.kind === 'usage' || column.kind === 'quantity') this.observeNumber(cell);
+      else if (column.kind !== 'dimensions') this.observeId(cell);
     }
   }
 
   /** Throws if the file can be read in more than one way. */
   conclude(): Conventions {
-    for (const sighting of this.floatIds.values()) {
-      if (!sighting) continue;
+    for (const cell of this.floatIds.values()) {
+      if (!cell) continue;
       const problem = 'is an id saved as a decimal, as are all in its column';
-      throw new Error(`${cite(sighting)} ${problem}. Save the column as text, without the ".0"`);
+      throw new Error(`${cite(cell)} ${problem}. Save the column as text, without the ".0"`);
     }
     const marks = new Map([...this.numbers].map(([scope, numbers]) => [scope, numbers.settle()]));
     const otherwise = this.decimalPoint === 'certain' ? undefined : this.settled.decimalMark;
@@ -61,41 +61,41 @@ export class Survey {
     };
   }
 
-  private observeTime(sighting: Sighting): void {
-    const { text } = sighting;
+  private observeTime(cell: LocatedCell): void {
+    const { text } = cell;
     if (this.settled.dateOrder || !dependsOnOrder(text)) return;
     // With points and a full year, 03.04.2026 is how Europe writes 3 April.
     const isEuropean = /^\d+\.\d+\.\d{4}/.test(text) && readDate(text, 'dmy') !== undefined;
-    this.dates.observe(sighting, (order) =>
+    this.dates.observe(cell, (order) =>
       isEuropean && order !== 'dmy' ? undefined : readDate(text, order)?.midnightMs,
     );
   }
 
-  private observeNumber(sighting: Sighting): void {
-    const { text, column } = sighting;
+  private observeNumber(cell: LocatedCell): void {
+    const { text, column } = cell;
     if (this.settled.decimalMark || this.decimalPoint === 'certain' || isPlainInteger(text)) return;
 
     const scope = this.scopeOf(column);
     const numbers = this.numbers.get(scope) ?? new Convention('--decimal-mark', DECIMAL_MARKS);
     this.numbers.set(scope, numbers);
-    // Between commas, 1,234 has thousands and 1.234 has decimals.
+    // In a comma-separated file, 1,234 is taken as thousands and 1.234 as a decimal.
     const isUsual = this.decimalPoint === 'usual' && /^(\d+,|[1-9]\d{0,2}\.)\d{3}$/.test(text);
-    numbers.observe(sighting, (mark) =>
+    numbers.observe(cell, (mark) =>
       isUsual && mark === 'comma' ? undefined : readNumber(text, mark),
     );
   }
 
   /**
-   * Where the point is only assumed, a decimal comma anywhere casts doubt on the whole file.
-   * Elsewhere each column must prove its own mark, as a spreadsheet may have rewritten only some.
+   * In a comma-separated file the decimal mark is decided once, for all columns. In other files it
+   * is decided for each column, because a spreadsheet may have reformatted only some of them.
    */
   private scopeOf(column: Column): Column | undefined {
     return this.decimalPoint === 'usual' ? undefined : column;
   }
 
-  private observeId(sighting: Sighting): void {
-    const { column, text } = sighting;
+  private observeId(cell: LocatedCell): void {
+    const { column, text } = cell;
     if (!FLOAT_ID.test(text)) this.floatIds.set(column, undefined);
-    else if (!this.floatIds.has(column)) this.floatIds.set(column, sighting);
+    else if (!this.floatIds.has(column)) this.floatIds.set(column, cell);
   }
 }

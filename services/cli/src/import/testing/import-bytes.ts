@@ -16,8 +16,8 @@ operations:
 
 const chargeAll = (events) => Response.json({ results: events.map(() => ({ status: 'charged' })) });
 
-/** Imports a file's contents, and gives the events that it sends, its notes, and how it ended. */
-export async function importBytes(contents, options = {}, answer = chargeAll) {
+/** Imports a file's contents, and returns the events that it sends, its notes, and how it ended. */
+export async function importBytes(contents, options = {}, respond = chargeAll) {
   const events = [];
   const notes = [];
   const versions = [{ version: 1, effectiveAt: '2020-01-01T00:00:00.000Z', catalog }];
@@ -25,7 +25,7 @@ export async function importBytes(contents, options = {}, answer = chargeAll) {
     if (url.includes('/v1/catalog/versions'))
       return Response.json({ data: versions, nextCursor: null });
     events.push(...JSON.parse(body));
-    return answer(JSON.parse(body));
+    return respond(JSON.parse(body));
   };
   const logImport = new LogImport(
     new Meterbook({ url: 'http://meterbook.test', apiKey: 'key', retryForMs: 0, fetch }),

@@ -8,7 +8,8 @@ const DAY_MS = 24 * 60 * MINUTE_MS;
 /** Turns what a wall clock showed into an instant. */
 export class LocalTime {
   private readonly zone: Zone;
-  // Asking the zone costs more than all the rest of a row, and clocks change on quarter hours.
+  // Looking up an offset is the slowest part of a row. Offsets change only on quarter hours, so
+  // they are cached for each quarter.
   private readonly offsets = new LRUCache<number, number>({
     max: 50_000,
     memoMethod: (quarter) => this.offsetAtWall(quarter * QUARTER_HOUR_MS),

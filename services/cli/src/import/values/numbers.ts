@@ -12,7 +12,7 @@ export function isPlainInteger(text: string): boolean {
   return /^\d+$/.test(text);
 }
 
-/** A number as people write it, as plain decimal text. `undefined` if it is none under this mark. */
+/** Returns a formatted number as plain decimal text, or `undefined` if it is invalid with this mark. */
 export function readNumber(text: string, mark: DecimalMark): string | undefined {
   if (isPlainInteger(text)) return text;
   const [, sign, whole = '', , fraction = '', exponent = ''] = FORMS[mark].exec(text) ?? [];

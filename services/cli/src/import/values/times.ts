@@ -16,8 +16,8 @@ const EPOCH = /^([1-4]\d{9})((?:\d{3}){0,3})(?:[.,](\d{1,9}))?$/;
 const GROUPED = /^\d([,.\s])\d{3}(?:\1\d{3}){2,}$/;
 
 /**
- * An instant in UTC with every digit that was written and no trailing zeros, such as
- * `2023-11-16T18:15:46.68059Z`. It is `undefined` for text that is no time.
+ * Returns an instant in UTC with every digit that was written and no trailing zeros, such as
+ * `2023-11-16T18:15:46.68059Z`. Returns `undefined` if the text is not a time.
  */
 export function readTime(
   text: string,
@@ -49,7 +49,7 @@ export function readTime(
   return toInstant(sign === '-' ? wallMs + offsetMs : wallMs - offsetMs, fraction);
 }
 
-/** Why some text is no time, for the person who must mend it. */
+/** Explains why `readTime` could not read a text, and how to fix it. */
 export function whyNoTime(text: string): string {
   if (/^\d{5}([.,]\d+)?$/.test(text)) {
     return "looks like a spreadsheet's day number. Format the column as a date, and save it again";

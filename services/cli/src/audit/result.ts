@@ -1,11 +1,11 @@
 import type { Finding } from '@meterbook/contracts';
-import { counted } from '../terminal/printable';
+import { counted } from '../terminal/output';
 import { table } from '../terminal/table';
 
-const MAX_FINDINGS_KEPT = 1_000;
+const MAX_FINDINGS = 1_000;
 
 /** What a pass over all accounts has read and found. */
-export class Outcome {
+export class AuditResult {
   accounts = 0;
   events = 0;
   /** How many findings there were. Only the first thousand are kept. */
@@ -15,7 +15,7 @@ export class Outcome {
 
   add(findings: readonly Finding[]): void {
     this.differences += findings.length;
-    this.findings.push(...findings.slice(0, MAX_FINDINGS_KEPT - this.findings.length));
+    this.findings.push(...findings.slice(0, MAX_FINDINGS - this.findings.length));
     this.#hasDamagedEvents ||= findings.some(({ part }) => part === 'events');
   }
 

@@ -1,17 +1,17 @@
 import { ACCOUNTS } from './accounts';
+import type { DemoClient } from './demo-client';
 import { RECEIVER_PATHS } from './receiver';
-import type { Stage } from './stage';
 import { DAY_MS, toUsageEvent } from './work';
 
-export interface Episode {
+export interface Step {
   at: number;
-  play: (stage: Stage) => Promise<unknown>;
+  play: (client: DemoClient) => Promise<unknown>;
 }
 
-/** Everything in the month that ends `now` that is not everyday work. */
-export function planEpisodes(now: number): Episode[] {
+/** Returns the one-off steps of the month that ends `now`: everything but the daily usage. */
+export function planSteps(now: number): Step[] {
   const ago = (days: number): number => now - Math.round(days * DAY_MS);
-  const openings = ACCOUNTS.map(({ id, name, plan, openedDaysAgo, renewedDaysAgo }): Episode => ({
+  const openings = ACCOUNTS.map(({ id, name, plan, openedDaysAgo, renewedDaysAgo }): Step => ({
     at: ago(openedDaysAgo),
     play: ({ meterbook }) =>
       meterbook.accounts.create({ id, name, plan, periodAnchor: new Date(ago(renewedDaysAgo)) }),
@@ -45,7 +45,7 @@ export function planEpisodes(now: number): Episode[] {
         meterbook.purchases.confirm(await order('harbor-labs', 'pack_1000')),
     },
     { at: ago(3.1), play: refundFailedExport },
-    { at: ago(0.9), play: (stage) => sendBadUsage(stage, ago(0.9)) },
+    { at: ago(0.9), play: (client) => sendBadUsage(client, ago(0.9)) },
     { at: ago(0.2), play: ({ order }) => order('copperline', 'pack_500') },
     { at: ago(0.1), play: addMissingOperation },
     {
@@ -61,14 +61,14 @@ export function planEpisodes(now: number): Episode[] {
   ];
 }
 
-/** Their secrets are dropped here, so the demo leaves no way in. */
-async function makeKeys({ meterbook: { keys } }: Stage): Promise<void> {
+/** The secrets are discarded, so nobody can use the demo's keys. */
+async function makeKeys({ meterbook: { keys } }: DemoClient): Promise<void> {
   await keys.create({ role: 'service', name: 'Product backend' });
   await keys.create({ role: 'service', name: 'Billing sync', scopes: ['billing'] });
   await keys.create({ role: 'viewer', name: 'Support desk' });
 }
 
-async function addWebhooks({ meterbook: { webhooks }, receiverUrl }: Stage): Promise<void> {
+async function addWebhooks({ meterbook: { webhooks }, receiverUrl }: DemoClient): Promise<void> {
   await webhooks.create({
     url: receiverUrl + RECEIVER_PATHS.down,
     events: ['tier.upgraded', 'tier.downgraded'],
@@ -76,7 +76,7 @@ async function addWebhooks({ meterbook: { webhooks }, receiverUrl }: Stage): Pro
   await webhooks.create({ url: receiverUrl + RECEIVER_PATHS.working });
 }
 
-async function refundFailedExport({ meterbook }: Stage): Promise<void> {
+async function refundFailedExport({ meterbook }: DemoClient): Promise<void> {
   const account = 'harbor-labs';
   const work = { operation: 'video.export', quantity: 3, member: 'design' };
   const hold = await meterbook.holds.create(account, work);
@@ -86,7 +86,7 @@ async function refundFailedExport({ meterbook }: Stage): Promise<void> {
 }
 
 /** Two dead letters: a usage name with a typo, and an operation that the catalog lacks so far. */
-async function sendBadUsage({ meterbook, settle }: Stage, at: number): Promise<void> {
+async function sendBadUsage({ meterbook, settle }: DemoClient, at: number): Promise<void> {
   const typo = { operation: 'chat.complete', usage: { input_tokens: 1_200, ouput_tokens: 300 } };
   await meterbook.usage.send([
     toUsageEvent({ id: 'typo', account: 'atlas-freight', member: 'customs', at, ...typo }),
@@ -102,7 +102,7 @@ async function sendBadUsage({ meterbook, settle }: Stage, at: number): Promise<v
 }
 
 /** From here on, a retry charges the second dead letter. */
-async function addMissingOperation({ meterbook }: Stage): Promise<void> {
+async function addMissingOperation({ meterbook }: DemoClient): Promise<void> {
   const { catalog } = await meterbook.catalog.get();
   const id = Math.max(...catalog.operations.map((operation) => operation.id)) + 1;
   const added = { id, key: 'image.upscale', name: 'Image upscaling', type: 'media', cost: '4' };

@@ -4,18 +4,22 @@ import type { Meterbook } from 'meterbook/sdk';
 const POLL_MS = 25;
 const TIMEOUT_MS = 60_000;
 
-export interface Stage {
+export interface DemoClient {
   meterbook: Meterbook;
   /** Where webhooks may go. */
   receiverUrl: string;
-  /** Orders a pack as the account's customer would, and answers the purchase's id. */
+  /** Orders a pack as the account's customer would, and returns the purchase's id. */
   order: (account: string, packId: string) => Promise<string>;
   /** Resolves when all queued usage is charged or a dead letter, and the reports have it. */
   settle: () => Promise<void>;
 }
 
-/** The ways into a running instance that the demo uses: all of them are its public APIs. */
-export function stageAt(meterbook: Meterbook, url: string, receiverUrl: string): Stage {
+/** The demo reaches the running instance only through its public APIs. */
+export function createDemoClient(
+  meterbook: Meterbook,
+  url: string,
+  receiverUrl: string,
+): DemoClient {
   const order = async (account: string, packId: string): Promise<string> => {
     const { key } = await meterbook.keys.create({
       role: 'customer',

@@ -1,4 +1,5 @@
-import { type Logger, metrics } from '@meterbook/runtime';
+import type { ServiceName } from '@meterbook/contracts';
+import { type Logger, metrics, Reading } from '@meterbook/runtime';
 import { collectDefaultMetrics } from 'prom-client';
 
 const ENDPOINTS = ['OTEL_EXPORTER_OTLP_ENDPOINT', 'OTEL_EXPORTER_OTLP_TRACES_ENDPOINT'];
@@ -21,4 +22,15 @@ export async function startTelemetry(name: string, logger: Logger): Promise<Tele
   // The SDK is slow to load, and its tracking of context slows every promise.
   const { exportTraces } = await import('./export-traces');
   return { stop: exportTraces(name, logger) };
+}
+
+// The label is not `service`, which the Prometheus operator gives to every target.
+const ready = new Reading('meterbook_ready', '1 while the service is able to work', ['component']);
+
+/** Exports the state of `/readyz` as a metric, until the returned function is called. */
+export function reportReadiness(
+  component: ServiceName,
+  findProblems: () => Promise<string[]>,
+): () => void {
+  return ready.follow(async () => Number((await findProblems()).length === 0), { component });
 }
