@@ -3,6 +3,7 @@ export * from './endpoint';
 export * from './fields';
 export * from './ledger';
 export * from './notifier';
+export * from './output-fields';
 export * from './pages';
 export * from './pricing';
 export * from './reporting';

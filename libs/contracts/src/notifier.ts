@@ -1,5 +1,7 @@
-import type { Refused, Time } from '@meterbook/credits';
+import type { Refused } from '@meterbook/credits';
+import { z } from 'zod';
 import { endpoint } from './endpoint';
+import { timeText } from './output-fields';
 import type { Page, PageRequest } from './pages';
 
 export const WEBHOOK_EVENTS = [
@@ -11,22 +13,27 @@ export const WEBHOOK_EVENTS = [
 ] as const;
 export type WebhookEvent = (typeof WEBHOOK_EVENTS)[number];
 
-export const WEBHOOK_OWNERS = ['operator', 'customer'] as const;
+const WEBHOOK_OWNERS = ['operator', 'customer'] as const;
 export const DELIVERY_STATUSES = ['pending', 'succeeded', 'failed'] as const;
 
-export interface WebhookTerms {
-  url: string;
-  events: WebhookEvent[];
-  /** `null` is every account. */
-  account: string | null;
-  /** A customer sees only its own webhooks, and they reach only public addresses. */
-  owner: (typeof WEBHOOK_OWNERS)[number];
-}
+export const webhookEventSchema = z.enum(
+  WEBHOOK_EVENTS,
+  `must be one of ${WEBHOOK_EVENTS.join(', ')}`,
+);
 
-export interface Webhook extends WebhookTerms {
-  id: string;
-  createdAt: Time;
-}
+export const webhookSchema = z.object({
+  id: z.string(),
+  url: z.string(),
+  events: z.array(webhookEventSchema),
+  /** `null` is every account. */
+  account: z.string().nullable(),
+  /** A customer sees only its own webhooks, and they reach only public addresses. */
+  owner: z.enum(WEBHOOK_OWNERS),
+  createdAt: timeText,
+});
+
+export type Webhook = z.output<typeof webhookSchema>;
+export type WebhookTerms = Omit<Webhook, 'id' | 'createdAt'>;
 
 /** Narrows the webhooks that a request can see. */
 export interface WebhookFilter {
@@ -34,20 +41,23 @@ export interface WebhookFilter {
   owner?: Webhook['owner'];
 }
 
-export interface Delivery {
-  /** It is sent as `webhook-id`. */
-  id: string;
-  event: WebhookEvent;
-  account: string;
+export const deliverySchema = z.object({
+  id: z.string().describe('Sent as `webhook-id`'),
+  event: webhookEventSchema,
+  account: z.string(),
   /** The body that is sent. */
-  payload: unknown;
-  status: (typeof DELIVERY_STATUSES)[number];
-  attempts: number;
+  payload: z.unknown(),
+  status: z.enum(DELIVERY_STATUSES),
+  attempts: z.int(),
   /** It has the receiver's HTTP status, or else the error that kept one from coming. */
-  lastAttempt: { at: Time; status: number | null; error: string | null } | null;
-  nextAttemptAt: Time | null;
-  createdAt: Time;
-}
+  lastAttempt: z
+    .object({ at: timeText, status: z.int().nullable(), error: z.string().nullable() })
+    .nullable(),
+  nextAttemptAt: timeText.nullable(),
+  createdAt: timeText,
+});
+
+export type Delivery = z.output<typeof deliverySchema>;
 
 export const NOTIFIER = {
   createWebhook: endpoint<WebhookTerms, (Webhook & { secret: string }) | Refused>(

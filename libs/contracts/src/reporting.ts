@@ -1,8 +1,10 @@
-import type { AmountText, MeasureText } from '@meterbook/amounts';
+import type { MeasureText } from '@meterbook/amounts';
 import type { Catalog } from '@meterbook/catalog';
 import type { Refused, Time, Transaction, TransactionType } from '@meterbook/credits';
+import { z } from 'zod';
 import { endpoint, LONG_TIMEOUT_MS } from './endpoint';
 import type { LogCursor } from './ledger';
+import { amountText } from './output-fields';
 import type { Page, PageRequest } from './pages';
 
 export const MAX_REPORT_ROWS = 100_000;
@@ -26,7 +28,7 @@ export interface AccountVersion {
 }
 
 /** `isStale` says that the wait for the account's version ran out. */
-export type WithFreshness<Answer> = Answer & { isStale: boolean };
+export type WithFreshness<Result> = Result & { isStale: boolean };
 
 export interface TimeRange {
   /** Inclusive. */
@@ -44,13 +46,18 @@ export interface ConsumptionQuery extends TimeRange {
 }
 
 /** Charges, net of their refunds. */
-interface Consumption {
-  credits: AmountText;
-  count: number;
-}
+const consumption = z.object({ credits: amountText, count: z.int() });
 
-/** It has the fields of `groupBy`: `null` where the charges have no such value. */
-export interface ConsumptionRow extends Consumption, Partial<Record<Grouping, string | null>> {
+const group = z.string().nullable().optional();
+const groups = Object.fromEntries(GROUPINGS.map((name) => [name, group]));
+
+/** A row has the fields of `groupBy`: `null` where the charges have no such value. */
+const consumptionRow = consumption.extend(groups as Record<Grouping, typeof group>);
+
+export const consumptionSchema = z.object({ total: consumption, rows: z.array(consumptionRow) });
+
+/** With two sums that only the customer API shows. */
+export interface ConsumptionRow extends z.output<typeof consumptionRow> {
   /** The sum of the quantities. Charges of a plain amount have none. */
   quantity?: number;
   /** The sum of the usage `seconds`, where there is any. */
@@ -58,7 +65,7 @@ export interface ConsumptionRow extends Consumption, Partial<Record<Grouping, st
 }
 
 export interface ConsumptionReport {
-  total: Consumption;
+  total: z.output<typeof consumption>;
   /** Sorted by the fields of `groupBy`, with `null` last. */
   rows: ConsumptionRow[];
 }
@@ -75,17 +82,21 @@ export interface ListedAccount {
   cursor: string;
 }
 
-export interface Repricing {
-  before: AmountText;
-  after: AmountText;
-  /** How many charges the draft cannot price, if any. They keep their old cost. */
-  unpriced?: number;
-}
+const repricing = z.object({
+  before: amountText,
+  after: amountText,
+  unpriced: z.int().optional().describe('Charges that the draft cannot price, at their old cost'),
+});
 
-export interface PricePreview {
-  total: Repricing;
-  rows: (Repricing & { account: string; operation: string | null; count: number })[];
-}
+export const previewSchema = z.object({
+  total: repricing,
+  rows: z.array(
+    repricing.extend({ account: z.string(), operation: z.string().nullable(), count: z.int() }),
+  ),
+});
+
+export type Repricing = z.output<typeof repricing>;
+export type PricePreview = z.output<typeof previewSchema>;
 
 export const REPORTING = {
   /** How far the reports have followed the log. */

@@ -35,13 +35,15 @@ export interface RequestsQuery extends TimeRange {
   account?: string;
 }
 
-export interface RequestsRow {
-  day: string;
-  endpoint: string;
-  requests: number;
-  errors: number;
-  averageMs: number;
-}
+export const requestsRowSchema = z.object({
+  day: z.iso.date(),
+  endpoint: z.string(),
+  requests: z.int(),
+  errors: z.int(),
+  averageMs: z.number(),
+});
+
+export type RequestsRow = z.output<typeof requestsRowSchema>;
 
 export const REQUESTS = {
   /** Sorted by day and endpoint. */

@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { CustomerCalls } from './customer-api/customer-calls';
-import { ApiError } from './edge/http/api-error';
+import { ApiError, customerErrors, serviceErrors } from './edge/http/api-error';
 import { ErrorResponder } from './edge/http/error-responder';
-import { customerErrors, serviceErrors } from './edge/http/error-styles';
 import { assignIdempotencyKey } from './edge/http/idempotency-key';
 import { Listeners } from './edge/http/listeners';
 import { type Access, CUSTOMERS, objectionTo } from './edge/keys/access';
@@ -16,12 +15,12 @@ const proxyErrors = customerErrors((code) =>
 );
 
 /**
- * The first thing that every request meets. It is a Fastify hook and not a Nest guard, because a
- * guard runs after the body has been read: for a caller with no key, and before the proxy could
- * stream it.
+ * Authenticates every request, and sends it to a route or to the proxy. It is a Fastify hook because
+ * a Nest guard runs after the body is read: a caller with no key could make the gateway read a body,
+ * and the proxy could not stream one.
  */
 @Injectable()
-export class Edge {
+export class Dispatcher {
   constructor(
     private readonly listeners: Listeners,
     private readonly authenticator: Authenticator,
@@ -85,7 +84,7 @@ export class Edge {
     return key;
   }
 
-  /** The public port knows customer keys only. Every call with one counts, whatever it asks. */
+  /** The public port treats any key but a customer's as missing. Each customer call is rate limited. */
   private async identify(
     request: FastifyRequest,
     reply: FastifyReply,

@@ -1,13 +1,12 @@
 import { Health, rootModule, type RunningService, type Service } from '@meterbook/bus';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import { Edge } from './dispatcher';
+import { Dispatcher } from './dispatcher';
 import { createAdapter } from './edge/http/adapter';
 import { readBodies } from './edge/http/bodies';
-import { Listeners } from './edge/http/listeners';
-import { type ListedRoute, RouteTable } from './edge/http/route-table';
-import { serveDocs } from './edge/openapi/docs';
-import { GATEWAY_OPTIONS, type GatewayOptions } from './edge/options';
+import { GATEWAY_OPTIONS, type GatewayOptions, Listeners } from './edge/http/listeners';
+import { type ListedRoute, RouteTable } from './edge/http/route';
+import { serveDocs } from './edge/openapi';
 import { GatewayModule } from './gateway.module';
 import { gatewaySchema } from './schema';
 
@@ -24,7 +23,9 @@ export const gateway: Service<GatewayOptions, RunningGateway> = {
   schemas: [gatewaySchema],
 
   async start(context, options) {
-    const adapter = createAdapter((error, request, reply) => edge.reject(error, request, reply));
+    const adapter = createAdapter((error, request, reply) =>
+      dispatcher.reject(error, request, reply),
+    );
     const fastify = adapter.getInstance();
     const listeners = new Listeners(fastify, context.clock);
     const { routes } = new RouteTable(fastify);
@@ -37,9 +38,9 @@ export const gateway: Service<GatewayOptions, RunningGateway> = {
       adapter,
       { logger: false, abortOnError: false, bodyParser: false },
     );
-    const edge: Edge = application.get(Edge);
+    const dispatcher: Dispatcher = application.get(Dispatcher);
     fastify.addHook('onRequest', (request, reply, proceed) =>
-      edge.receive(request, reply, proceed),
+      dispatcher.receive(request, reply, proceed),
     );
     readBodies(fastify);
     serveDocs(application);

@@ -1,2 +1,2 @@
 export { gateway, type RunningGateway } from './gateway';
-export type { GatewayOptions } from './edge/options';
+export type { GatewayOptions } from './edge/http/listeners';

@@ -1,9 +1,9 @@
-import type { Catalog, Operation, Plan, Price } from '@meterbook/catalog';
+import type { Catalog, Counter, Operation, Plan, Price } from '@meterbook/catalog';
 import { CatalogCache } from '@meterbook/clients';
 import type { Overview } from '@meterbook/credits';
 import { Clock } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
-import { Ledger } from '../edge/ledger/ledger';
+import { Ledger } from '../edge/ledger';
 
 /** An account as the ledger has it, beside the catalog that explains it. */
 export interface Standing extends Overview {
@@ -70,4 +70,24 @@ function operationsIn(catalog: Catalog): Map<unknown, Operation> {
     indexes.set(catalog, index);
   }
   return index;
+}
+
+export interface CounterStanding extends Counter {
+  name: string;
+  used: number;
+  /** `null` is no limit. */
+  limit: number | null;
+}
+
+/** The counters that customers see: all that are not retired. */
+export function countersOf({ catalog, balance }: Standing): CounterStanding[] {
+  return Object.entries(catalog.counters)
+    .filter(([, { retired }]) => !retired)
+    .map(([name, counter]) => ({
+      name,
+      used: 0,
+      limit: null,
+      ...counter,
+      ...balance.counters[name],
+    }));
 }

@@ -4,14 +4,12 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Listeners } from '../edge/http/listeners';
 import type { CustomerKey } from '../edge/keys/api-key';
+import { CALLER_LEFT } from '../edge/telemetry/request-metrics';
 import { AccountPlans } from './rate-limits/account-plans';
 import { type Admission, rateHeadersOf, rateRefusalOf } from './rate-limits/admission';
 import { RateWindows } from './rate-limits/rate-windows';
 import { endpointOf, type NamedEndpoint } from './statistics/paths';
 import { RequestStatistics } from './statistics/request-statistics';
-
-// What web servers log when the caller left before any answer.
-const CALLER_LEFT = 499;
 
 const callsRefused = counter(
   'meterbook_rate_limited_total',

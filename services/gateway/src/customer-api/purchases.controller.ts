@@ -1,29 +1,40 @@
+import type { Pack } from '@meterbook/catalog';
 import { nameSchema, type Page } from '@meterbook/contracts';
+import {
+  type Order,
+  Orders,
+  type Purchase,
+  type PurchaseRow,
+  PurchaseStore,
+  statusOf,
+} from '@meterbook/payments';
 import { Clock } from '@meterbook/runtime';
 import { Body, Controller, Get, Param, Post, Res } from '@nestjs/common';
 import { ApiHeader } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import { ApiError } from '../edge/http/api-error';
+import { z } from 'zod';
+import { accepted, ApiError } from '../edge/http/api-error';
 import { sentIdempotencyKey } from '../edge/http/idempotency-key';
-import { pageSchema } from '../edge/http/shapes';
+import { pageSchema, webAddress } from '../edge/http/shapes';
 import { TEAM_CUSTOMERS } from '../edge/keys/access';
 import { Caller, type CustomerKey } from '../edge/keys/api-key';
-import { Orders } from '../service-api/purchases/orders';
-import { PurchaseStore } from '../service-api/purchases/purchase-store';
 import {
   customerPurchaseSchema,
-  type Order,
-  orderSchema,
+  errorOf,
   packSchema,
-} from '../service-api/purchases/schemas';
-import {
-  type CustomerPurchase,
-  type PackView,
-  toCustomerPurchase,
-  toNewPurchase,
-  toPackView,
+  paymentMethod,
 } from '../service-api/purchases/views';
-import { UserRoute } from './user/user-route';
+import { asNumber, withoutMilliseconds } from './formats';
+import { UserRoute } from './route';
+
+const orderSchema = z.strictObject({
+  packId: nameSchema,
+  paymentMethod,
+  returnUrl: webAddress.optional().describe('Where Stripe sends the customer afterwards'),
+});
+
+type PackView = z.output<typeof packSchema>;
+type CustomerPurchase = z.output<typeof customerPurchaseSchema>;
 
 const ON_A_PURCHASE = { access: TEAM_CUSTOMERS, response: customerPurchaseSchema };
 
@@ -54,7 +65,7 @@ export class CustomerPurchasesController {
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<CustomerPurchase> {
     const key = sentIdempotencyKey(reply.request);
-    const { purchase, isReplay } = await this.orders.place(account, order, key);
+    const { purchase, isReplay } = accepted(await this.orders.place(account, order, key));
     if (isReplay) reply.header('idempotent-replayed', 'true');
     return toNewPurchase(purchase);
   }
@@ -69,4 +80,29 @@ export class CustomerPurchasesController {
     if (!purchase) throw ApiError.of('NOT_FOUND', `There is no purchase ${id}`);
     return toCustomerPurchase(purchase, this.clock.now());
   }
+}
+
+function toPackView({ id, credits, bonus, price }: Pack, currency: string): PackView {
+  return {
+    id,
+    credits: asNumber(credits),
+    bonus: asNumber(bonus),
+    price: asNumber(price),
+    currency,
+  };
+}
+
+/** The purchase as it was made, which is also the response to a repeat of its request. */
+function toNewPurchase(purchase: PurchaseRow): CustomerPurchase {
+  return {
+    ...toPackView(purchase, purchase.currency),
+    packId: purchase.pack,
+    paymentUrl: purchase.payment_url ?? undefined,
+    status: 'pending',
+    expiresAt: withoutMilliseconds(purchase.expires_at.toISOString()),
+  };
+}
+
+function toCustomerPurchase(purchase: Purchase, now: number): CustomerPurchase {
+  return { ...toNewPurchase(purchase), status: statusOf(purchase, now), error: errorOf(purchase) };
 }

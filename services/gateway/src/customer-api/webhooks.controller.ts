@@ -11,7 +11,7 @@ import {
   newCustomerWebhook,
   secretField,
 } from '../service-api/webhooks/schemas';
-import { UserRoute } from './user/user-route';
+import { UserRoute } from './route';
 
 type CustomerWebhook = z.output<typeof customerWebhookSchema>;
 

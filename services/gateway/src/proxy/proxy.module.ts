@@ -3,7 +3,8 @@ import {
   Module,
   type OnApplicationBootstrap,
 } from '@nestjs/common';
-import { CustomersModule } from '../customer-api/customers.module';
+import { CustomerApiModule } from '../customer-api/customer-api.module';
+import { Backlogs } from '../edge/telemetry/backlogs';
 import { Billing } from './billing/billing';
 import { Outbox } from './billing/outbox';
 import { Upstream } from './forwarding/upstream';
@@ -14,7 +15,7 @@ import { Replays } from './replays/replays';
 import { RetryQueue } from './retry-queue';
 
 @Module({
-  imports: [CustomersModule],
+  imports: [CustomerApiModule],
   providers: [
     MeteringProxy,
     MeteredCalls,
@@ -34,7 +35,10 @@ export class ProxyModule implements OnApplicationBootstrap, BeforeApplicationShu
     private readonly retries: RetryQueue,
     private readonly outbox: Outbox,
     private readonly replayStore: ReplayStore,
-  ) {}
+    backlogs: Backlogs,
+  ) {
+    backlogs.countOutbox = () => proxy.countPending();
+  }
 
   /** Even with no upstream: the tables may hold what a gateway with one left behind. */
   onApplicationBootstrap(): void {

@@ -33,17 +33,17 @@ function given(services: { ledger: Service; reporting: Service }) {
     new Clock(),
   );
 
-  /** Lets time pass, and then answers the plan and the tenths of a second that it took. */
+  /** Lets time pass, and then returns the plan and the tenths of a second that it took. */
   async function askAfter(ms: number) {
     await jest.advanceTimersByTimeAsync(ms);
-    let answer: string | undefined;
+    let result: string | undefined;
     plans.planOf('acme').then(
-      (plan) => (answer = plan.key),
-      (error) => (answer = error.name),
+      (plan) => (result = plan.key),
+      (error) => (result = error.name),
     );
     for (let tenths = 0; ; tenths++) {
       await jest.advanceTimersByTimeAsync(tenths === 0 ? 5 : 100);
-      if (answer !== undefined) return [answer, tenths];
+      if (result !== undefined) return [result, tenths];
     }
   }
   return { services, askAfter };
@@ -63,7 +63,7 @@ describe("an account's plan", () => {
     ]);
   });
 
-  it('stays while the ledger is away, and one call alone waits for a frozen one', async () => {
+  it('stays while the ledger is unavailable, and one call alone waits for a frozen one', async () => {
     const { services, askAfter } = given({ ledger: says('pro'), reporting: says('top') });
     await askAfter(0);
     services.ledger = stopped;
@@ -93,7 +93,7 @@ describe("an account's plan", () => {
     expect(await askAfter(1_000)).toEqual(['pro', 0]);
   });
 
-  it("follows the ledger's late answer", async () => {
+  it("follows the ledger's late reply", async () => {
     const { askAfter } = given({ ledger: says('top', 700), reporting: says('pro') });
     expect([await askAfter(0), await askAfter(200)]).toEqual([
       ['pro', 5],

@@ -8,9 +8,9 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 
 const FRESH_FOR_MS = 1_000;
-const WAIT_FOR_LEDGER_MS = 500;
-// When nobody can say, the default plan serves. But a call that has waited long for that must fail
-// instead: it may wait four seconds more for its own answer, and is promised one within five.
+const LEDGER_TIMEOUT_MS = 500;
+// If neither the ledger nor reporting knows the plan, the default plan is assumed. After this long the
+// call fails instead: its own work may take 4 s more, and the target is a response within 5 s.
 const ASSUME_DEFAULT_WITHIN_MS = 900;
 const MAX_ACCOUNTS = 100_000;
 
@@ -20,11 +20,11 @@ type PlanKey = string | null;
 interface Lookup {
   key: Promise<PlanKey>;
   askedAt: number;
-  isLedgerSilent: boolean;
+  isAwaitingLedger: boolean;
 }
 
 /**
- * Which plan each account is on: at most a second old, or while the ledger is away, the last that
+ * Which plan each account is on: at most a second old, or while the ledger is unavailable, the last that
  * is known. So neither a rate limit nor a free route needs the ledger.
  */
 @Injectable()
@@ -50,22 +50,22 @@ export class AccountPlans {
   private keyOf(account: string): Promise<PlanKey> {
     const last = this.lookups.get(account);
     const askedAt = Date.now();
-    if (last && (last.isLedgerSilent || askedAt < last.askedAt + FRESH_FOR_MS)) return last.key;
+    if (last && (last.isAwaitingLedger || askedAt < last.askedAt + FRESH_FOR_MS)) return last.key;
 
-    const answer = this.askLedger(account);
-    const key = withinDeadline(answer, WAIT_FOR_LEDGER_MS, 'The ledger')
+    const reply = this.askLedger(account);
+    const key = withinDeadline(reply, LEDGER_TIMEOUT_MS, 'The ledger')
       .catch(() => this.recall(account, last, askedAt))
-      .catch(() => answer)
+      .catch(() => reply)
       .catch((error: unknown) => {
         if (Date.now() > askedAt + ASSUME_DEFAULT_WITHIN_MS) throw error;
         return null;
       });
-    const lookup = { key, askedAt, isLedgerSilent: true };
-    // An answer that comes too late for this call still serves the next.
-    void answer
-      .then(() => (lookup.key = answer))
+    const lookup = { key, askedAt, isAwaitingLedger: true };
+    // A reply that comes too late for this call still serves the next.
+    void reply
+      .then(() => (lookup.key = reply))
       .catch(() => null)
-      .finally(() => (lookup.isLedgerSilent = false));
+      .finally(() => (lookup.isAwaitingLedger = false));
     this.lookups.set(account, lookup);
     return key;
   }
@@ -76,7 +76,7 @@ export class AccountPlans {
     return isRefused(outcome) ? null : outcome.answer.plan;
   }
 
-  /** What this gateway last heard, or else what reporting last did. */
+  /** The last plan that this gateway read, or else the one that reporting has. */
   private async recall(
     account: string,
     last: Lookup | undefined,

@@ -1,7 +1,7 @@
 import type { Plan } from '@meterbook/catalog';
 import { UNLIMITED } from '@meterbook/contracts';
 import { ApiError } from '../../edge/http/api-error';
-import { DAY_MS } from '../days';
+import { DAY_MS } from '../formats';
 import type { WindowsRow } from './advance-windows.sql';
 
 export const MINUTE_MS = 60_000;

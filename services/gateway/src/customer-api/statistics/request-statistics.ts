@@ -3,7 +3,7 @@ import { Bus, cutBySize } from '@meterbook/bus';
 import { type RequestBatch, REQUESTS_QUEUE } from '@meterbook/contracts';
 import { counter, Logger, Loop } from '@meterbook/runtime';
 import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
-import { type AnsweredCall, Tally } from './tally';
+import { type FinishedCall, Tally } from './tally';
 
 const SEND_EVERY_MS = 250;
 const MAX_ROWS_WAITING = 50_000;
@@ -40,13 +40,13 @@ export class RequestStatistics implements OnModuleInit, OnApplicationShutdown {
     });
   }
 
-  /** Counts a call that this gateway answered. */
-  count(call: AnsweredCall): void {
+  /** Counts a call that this gateway served. */
+  count(call: FinishedCall): void {
     if (!this.tally.add(call)) callsDropped.inc();
   }
 
   /** Counts calls that a service reports, and resolves once JetStream has them. */
-  async store(calls: AnsweredCall[]): Promise<void> {
+  async store(calls: FinishedCall[]): Promise<void> {
     const tally = new Tally(Infinity);
     for (const call of calls) tally.add(call);
     await this.send(batchesOf(tally));

@@ -1,14 +1,14 @@
 import {
   idSchema,
   MAX_ENDPOINT_LENGTH,
-  type RequestsRow,
+  requestsRowSchema,
   text,
   timeSchema,
 } from '@meterbook/contracts';
 import { z } from 'zod';
 import { formatSchema } from '../../service-api/reports/csv';
 import { checkRange, rangeFields } from '../../service-api/reports/schemas';
-import { DAY_MS } from '../days';
+import { DAY_MS } from '../formats';
 
 export const reportedCalls = z
   .array(
@@ -28,14 +28,4 @@ export const requestsQuery = z
   .strictObject({ ...rangeFields, account: idSchema.optional(), format: formatSchema })
   .superRefine(checkRange);
 
-export const requestsSchema = z.object({
-  rows: z.array(
-    z.object({
-      day: z.iso.date(),
-      endpoint: z.string(),
-      requests: z.int(),
-      errors: z.int(),
-      averageMs: z.number(),
-    }) satisfies z.ZodType<RequestsRow>,
-  ),
-});
+export const requestsSchema = z.object({ rows: z.array(requestsRowSchema) });

@@ -24,7 +24,7 @@ describe('a tally of calls', () => {
     expect(tally.take()).toEqual([]);
   });
 
-  it('gives paths half its room, and turns away only a new row past all of it', () => {
+  it('gives paths half its room, and rejects only a new row past all of it', () => {
     const tally = new Tally(4);
     const paths = ['/a', '/b', '/c', '/d', '/a'].map((endpoint) => tally.add(call({ endpoint })));
     const routes = ['/x', '/y', '/x'].map((endpoint) =>

@@ -1,8 +1,8 @@
 import type { RequestCount } from '@meterbook/contracts';
-import { dayOf } from '../days';
+import { dayOf } from '../formats';
 import { type NamedEndpoint, OTHER } from './paths';
 
-export interface AnsweredCall extends NamedEndpoint {
+export interface FinishedCall extends NamedEndpoint {
   account: string;
   /** When it began, by the clock. */
   at: number;
@@ -16,8 +16,8 @@ export class Tally {
 
   constructor(private readonly capacity: number) {}
 
-  /** Answers whether there was room. Paths get half, so that a flood of them loses no call. */
-  add(call: AnsweredCall): boolean {
+  /** Returns whether there was room. Once half is full, new paths count as `other`, to save rows. */
+  add(call: FinishedCall): boolean {
     const { account, endpoint, isPath } = call;
     const day = dayOf(call.at);
     const key = `${account} ${day} ${endpoint}`;
@@ -35,7 +35,7 @@ export class Tally {
     return true;
   }
 
-  /** Hands over the sums, and starts afresh. */
+  /** Returns the sums and clears them. */
   take(): RequestCount[] {
     const counts = [...this.counts.values()];
     this.counts.clear();

@@ -8,10 +8,16 @@ import { accepted } from '../../edge/http/api-error';
 import { Caller, type CustomerKey } from '../../edge/keys/api-key';
 import { AccountReader } from '../account-reader';
 import { CustomerCalls } from '../customer-calls';
-import { CustomerRoute } from '../customer-route';
-import { dayOf, todayAndDaysBefore } from '../days';
-import { type CreditSummary, creditSummarySchema, toCreditSummary } from './credit-summary';
-import { type RequestSummary, requestSummarySchema, toRequestSummary } from './request-summary';
+import { dayOf, todayAndDaysBefore } from '../formats';
+import { CustomerRoute } from '../route';
+import {
+  type CreditSummary,
+  creditSummarySchema,
+  type RequestSummary,
+  requestSummarySchema,
+  toCreditSummary,
+  toRequestSummary,
+} from './views';
 
 const DAYS_BEFORE_TODAY = 29;
 

@@ -3,8 +3,8 @@ import type { ConsumptionReport, ConsumptionRow } from '@meterbook/contracts';
 import { z } from 'zod';
 import type { Standing } from '../account-reader';
 import { creditsIn, groupRows } from '../consumption-rows';
-import { asNumber } from '../numbers';
-import { compareIds, teamApiIdSchema, toTeamApiId } from './team-ids';
+import { asNumber } from '../formats';
+import { compareIds, teamApiIdSchema, toTeamApiId } from './teams';
 
 const PLAIN_AMOUNT = { name: 'Other', type: 'other' };
 

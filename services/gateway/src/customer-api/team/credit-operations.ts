@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { PricedOperation } from '../account-reader';
-import { asNumber } from '../numbers';
+import { asNumber } from '../formats';
 
 export const creditOperationsSchema = z.object({
   operations: z.array(

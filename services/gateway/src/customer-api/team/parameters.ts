@@ -3,8 +3,8 @@ import { timeAt } from '@meterbook/credits';
 import { applyDecorators } from '@nestjs/common';
 import { ApiQuery } from '@nestjs/swagger';
 import { z } from 'zod';
-import { DAY_MS } from '../days';
-import { badParameter } from './team-errors';
+import { DAY_MS } from '../formats';
+import { badParameter } from './teams';
 
 const MAX_IDS = 1_000;
 const DATE = /^\d{4}-\d\d-\d\d/;

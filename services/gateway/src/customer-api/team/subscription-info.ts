@@ -2,8 +2,8 @@ import { type Amount, type AmountText, parseAmount } from '@meterbook/amounts';
 import { z } from 'zod';
 import { timeText } from '../../edge/http/shapes';
 import type { Standing } from '../account-reader';
-import { asNumber, numberOrUnlimited } from '../numbers';
-import { teamApiIdSchema, toTeamApiId } from './team-ids';
+import { asNumber, numberOrUnlimited } from '../formats';
+import { teamApiIdSchema, toTeamApiId } from './teams';
 
 export const subscriptionInfoSchema = z.object({
   id: teamApiIdSchema,

@@ -5,11 +5,10 @@ import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import type { Access } from '../../edge/keys/access';
 import { type ApiKey, Caller, ROLES } from '../../edge/keys/api-key';
-import { Reports } from '../../service-api/reports/reports';
-import { markIfStale } from '../../service-api/reports/stale';
+import { markIfStale, Reports } from '../../service-api/reports/reports';
 import { AccountReader } from '../account-reader';
-import { CustomerRoute } from '../customer-route';
-import { todayAndDaysBefore } from '../days';
+import { todayAndDaysBefore } from '../formats';
+import { CustomerRoute } from '../route';
 import {
   type TeamConsumption,
   teamConsumptionSchema,
@@ -32,8 +31,7 @@ import {
   subscriptionInfoSchema,
   toSubscriptionInfo,
 } from './subscription-info';
-import { badParameter, teamErrors } from './team-errors';
-import { Teams } from './teams';
+import { badParameter, teamErrors, Teams } from './teams';
 
 // The public port knows customer keys only, so the other roles read teams on the main port.
 const TEAM_READERS: Access = { roles: ROLES, isPublic: true };

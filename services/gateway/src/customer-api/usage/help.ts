@@ -1,7 +1,7 @@
 import type { Price, Route } from '@meterbook/catalog';
 import { z } from 'zod';
 import type { PricedOperation } from '../account-reader';
-import { asNumber } from '../numbers';
+import { asNumber } from '../formats';
 
 const priceSchema = z.object({
   metering: z.enum(['fixed', 'usage']),

@@ -2,8 +2,8 @@ import { Controller, Get } from '@nestjs/common';
 import { ApiError } from '../../edge/http/api-error';
 import { Caller, type CustomerKey, hasScope } from '../../edge/keys/api-key';
 import { AccountReader } from '../account-reader';
-import { CustomerRoute } from '../customer-route';
 import { AccountPlans } from '../rate-limits/account-plans';
+import { CustomerRoute } from '../route';
 import { type Help, helpSchema, toHelp } from './help';
 import { type PeriodUsage, periodUsageSchema, toPeriodUsage } from './period-usage';
 

@@ -2,9 +2,8 @@ import { parseAmount } from '@meterbook/amounts';
 import type { BalanceView } from '@meterbook/credits';
 import { z } from 'zod';
 import { timeText } from '../../edge/http/shapes';
-import type { Standing } from '../account-reader';
-import { countersOf } from '../counters';
-import { asNumber } from '../numbers';
+import { countersOf, type Standing } from '../account-reader';
+import { asNumber } from '../formats';
 
 const meterSchema = z.object({
   limit: z.number().nullable().describe('null is unlimited'),

@@ -2,7 +2,7 @@ import type { Transaction, TransactionType } from '@meterbook/credits';
 import { z } from 'zod';
 import { pageFields, timeText } from '../../edge/http/shapes';
 import type { Standing } from '../account-reader';
-import { asNumber, numberOrUnlimited, withoutMilliseconds } from '../numbers';
+import { asNumber, numberOrUnlimited, withoutMilliseconds } from '../formats';
 
 export const historyQuery = z.object({
   limit: pageFields.limit,

@@ -1,20 +1,19 @@
 import { Body, Controller, Get, Patch, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
-import { customerErrors } from '../../edge/http/error-styles';
+import { customerErrors } from '../../edge/http/api-error';
 import { Caller, type CustomerKey } from '../../edge/keys/api-key';
-import { Ledger } from '../../edge/ledger/ledger';
+import { Ledger } from '../../edge/ledger';
 import { Profiles, THE_ACCOUNT } from '../../service-api/accounts/profiles';
-import { Reports } from '../../service-api/reports/reports';
-import { markIfStale } from '../../service-api/reports/stale';
+import { markIfStale, Reports } from '../../service-api/reports/reports';
 import { AccountReader } from '../account-reader';
+import { UserRoute } from '../route';
 import {
   ownProfileChanges,
   toUserProfile,
   type UserProfile,
   userProfileSchema,
 } from './user-profile';
-import { UserRoute } from './user-route';
 
 /** Whatever is wrong with a change to a profile has one code. */
 const updateErrors = customerErrors((code) =>

@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { timeText } from '../../edge/http/shapes';
 import type { Standing } from '../account-reader';
 import { creditsIn, groupRows, unitsIn } from '../consumption-rows';
-import { asNumber, withoutMilliseconds } from '../numbers';
+import { asNumber, withoutMilliseconds } from '../formats';
 
 const MAX_DAYS = 366;
 const PERIOD_PROBLEM = `must be a number of days from 1d to ${MAX_DAYS}d`;

@@ -3,10 +3,9 @@ import { timeAt } from '@meterbook/credits';
 import { z } from 'zod';
 import { timeText } from '../../edge/http/shapes';
 import { profileChanges, type StoredProfile } from '../../service-api/accounts/profiles';
-import type { Standing } from '../account-reader';
+import { countersOf, type Standing } from '../account-reader';
 import { unitsIn } from '../consumption-rows';
-import { countersOf } from '../counters';
-import { withoutMilliseconds } from '../numbers';
+import { withoutMilliseconds } from '../formats';
 
 /** The rest of a profile is for the product to vouch for. */
 export const ownProfileChanges = profileChanges.pick({

@@ -4,20 +4,25 @@ import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
 import { TEAM_CUSTOMERS } from '../../edge/keys/access';
 import { Caller, type CustomerKey } from '../../edge/keys/api-key';
-import { Reports } from '../../service-api/reports/reports';
-import { markIfStale } from '../../service-api/reports/stale';
+import { markIfStale, Reports } from '../../service-api/reports/reports';
 import { AccountReader } from '../account-reader';
-import { todayAndDaysBefore } from '../days';
+import { todayAndDaysBefore } from '../formats';
+import { UserRoute } from '../route';
+import {
+  type Tier,
+  tierSchema,
+  toTier,
+  toUserBalance,
+  type UserBalance,
+  userBalanceSchema,
+} from './balance-and-tier';
 import { type History, type HistoryQuery, historyQuery, historySchema, toHistory } from './history';
-import { type Tier, tierSchema, toTier } from './tier';
 import {
   toUsageByCategory,
   type UsageByCategory,
   usageByCategoryQuery,
   usageByCategorySchema,
 } from './usage-by-category';
-import { toUserBalance, type UserBalance, userBalanceSchema } from './user-balance';
-import { UserRoute } from './user-route';
 
 @Controller('v1/user')
 export class UserController {

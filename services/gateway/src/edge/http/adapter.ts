@@ -1,7 +1,25 @@
 import { randomBytes } from 'node:crypto';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import './fastify-fields';
+import type { Access } from '../keys/access';
+import type { ApiKey } from '../keys/api-key';
+import type { ErrorStyle } from './api-error';
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    access?: Access;
+    /** The handler gets the body as bytes, whatever its type. */
+    rawBody?: boolean;
+    errorStyle?: ErrorStyle;
+  }
+
+  interface FastifyRequest {
+    /** Who calls, once the key has been checked. */
+    apiKey: ApiKey | null;
+    /** The caller's, or one made for it, on a POST that takes one. */
+    idempotencyKey: string | null;
+  }
+}
 
 export const MAX_BODY_BYTES = 1024 * 1024;
 // An id of 128 characters, each percent-encoded, and room to say that a longer one is too long.

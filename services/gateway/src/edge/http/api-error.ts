@@ -1,20 +1,20 @@
-import {
-  isRefused,
-  type Refusal,
-  type RefusalCode,
-  type Refused,
-  refuseField,
-} from '@meterbook/credits';
+import { isRefused, type Refused, refuseField } from '@meterbook/credits';
+import type { PaymentRefused } from '@meterbook/payments';
 import { isOutage, messageOf } from '@meterbook/runtime';
 import { HttpException } from '@nestjs/common';
+
+type Refusal = PaymentRefused['refusal'];
 
 const STATUS_OF = {
   INVALID_REQUEST: 400,
   UNKNOWN_OPERATION: 400,
   UNKNOWN_PLAN: 400,
+  INVALID_PACK_ID: 400,
+  STRIPE_NOT_CONFIGURED: 400,
   UNAUTHORIZED: 401,
   INSUFFICIENT_CREDITS: 402,
   MEMBER_LIMIT_REACHED: 402,
+  PAYMENT_FAILED: 402,
   FORBIDDEN: 403,
   ACCOUNT_SUSPENDED: 403,
   TIER_LIMIT_REACHED: 403,
@@ -31,11 +31,11 @@ const STATUS_OF = {
   CONCURRENCY_LIMIT_REACHED: 429,
   INTERNAL_ERROR: 500,
   SERVICE_UNAVAILABLE: 503,
-} satisfies Record<RefusalCode, number> & Record<string, number>;
+} satisfies Record<Refusal['code'], number> & Record<string, number>;
 
 export type ErrorCode = keyof typeof STATUS_OF;
 
-/** An answer other than success. Only the gateway knows HTTP statuses. */
+/** An error response. Only the gateway knows HTTP statuses. */
 export class ApiError extends Error {
   /** Seconds, for a 429 or a 503. */
   retryAfter = 1;
@@ -46,7 +46,7 @@ export class ApiError extends Error {
     message: string,
     readonly details?: Record<string, unknown>,
   ) {
-    // A refusal is no bug, and collecting its stack would cost more than the rest of the call.
+    // A refusal is not a bug, and collecting its stack would cost more than the rest of the call.
     const { stackTraceLimit } = Error;
     Error.stackTraceLimit = 0;
     super(message);
@@ -65,7 +65,7 @@ export class ApiError extends Error {
     return ApiError.refusing(refuseField(path, problem).refusal);
   }
 
-  /** What the caller is told of anything that was thrown. A fault of ours gives nothing away. */
+  /** The response for anything that was thrown. An internal error reveals no details. */
   static from(error: unknown): ApiError {
     if (error instanceof ApiError) return error;
 
@@ -84,10 +84,10 @@ export class ApiError extends Error {
   }
 }
 
-/** A service's answer, or its refusal thrown as an error. */
-export function accepted<Result>(result: Result | Refused): Result {
+/** Returns a result, and throws a refusal as an `ApiError`. */
+export function accepted<Result>(result: Result | Refused | PaymentRefused): Result {
   if (isRefused(result)) throw ApiError.refusing(result.refusal);
-  return result;
+  return result as Result;
 }
 
 /** The status of an error from Nest or Fastify. */
@@ -95,4 +95,36 @@ function statusOf(error: unknown): number {
   if (error instanceof HttpException) return error.getStatus();
   const { code, statusCode } = Object(error) as { code?: unknown; statusCode?: number };
   return (String(code).startsWith('FST_') ? statusCode : undefined) ?? 500;
+}
+
+export interface ErrorMeta {
+  request_id: string;
+  timestamp: string;
+}
+
+/** How a family of routes writes its errors. */
+export type ErrorStyle = (error: ApiError, meta: ErrorMeta) => { status: number; body: object };
+
+const CREDIT_DETAILS = ['cost', 'remaining', 'limit'];
+
+export const serviceErrors: ErrorStyle = (error, meta) => ({
+  status: error.status,
+  body: { success: false, error: error.toJSON(), meta },
+});
+
+/** As for services, but with credits as JSON numbers, and codes as `spell` writes them. */
+export function customerErrors(spell = (code: string): string => code): ErrorStyle {
+  return ({ status, code, message, details }, meta) => {
+    const error = { code: spell(code), message, details: details && withNumbers(details) };
+    return { status, body: { success: false, error, meta } };
+  };
+}
+
+function withNumbers(details: Record<string, unknown>): Record<string, unknown> {
+  return Object.fromEntries(
+    Object.entries(details).map(([name, value]) => [
+      name,
+      CREDIT_DETAILS.includes(name) && typeof value === 'string' ? Number(value) : value,
+    ]),
+  );
 }

@@ -3,10 +3,13 @@ import { isDeeperThan, MAX_DEPTH } from '@meterbook/contracts';
 import { messageOf } from '@meterbook/runtime';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { ApiError } from './api-error';
-import { spoilImpreciseAmounts } from './imprecise-amounts';
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 const BYTE_ORDER_MARK = /^\uFEFF/;
+const AMOUNT_FIELDS = ['amount', 'limit', 'lowBalance'];
+const MAX_DIGITS = 15;
+const MAY_HAVE_A_LONG_NUMBER = /[\d.]{16}/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?([\d.]+)(?:e[+-]?\d+)?/gi;
 
 /** Every body is JSON, unless its route asks for the bytes. */
 export function readBodies(fastify: FastifyInstance): void {
@@ -50,4 +53,37 @@ function parse(text: string): unknown {
   } catch (error) {
     throw ApiError.invalid('body', `is not JSON: ${messageOf(error)}`);
   }
+}
+
+/**
+ * `JSON.parse` reads 1.0000000000000000001 as 1, and no schema could tell. So an amount that was
+ * written with too many digits becomes NaN, which its schema refuses. `body` is one request or a list.
+ */
+function spoilImpreciseAmounts(body: unknown, text: string): void {
+  if (!MAY_HAVE_A_LONG_NUMBER.test(text)) return;
+
+  const marked: unknown = JSON.parse(
+    text.replace(STRING_OR_NUMBER, (token, digits?: string) =>
+      digits !== undefined && significantDigits(digits) > MAX_DIGITS ? 'null' : token,
+    ),
+  );
+  const markedRequests = requestsIn(marked);
+  requestsIn(body).forEach((request, index) => {
+    for (const field of AMOUNT_FIELDS) {
+      const wasLong = markedRequests[index]?.[field] === null;
+      if (request && wasLong && typeof request[field] === 'number') request[field] = NaN;
+    }
+  });
+}
+
+function requestsIn(body: unknown): (Record<string, unknown> | null)[] {
+  return (Array.isArray(body) ? body : [body]) as (Record<string, unknown> | null)[];
+}
+
+function significantDigits(digits: string): number {
+  const first = digits.search(/[1-9]/);
+  if (first < 0) return 0;
+  let last = digits.length - 1;
+  while (digits[last] === '0' || digits[last] === '.') last--;
+  return digits.slice(first, last + 1).replace('.', '').length;
 }

@@ -2,8 +2,7 @@ import { Clock, Logger } from '@meterbook/runtime';
 import { type ArgumentsHost, Catch, type ExceptionFilter, Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { countFailure } from '../telemetry/request-metrics';
-import { ApiError } from './api-error';
-import { type ErrorStyle, serviceErrors } from './error-styles';
+import { ApiError, type ErrorStyle, serviceErrors } from './api-error';
 
 const LOG_OUTAGE_EVERY_MS = 1_000;
 
@@ -31,7 +30,7 @@ export class ErrorResponder {
     reply.status(status).type('application/json').send(body);
   }
 
-  /** What the caller is to be told. A fault or an outage is counted and logged. */
+  /** Returns the error for the caller. A fault or an outage is also counted and logged. */
   note(cause: unknown, request: FastifyRequest): ApiError {
     const error = ApiError.from(cause);
     if (error !== cause) this.log(error, cause, request);
@@ -42,10 +41,10 @@ export class ErrorResponder {
     const fields = { requestId: request.id, route: request.routeOptions.url, error };
     countFailure(status);
     if (status === 500) {
-      this.logger.error('Failed to answer a request', fields);
+      this.logger.error('Failed to handle a request', fields);
     } else if (status === 503 && Date.now() - this.outageLoggedAt >= LOG_OUTAGE_EVERY_MS) {
       this.outageLoggedAt = Date.now();
-      this.logger.warn('Answering 503', fields);
+      this.logger.warn('Responding with 503', fields);
     }
   }
 }

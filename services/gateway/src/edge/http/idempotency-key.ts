@@ -12,8 +12,8 @@ export function takesIdempotencyKey(method: string, url = ''): boolean {
 }
 
 /**
- * Gives a POST on an account its key, and puts the key on the answer before anything can fail.
- * What is wrong with the key is handed back, so that a caller with no right to ask hears that first.
+ * Gives a POST on an account its key, and sets it on the response before anything can fail.
+ * A problem with the key is returned and not thrown, so that a 401 or a 403 comes first.
  */
 export function assignIdempotencyKey(
   request: FastifyRequest,

@@ -3,14 +3,13 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { type Clock, messageOf } from '@meterbook/runtime';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { GatewayOptions } from '../options';
 import { newRequestId } from './adapter';
-import { answerUnreadableRequests } from './unreadable-requests';
+import { rejectUnreadableRequests } from './unreadable-requests';
 
 const CLOSE_IDLE_EVERY_MS = 50;
 const MAX_DRAIN_MS = 20_000;
 
-/** The gateway's two ports. One router serves both; the edge asks which one a request came to. */
+/** The gateway's two ports. One router serves both; the dispatcher asks which one a request came to. */
 export class Listeners {
   private readonly publicServer: Server;
   private readonly publicSockets = new WeakSet<Socket>();
@@ -27,7 +26,7 @@ export class Listeners {
     this.publicServer.headersTimeout = fastify.server.headersTimeout;
     this.publicServer.on('connection', (socket) => this.publicSockets.add(socket));
     for (const server of [fastify.server, this.publicServer]) {
-      answerUnreadableRequests(server, () => ({
+      rejectUnreadableRequests(server, () => ({
         request_id: newRequestId(),
         timestamp: clock.nowAsText(),
       }));
@@ -44,7 +43,7 @@ export class Listeners {
     return { url, publicUrl: await listen(this.publicServer, options.host, options.publicPort) };
   }
 
-  /** Takes no new connections, and waits for the calls that are under way. */
+  /** Accepts no new connections, and waits for the calls that are under way. */
   async close(): Promise<void> {
     await Promise.all([drain(this.fastify.server), drain(this.publicServer)]);
   }
@@ -74,3 +73,16 @@ async function drain(server: Server): Promise<void> {
   clearInterval(sweep);
   clearTimeout(limit);
 }
+
+export interface GatewayOptions {
+  host: string;
+  /** The service API, and everything else. 0 takes a free port. */
+  port: number;
+  /** The customer API and the metering proxy. */
+  publicPort: number;
+  /** The package's `dist` folder, which has the console. */
+  assets: string;
+}
+
+/** The token under which the options are injected. */
+export const GATEWAY_OPTIONS = Symbol('GatewayOptions');

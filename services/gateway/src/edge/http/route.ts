@@ -1,10 +1,10 @@
 import { applyDecorators, HttpCode } from '@nestjs/common';
 import { RouteConfig } from '@nestjs/platform-fastify';
 import { ApiBody, ApiOperation, ApiResponse } from '@nestjs/swagger';
-import type { FastifyContextConfig } from 'fastify';
+import type { FastifyContextConfig, FastifyInstance } from 'fastify';
 import type { z } from 'zod';
-import { type Access, describeAccess } from '../keys/access';
-import { jsonSchemaOf } from '../openapi/json-schema';
+import { type Access, ANYONE, describeAccess } from '../keys/access';
+import { jsonSchemaOf } from './shapes';
 
 interface RouteTerms extends FastifyContextConfig {
   summary: string;
@@ -16,7 +16,7 @@ interface RouteTerms extends FastifyContextConfig {
   body?: z.ZodType;
 }
 
-/** Says who may call a route and what it responds with. The edge enforces it and OpenAPI shows it. */
+/** Says who may call a route and what it responds with. The dispatcher enforces its access. */
 export function Route(terms: RouteTerms): MethodDecorator {
   const { summary, status = 200, response, body, ...config } = terms;
   const security = config.access.roles ? [{ bearer: [] }] : [];
@@ -27,4 +27,29 @@ export function Route(terms: RouteTerms): MethodDecorator {
     ApiResponse({ status, description: 'Success', ...(response && { standardSchema: response }) }),
     ...(body ? [ApiBody({ schema: jsonSchemaOf(body) })] : []),
   );
+}
+
+export interface ListedRoute {
+  method: string;
+  url: string;
+  access: Access;
+}
+
+// Libraries register these, so they cannot state their access. They are the same for everyone.
+const STATIC_PAGES = /^\/(docs|console|openapi\.json)(\/|\*|$)/;
+
+/** Lists the routes as they are registered, and stops the start at one with no stated access. */
+export class RouteTable {
+  readonly routes: ListedRoute[] = [];
+
+  constructor(fastify: FastifyInstance) {
+    fastify.addHook('onRoute', (route) => {
+      const { url } = route;
+      const access = route.config?.access ?? (STATIC_PAGES.test(url) ? ANYONE : undefined);
+      if (!access) throw new Error(`The route ${url} does not say who may call it`);
+
+      route.config = { ...route.config, access };
+      for (const method of [route.method].flat()) this.routes.push({ method, url, access });
+    });
+  }
 }

@@ -1,11 +1,7 @@
 import { text } from '@meterbook/contracts';
 import { z } from 'zod';
 
-/** An amount as it goes out. */
-export const amountText = z.string().meta({ examples: ['0.25'] });
-
-/** A time as it goes out. */
-export const timeText = z.string().meta({ format: 'date-time' });
+export { amountText, timeText } from '@meterbook/contracts';
 
 export const pageFields = {
   limit: z.coerce.number().int().min(1).max(1_000).default(50),
@@ -43,3 +39,8 @@ export const errorSchema = z.object({
   message: z.string(),
   details: z.record(z.string(), z.unknown()).optional(),
 });
+
+/** What a schema accepts, in OpenAPI's dialect of JSON Schema. */
+export function jsonSchemaOf(schema: z.ZodType): object {
+  return z.toJSONSchema(schema, { io: 'input', target: 'openapi-3.0', unrepresentable: 'any' });
+}

@@ -1,12 +1,11 @@
 import { type Server, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { ApiError } from './api-error';
-import { type ErrorMeta, serviceErrors } from './error-styles';
+import { ApiError, type ErrorMeta, serviceErrors } from './api-error';
 
 type ParserError = Error & { code?: string; reason?: string };
 
-/** Node answers some requests before any route sees them. They get the API's error shape too. */
-export function answerUnreadableRequests(server: Server, newMeta: () => ErrorMeta): void {
+/** Node rejects some requests before any route sees them. They get the API's error shape too. */
+export function rejectUnreadableRequests(server: Server, newMeta: () => ErrorMeta): void {
   // An expectation that is not known may be ignored.
   server.on('checkExpectation', (request, response) => server.emit('request', request, response));
 
@@ -15,7 +14,7 @@ export function answerUnreadableRequests(server: Server, newMeta: () => ErrorMet
     // Node keeps the response that is under way here, and has no public way to ask for it.
     const response = (socket as { _httpMessage?: ServerResponse | null })._httpMessage;
     if (socket.writable && response?.req.complete) {
-      // The bad bytes follow a whole request, which may take effect and so gets its own answer.
+      // The bad bytes follow a whole request, which may take effect and so gets its own response.
       socket.pause();
       response.once('close', () => socket.destroy());
       return;

@@ -6,8 +6,8 @@ import { LRUCache } from 'lru-cache';
 import { type ApiKey, hashOfSecret } from './api-key';
 import { KeyStore, LOOKUP_TIMEOUT_MS } from './key-store';
 
-// A revoked key must be dead on every replica within a second, even if the notice is lost.
-const TRUST_FOR_MS = 900;
+// A revoked key must stop working on every replica within a second, even if the notice is lost.
+const CACHE_TTL_MS = 900;
 const MAX_KEYS_CACHED = 50_000;
 const BEARER = /^Bearer +(\S{1,255})$/i;
 
@@ -25,7 +25,7 @@ export class Authenticator {
   private readonly lookups: Batcher<string, ApiKey | undefined>;
   private readonly cache = new LRUCache<string, Promise<ApiKey | undefined>>({
     max: MAX_KEYS_CACHED,
-    ttl: TRUST_FOR_MS,
+    ttl: CACHE_TTL_MS,
   });
 
   constructor(

@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import type { Page, PageRequest } from '@meterbook/contracts';
+import { type Page, type PageRequest, timeText } from '@meterbook/contracts';
 import { Clock, Database, pageByPosition } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import type { ColumnType, Generated } from 'kysely';
-import { type ApiKey, hashOfSecret, type Role } from './api-key';
+import { z } from 'zod';
+import { type ApiKey, hashOfSecret, type Role, ROLES } from './api-key';
 
 interface Tables {
   'gateway.keys': ApiKey & {
@@ -15,10 +16,18 @@ interface Tables {
   };
 }
 
-export interface StoredKey extends ApiKey {
-  name: string | null;
-  createdAt: string;
-}
+export const keySchema = z.object({
+  id: z.string(),
+  role: z.enum(ROLES),
+  name: z.string().nullable(),
+  scopes: z.array(z.string()),
+  account: z.string().nullable(),
+  member: z.string().nullable(),
+  createdAt: timeText,
+});
+
+/** Its scopes are `null` where the API shows the default ones. */
+export type StoredKey = Omit<z.output<typeof keySchema>, 'scopes'> & Pick<ApiKey, 'scopes'>;
 
 export interface KeyFilter {
   role?: Role;
@@ -73,7 +82,7 @@ export class KeyStore {
     }));
   }
 
-  /** Answers the hash of the key, or nothing if there is no such live key. */
+  /** Returns the hash of the key, or nothing if there is no such live key. */
   async revoke(id: string, { role }: KeyFilter): Promise<string | undefined> {
     let query = this.database
       .updateTable('gateway.keys')

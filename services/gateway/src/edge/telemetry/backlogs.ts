@@ -4,7 +4,6 @@ import { LEDGER, USAGE_QUEUE } from '@meterbook/contracts';
 import { Reading } from '@meterbook/runtime';
 import type { StreamInfo } from '@nats-io/jetstream';
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
-import { MeteringProxy } from '../../proxy/metering-proxy';
 
 const messages = new Reading('meterbook_usage_backlog_messages', 'Usage messages not yet charged');
 const age = new Reading('meterbook_usage_backlog_age_seconds', 'How long the oldest has waited');
@@ -12,15 +11,16 @@ const fullness = new Reading('meterbook_usage_backlog_ratio', 'How full the usag
 const outbox = new Reading('meterbook_outbox_events', "Captures that wait in the proxy's outbox");
 const deadLetters = new Reading('meterbook_dead_letters', 'Rejected usage events that are kept');
 
-/** Measures what waits for the ledger. The gateway does it, because it matters most with none up. */
+/** Measures what waits for the ledger. The gateway does, so that it works while no ledger is up. */
 @Injectable()
 export class Backlogs implements OnModuleInit, OnModuleDestroy {
+  /** Counts the captures in the proxy's outbox. The proxy's module sets it, since it owns the outbox. */
+  countOutbox = (): Promise<number> => Promise.resolve(0);
   private stops: (() => void)[] = [];
 
   constructor(
     private readonly bus: Bus,
     private readonly ledger: LedgerClient,
-    private readonly proxy: MeteringProxy,
   ) {}
 
   onModuleInit(): void {
@@ -28,7 +28,7 @@ export class Backlogs implements OnModuleInit, OnModuleDestroy {
       messages.follow(async () => (await this.describeUsage()).state.messages),
       age.follow(async () => secondsOfOldest(await this.describeUsage())),
       fullness.follow(async () => fullnessOf(await this.describeUsage())),
-      outbox.follow(() => this.proxy.countPending()),
+      outbox.follow(() => this.countOutbox()),
       deadLetters.follow(() => this.ledger.request(LEDGER.countDeadLetters, null)),
     ];
   }

@@ -1,8 +1,11 @@
 import { counter, metrics, SECONDS } from '@meterbook/runtime';
 import type { Histogram } from 'prom-client';
 
+/** The status that web servers log when the caller disconnects before the response. */
+export const CALLER_LEFT = 499;
+
 const NAME = 'meterbook_http_request_seconds';
-const HELP = 'Time to answer a request';
+const HELP = 'Time to respond to a request';
 
 interface Series {
   labels: { route: string; method: string; status: string };

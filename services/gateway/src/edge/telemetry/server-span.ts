@@ -9,7 +9,7 @@ import {
 } from '@opentelemetry/api';
 import type { FastifyRequest } from 'fastify';
 
-/** Continues the caller's trace or begins one, and answers the context for the handler. */
+/** Continues the caller's trace or begins one, and returns the context for the handler. */
 export function beginServerSpan({ id, method, headers }: FastifyRequest, route: string): Context {
   const attributes = {
     'meterbook.service': 'gateway',

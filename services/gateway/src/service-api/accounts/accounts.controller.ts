@@ -4,8 +4,7 @@ import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
 import { Route } from '../../edge/http/route';
 import { BILLING, READERS } from '../../edge/keys/access';
-import { type AccountCall, callOn, OnAccount } from '../../edge/ledger/account-call';
-import { Ledger } from '../../edge/ledger/ledger';
+import { type AccountCall, callOn, Ledger, OnAccount } from '../../edge/ledger';
 import { type NamedAccount, Profiles, THE_ACCOUNT } from './profiles';
 import { accountChanges, accountSchema, addonChange, newAccount, planChange } from './schemas';
 

@@ -5,8 +5,7 @@ import type { z } from 'zod';
 import { Route } from '../../edge/http/route';
 import { type PageQuery, pageQuery, pageSchema } from '../../edge/http/shapes';
 import { READERS } from '../../edge/keys/access';
-import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
-import { Ledger } from '../../edge/ledger/ledger';
+import { type AccountCall, Ledger, OnAccount } from '../../edge/ledger';
 import { balanceQuery } from './schemas';
 
 @Controller('v1/accounts/:account')

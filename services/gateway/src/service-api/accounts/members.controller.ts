@@ -4,8 +4,7 @@ import type { z } from 'zod';
 import { Route } from '../../edge/http/route';
 import { type PageQuery, pageQuery, pageSchema } from '../../edge/http/shapes';
 import { BILLING, READERS } from '../../edge/keys/access';
-import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
-import { Ledger } from '../../edge/ledger/ledger';
+import { type AccountCall, Ledger, OnAccount } from '../../edge/ledger';
 import { type NamedMember, Profiles } from './profiles';
 import { memberChanges, memberSchema } from './schemas';
 

@@ -19,8 +19,7 @@ import { ErrorResponder } from '../../edge/http/error-responder';
 import { Route } from '../../edge/http/route';
 import { validate } from '../../edge/http/validation';
 import { READERS, SERVICES } from '../../edge/keys/access';
-import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
-import { Ledger } from '../../edge/ledger/ledger';
+import { type AccountCall, Ledger, OnAccount } from '../../edge/ledger';
 import {
   type ChargeResult,
   chargeResults,

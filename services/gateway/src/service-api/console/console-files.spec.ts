@@ -2,8 +2,7 @@ import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import Fastify from 'fastify';
-import { ConsoleFiles } from './console-files';
-import { SECURITY_HEADERS } from './security-headers';
+import { ConsoleFiles, SECURITY_HEADERS } from './console-files';
 
 let folder: string;
 
@@ -24,7 +23,7 @@ function get(url: string, assets = folder) {
 
 describe("the console's files", () => {
   it.each(['/console', '/console/', '/console/accounts/a%7Cb.js/holds?status=open'])(
-    'answers %s with the page, which is never cached',
+    'responds to %s with the page, which is never cached',
     async (url) => {
       const { statusCode, body, headers } = await get(url);
       expect([statusCode, body]).toEqual([200, 'the page']);

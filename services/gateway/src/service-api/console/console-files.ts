@@ -4,8 +4,30 @@ import fastifyStatic from '@fastify/static';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import type { FastifyInstance, FastifyReply } from 'fastify';
-import { GATEWAY_OPTIONS, type GatewayOptions } from '../../edge/options';
-import { SECURITY_HEADERS } from './security-headers';
+import { GATEWAY_OPTIONS, type GatewayOptions } from '../../edge/http/listeners';
+
+// The page holds an admin key, so it may run, load and call nothing but what this gateway serves.
+const POLICY = [
+  "default-src 'none'",
+  "script-src 'self'",
+  "style-src 'self'",
+  "img-src 'self'",
+  "font-src 'self'",
+  "connect-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+  "require-trusted-types-for 'script'",
+];
+
+export const SECURITY_HEADERS = {
+  'content-security-policy': POLICY.join('; '),
+  'cross-origin-opener-policy': 'same-origin',
+  'cross-origin-resource-policy': 'same-origin',
+  'referrer-policy': 'no-referrer',
+  'x-content-type-options': 'nosniff',
+  'x-frame-options': 'DENY',
+};
 
 const NOT_BUILT = 'The console has not been built. Run "npm run build", then reload this page.\n';
 
@@ -22,7 +44,7 @@ export class ConsoleFiles implements OnModuleInit {
   }
 
   onModuleInit(): void {
-    // A plugin of its own keeps the headers off the API's answers.
+    // A plugin of its own keeps the headers off the API's responses.
     this.host.httpAdapter.getInstance<FastifyInstance>().register(async (scope) => {
       scope.addHook('onRequest', (_request, reply, proceed) => {
         reply.headers(SECURITY_HEADERS);

@@ -6,8 +6,7 @@ import { z } from 'zod';
 import { Route } from '../../edge/http/route';
 import { noFields, type PageQuery, pageQuery, pageSchema } from '../../edge/http/shapes';
 import { BILLING, READERS } from '../../edge/keys/access';
-import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
-import { Ledger } from '../../edge/ledger/ledger';
+import { type AccountCall, Ledger, OnAccount } from '../../edge/ledger';
 
 const newGrant = z.strictObject({
   amount: amountSchema,

@@ -18,8 +18,7 @@ import { z } from 'zod';
 import { Route } from '../../edge/http/route';
 import { noFields, pageQuery, pageSchema } from '../../edge/http/shapes';
 import { READERS, SERVICES } from '../../edge/keys/access';
-import { type AccountCall, OnAccount } from '../../edge/ledger/account-call';
-import { Ledger } from '../../edge/ledger/ledger';
+import { type AccountCall, Ledger, OnAccount } from '../../edge/ledger';
 import { withCreditHeaders } from '../charges/charges.controller';
 import { checkSpend, spendFields, withoutDefaultQuantity } from '../charges/schemas';
 

@@ -9,8 +9,8 @@ import { pageSchema } from '../../edge/http/shapes';
 import { SERVICES } from '../../edge/keys/access';
 import { type ApiKey, Caller, hasScope, type Role } from '../../edge/keys/api-key';
 import { Authenticator } from '../../edge/keys/authenticator';
-import { type KeyFilter, KeyStore, type StoredKey } from '../../edge/keys/key-store';
-import { keySchema, keysQuery, madeKeySchema, newKey } from './schemas';
+import { type KeyFilter, keySchema, KeyStore, type StoredKey } from '../../edge/keys/key-store';
+import { keysQuery, madeKeySchema, newKey } from './schemas';
 
 @Controller('v1/keys')
 export class KeysController {

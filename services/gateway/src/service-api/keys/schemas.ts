@@ -1,7 +1,8 @@
 import { idSchema, text } from '@meterbook/contracts';
 import { z } from 'zod';
-import { pageQuery, timeText } from '../../edge/http/shapes';
+import { pageQuery } from '../../edge/http/shapes';
 import { ROLES } from '../../edge/keys/api-key';
+import { keySchema } from '../../edge/keys/key-store';
 
 export const newKey = z
   .strictObject({
@@ -20,15 +21,5 @@ export const newKey = z
   });
 
 export const keysQuery = pageQuery.extend({ account: idSchema.optional() });
-
-export const keySchema = z.object({
-  id: z.string(),
-  role: z.enum(ROLES),
-  name: z.string().nullable(),
-  scopes: z.array(z.string()),
-  account: z.string().nullable(),
-  member: z.string().nullable(),
-  createdAt: timeText,
-});
 
 export const madeKeySchema = keySchema.extend({ key: z.string().describe('Shown only this once') });

@@ -1,15 +1,13 @@
 import { nameSchema, type Page } from '@meterbook/contracts';
+import { PurchaseStore, Settlement } from '@meterbook/payments';
 import { Clock } from '@meterbook/runtime';
 import { Body, Controller, Get, Param, Post, Query } from '@nestjs/common';
 import type { z } from 'zod';
-import { ApiError } from '../../edge/http/api-error';
+import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { noFields, pageSchema } from '../../edge/http/shapes';
 import { ADMINS, OPERATORS } from '../../edge/keys/access';
-import { PurchaseStore } from './purchase-store';
-import { purchaseSchema, purchasesQuery } from './schemas';
-import { Settlement } from './settlement';
-import { type PurchaseView, toPurchaseView } from './views';
+import { purchaseSchema, purchasesQuery, type PurchaseView, toPurchaseView } from './views';
 
 @Controller('v1/purchases')
 export class PurchasesController {
@@ -43,7 +41,7 @@ export class PurchasesController {
     if (purchase.payment_method !== 'manual') {
       throw ApiError.invalid('id', 'is a stripe purchase, which only Stripe can confirm');
     }
-    await this.settlement.settlePaid(id);
+    accepted(await this.settlement.settlePaid(id));
     return toPurchaseView({ ...purchase, progress: 'granted' }, this.clock.now());
   }
 }

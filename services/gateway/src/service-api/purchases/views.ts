@@ -1,40 +1,49 @@
-import type { Pack } from '@meterbook/catalog';
-import type { z } from 'zod';
-import { asNumber, withoutMilliseconds } from '../../customer-api/numbers';
-import { paymentFailed } from './payment-failed';
-import { isPaid, type Purchase, type PurchaseRow, statusOf } from './purchase';
-import type { customerPurchaseSchema, packSchema, purchaseSchema } from './schemas';
-import { takenBackFrom } from './settlement';
-import { failureOf } from './stripe/checkout';
+import { idSchema } from '@meterbook/contracts';
+import {
+  PAYMENT_METHODS,
+  paymentFailed,
+  type Purchase,
+  type PurchaseRow,
+  standingFailureOf,
+  STATUSES,
+  statusOf,
+  takenBackFrom,
+} from '@meterbook/payments';
+import { z } from 'zod';
+import { amountText, errorSchema, pageQuery, timeText } from '../../edge/http/shapes';
 
-export type PackView = z.output<typeof packSchema>;
-export type CustomerPurchase = z.output<typeof customerPurchaseSchema>;
+export const paymentMethod = z.enum(PAYMENT_METHODS, 'must be stripe or manual');
+
+export const purchasesQuery = pageQuery.extend({ account: idSchema.optional() });
+
+export const packSchema = z.object({
+  id: z.string(),
+  credits: z.number(),
+  bonus: z.number(),
+  price: z.number(),
+  currency: z.string(),
+});
+
+export const customerPurchaseSchema = packSchema.extend({
+  packId: z.string(),
+  paymentUrl: z.string().optional(),
+  status: z.enum(STATUSES),
+  expiresAt: timeText,
+  error: errorSchema.optional().describe('The latest failure, until the purchase is paid'),
+});
+
+export const purchaseSchema = customerPurchaseSchema.omit({ paymentUrl: true }).extend({
+  account: z.string(),
+  credits: amountText,
+  bonus: amountText,
+  price: amountText,
+  takenBack: amountText.describe('The credits that refunds and disputes have taken back'),
+  paymentMethod,
+  paymentIntent: z.string().nullable().describe("The payment's id at Stripe"),
+  createdAt: timeText,
+});
+
 export type PurchaseView = z.output<typeof purchaseSchema>;
-
-export function toPackView({ id, credits, bonus, price }: Pack, currency: string): PackView {
-  return {
-    id,
-    credits: asNumber(credits),
-    bonus: asNumber(bonus),
-    price: asNumber(price),
-    currency,
-  };
-}
-
-/** The purchase as it was made, which is also the answer to a repeat of its request. */
-export function toNewPurchase(purchase: PurchaseRow): CustomerPurchase {
-  return {
-    ...toPackView(purchase, purchase.currency),
-    packId: purchase.pack,
-    paymentUrl: purchase.payment_url ?? undefined,
-    status: 'pending',
-    expiresAt: withoutMilliseconds(purchase.expires_at.toISOString()),
-  };
-}
-
-export function toCustomerPurchase(purchase: Purchase, now: number): CustomerPurchase {
-  return { ...toNewPurchase(purchase), status: statusOf(purchase, now), error: errorOf(purchase) };
-}
 
 export function toPurchaseView(purchase: Purchase, now: number): PurchaseView {
   const { id, account, credits, bonus, price, currency } = purchase;
@@ -56,9 +65,9 @@ export function toPurchaseView(purchase: Purchase, now: number): PurchaseView {
   };
 }
 
-function errorOf(purchase: PurchaseRow): CustomerPurchase['error'] {
-  const failure = purchase.failure ?? (purchase.progress === 'failed' ? failureOf({}) : null);
-  if (!failure || isPaid(purchase)) return undefined;
-  const error = paymentFailed(failure).toJSON();
-  return { ...error, code: error.code.toLowerCase() };
+export function errorOf(purchase: PurchaseRow): PurchaseView['error'] {
+  const failure = standingFailureOf(purchase);
+  if (!failure) return undefined;
+  const { refusal } = paymentFailed(failure);
+  return { ...refusal, code: refusal.code.toLowerCase() };
 }

@@ -6,7 +6,7 @@ import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { pageSchema } from '../../edge/http/shapes';
 import { READERS } from '../../edge/keys/access';
-import { Ledger } from '../../edge/ledger/ledger';
+import { Ledger } from '../../edge/ledger';
 import { type NamedAccount, Profiles } from '../accounts/profiles';
 import { accountSchema } from '../accounts/schemas';
 import { accountsQuery } from './schemas';

@@ -18,7 +18,7 @@ export function toCsv<Row extends object>(rows: Row[], columns: (keyof Row & str
   });
 }
 
-/** Makes the reply a download of `name.csv`, and answers its body. */
+/** Makes the reply a download of `name.csv`, and returns its body. */
 export function sendCsv<Row extends object>(
   reply: FastifyReply,
   name: string,

@@ -11,11 +11,12 @@ import {
 } from '@meterbook/contracts';
 import type { Overview, Transaction, TransactionType } from '@meterbook/credits';
 import { Injectable } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
 import { accepted } from '../../edge/http/api-error';
-import { Ledger } from '../../edge/ledger/ledger';
+import { Ledger } from '../../edge/ledger';
 
 /**
- * The way to reporting. A read of one account includes all that the ledger had committed when it
+ * The client of reporting. A read of one account includes all that the ledger had committed when it
  * began, or else says that it is stale. A refusal is thrown as an `ApiError`.
  */
 @Injectable()
@@ -65,4 +66,9 @@ export class Reports {
         : account;
     return { account: overview.account.id, version: overview.lastTransactionVersion };
   }
+}
+
+/** Tells the caller that a response may lack writes that were committed before it asked. */
+export function markIfStale(reply: FastifyReply, isStale: boolean): void {
+  if (isStale) reply.header('meterbook-stale', 'true');
 }

@@ -2,7 +2,6 @@ import {
   GROUPINGS,
   idSchema,
   nameSchema,
-  type PricePreview,
   text,
   type TimeRange,
   timeSchema,
@@ -10,7 +9,7 @@ import {
 } from '@meterbook/contracts';
 import { TRANSACTION_TYPES } from '@meterbook/credits';
 import { z } from 'zod';
-import { amountText, pageFields, pageQuery } from '../../edge/http/shapes';
+import { pageFields, pageQuery } from '../../edge/http/shapes';
 import { formatSchema } from './csv';
 
 // A query string turns an unescaped plus into a space.
@@ -68,24 +67,3 @@ export const accountsQuery = z.strictObject({
   search: text(200).optional().describe('Part of an id or a name, in any case'),
   plan: nameSchema.optional(),
 });
-
-const consumption = z.object({ credits: amountText, count: z.int() });
-const groups = GROUPINGS.map((name) => [name, z.string().nullable().optional()] as const);
-
-export const consumptionSchema = z.object({
-  total: consumption,
-  rows: z.array(consumption.extend(Object.fromEntries(groups))),
-});
-
-const repricing = z.object({
-  before: amountText,
-  after: amountText,
-  unpriced: z.int().optional().describe('Charges that the draft cannot price, at their old cost'),
-});
-
-export const previewSchema = z.object({
-  total: repricing,
-  rows: z.array(
-    repricing.extend({ account: z.string(), operation: z.string().nullable(), count: z.int() }),
-  ),
-}) satisfies z.ZodType<PricePreview>;

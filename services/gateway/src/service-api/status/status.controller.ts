@@ -7,7 +7,7 @@ import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { Route } from '../../edge/http/route';
 import { ANYONE, READERS } from '../../edge/keys/access';
-import { MeteringProxy } from '../../proxy/metering-proxy';
+import { Backlogs } from '../../edge/telemetry/backlogs';
 
 const statusSchema = z.object({
   pendingUsage: z.int().describe('Usage messages not yet charged; one may hold many events'),
@@ -23,14 +23,14 @@ export class StatusController {
     private readonly bus: Bus,
     private readonly ledger: LedgerClient,
     private readonly health: Health,
-    private readonly proxy: MeteringProxy,
+    private readonly backlogs: Backlogs,
   ) {}
 
   @Get('v1/status')
   @Route({ summary: 'See what is still to be applied', access: READERS, response: statusSchema })
   async status(): Promise<z.output<typeof statusSchema>> {
     // Counting in the order that work flows, nothing can slip from a later count to an earlier one.
-    const inOutbox = await this.proxy.countPending();
+    const inOutbox = await this.backlogs.countOutbox();
     const inQueue = await countWaiting(this.bus, USAGE_QUEUE);
     const after = await this.bus.request(REPORTING.readCursor, null);
     const [projectionLag, deadLetters] = await Promise.all([

@@ -1,19 +1,20 @@
 import { Bus } from '@meterbook/bus';
-import { type Delivery, nameSchema, NOTIFIER, type Page, type Webhook } from '@meterbook/contracts';
+import {
+  type Delivery,
+  deliverySchema,
+  nameSchema,
+  NOTIFIER,
+  type Page,
+  type Webhook,
+  webhookSchema,
+} from '@meterbook/contracts';
 import { Body, Controller, Delete, Get, Param, Post, Query } from '@nestjs/common';
 import type { z } from 'zod';
 import { accepted } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { noFields, pageSchema } from '../../edge/http/shapes';
 import { ADMINS, OPERATORS } from '../../edge/keys/access';
-import {
-  deliveriesQuery,
-  deliverySchema,
-  newWebhook,
-  secretField,
-  webhookSchema,
-  webhooksQuery,
-} from './schemas';
+import { deliveriesQuery, newWebhook, secretField, webhooksQuery } from './schemas';
 
 @Controller('v1/webhooks')
 export class WebhooksController {

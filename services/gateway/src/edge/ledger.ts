@@ -1,0 +1,65 @@
+import { LedgerClient } from '@meterbook/clients';
+import { type Endpoint, idSchema, isId } from '@meterbook/contracts';
+import {
+  type Command,
+  type CommandType,
+  type Refused,
+  type Results,
+  serviceKey,
+} from '@meterbook/credits';
+import { createParamDecorator, type ExecutionContext, Injectable } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { accepted } from './http/api-error';
+import { validate } from './http/validation';
+
+/** A request about one account. */
+export interface AccountCall {
+  account: string;
+  /** The ledger's key, on a POST. */
+  key?: string;
+  reply: FastifyReply;
+}
+
+export function callOn(account: string, reply: FastifyReply): AccountCall {
+  const { idempotencyKey } = reply.request;
+  return { account, key: idempotencyKey === null ? undefined : serviceKey(idempotencyKey), reply };
+}
+
+/** The `AccountCall` of a route below `/v1/accounts/:account`. */
+export const OnAccount = createParamDecorator((_data: unknown, context: ExecutionContext) => {
+  const [request, reply] = context.getArgs<[FastifyRequest, FastifyReply]>();
+  const { account } = request.params as { account: string };
+  return callOn(isId(account) ? account : validate(idSchema, account, 'account'), reply);
+});
+
+/** The ledger as a route needs it: each method throws a refusal as an `ApiError`. */
+@Injectable()
+export class Ledger {
+  constructor(private readonly client: LedgerClient) {}
+
+  async ask<Type extends CommandType>(
+    account: string,
+    command: Command<Type> & { type: Type },
+    key?: string,
+  ): Promise<Results[Type]> {
+    return accepted(await this.client.execute<Type>({ account, command, key })).answer;
+  }
+
+  /** As `ask`, under the call's idempotency key. It marks the response to a repeat. */
+  async run<Type extends CommandType>(
+    { account, key, reply }: AccountCall,
+    command: Command<Type> & { type: Type },
+  ): Promise<Results[Type]> {
+    const outcome = await this.client.execute<Type>({ account, command, key });
+    const { answer, isReplay } = accepted(outcome);
+    if (isReplay) reply.header('idempotent-replayed', 'true');
+    return answer;
+  }
+
+  async query<Request, Response>(
+    endpoint: Endpoint<Request, Response | Refused>,
+    request: NoInfer<Request>,
+  ): Promise<Response> {
+    return accepted(await this.client.request(endpoint, request));
+  }
+}

@@ -1,0 +1,62 @@
+import { PaymentsModule } from '@meterbook/payments';
+import { Module } from '@nestjs/common';
+import { AccountsController } from './accounts/accounts.controller';
+import { BalanceController } from './accounts/balance.controller';
+import { MembersController } from './accounts/members.controller';
+import { Profiles } from './accounts/profiles';
+import { CatalogController } from './catalog/catalog.controller';
+import { ChargesController, QuotesController } from './charges/charges.controller';
+import { ConsoleFiles } from './console/console-files';
+import { GrantsController } from './grants/grants.controller';
+import { HoldsController } from './holds/holds.controller';
+import { CurrentKeyController } from './keys/current-key.controller';
+import { KeysController } from './keys/keys.controller';
+import { PurchasesController } from './purchases/purchases.controller';
+import { StripeController } from './purchases/stripe.controller';
+import { AccountListController } from './reports/account-list.controller';
+import { Reports } from './reports/reports';
+import {
+  ConsumptionController,
+  PreviewController,
+  TransactionsController,
+} from './reports/reports.controller';
+import { StatusController } from './status/status.controller';
+import { DeadLettersController } from './usage/dead-letters.controller';
+import { UsageIntake } from './usage/usage-intake';
+import { UsageController } from './usage/usage.controller';
+import { WebhooksController } from './webhooks/webhooks.controller';
+
+/** The routes that a product's servers call. */
+@Module({
+  controllers: [
+    GrantsController,
+    ChargesController,
+    HoldsController,
+    QuotesController,
+    CatalogController,
+    StatusController,
+    KeysController,
+    AccountsController,
+    BalanceController,
+    MembersController,
+    UsageController,
+    DeadLettersController,
+    AccountListController,
+    ConsumptionController,
+    PreviewController,
+    TransactionsController,
+  ],
+  providers: [Profiles, Reports, UsageIntake],
+  exports: [Profiles, Reports],
+})
+export class ServiceApiModule {}
+
+/** The routes for payments and webhooks, which operators and Stripe call. */
+@Module({
+  imports: [PaymentsModule],
+  controllers: [PurchasesController, StripeController, WebhooksController],
+})
+export class IntegrationsModule {}
+
+@Module({ controllers: [CurrentKeyController], providers: [ConsoleFiles] })
+export class ConsoleModule {}
