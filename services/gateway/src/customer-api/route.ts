@@ -18,7 +18,7 @@ const MAX_CALL_MS = 4_700;
 
 /** A route may call several services in turn. This bounds the total, for the target of a 503 in 5 s. */
 @Injectable()
-export class CallTimeout implements NestInterceptor {
+class CallTimeout implements NestInterceptor {
   constructor(private readonly calls: CustomerCalls) {}
 
   intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {

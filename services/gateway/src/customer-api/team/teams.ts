@@ -45,11 +45,11 @@ export function badParameter(problem: 'Missing' | 'Invalid', name: string): ApiE
   return ApiError.of('INVALID_REQUEST', `${problem} ${name} parameter`);
 }
 
-export function noAccess(): ApiError {
+function noAccess(): ApiError {
   return ApiError.of('FORBIDDEN', NO_ACCESS);
 }
 
-export function legacyPlan(): ApiError {
+function legacyPlan(): ApiError {
   const text = 'This endpoint is not available for teams that have a legacy plan';
   return ApiError.of('INVALID_REQUEST', text);
 }
