@@ -7,8 +7,8 @@ import { reportedUsage } from './billing/reported-usage';
 import type { Exchange } from './forwarding/exchange';
 import { callerHeaders, type Headers } from './forwarding/headers';
 import { Upstream, type UpstreamResponse } from './forwarding/upstream';
-import { BoundedCopy } from './replays/bounded-copy';
-import { type Claim, type KeptResponse, Replays } from './replays/replays';
+import { BoundedCopy } from './replays/digests';
+import { type Claim, Replays, type StoredResponse } from './replays/replays';
 import type { Metering } from './routes/choose-route';
 import type { Destination } from './routes/find-routes';
 
@@ -27,7 +27,7 @@ export class MeteredCalls {
     private readonly replays: Replays,
   ) {}
 
-  async answer(call: MeteredCall): Promise<void> {
+  async handle(call: MeteredCall): Promise<void> {
     const { exchange, destination, work, catalogs } = call;
     const { key, request } = exchange;
     const ttlSeconds = this.upstream.holdSeconds;
@@ -46,9 +46,9 @@ export class MeteredCalls {
       Promise.all([reservation && this.billing.release(reservation), claim?.free()]);
     let response: UpstreamResponse;
     try {
-      const order = { key, work, catalogs, ttlSeconds, requestId: request.id };
-      reservation = await this.billing.reserve(order);
-      // A HEAD goes as the GET that it is charged as, because a HEAD has no room for a trailer.
+      const terms = { key, work, catalogs, ttlSeconds, requestId: request.id };
+      reservation = await this.billing.reserve(terms);
+      // A HEAD goes as the GET that it is charged as, because a response to HEAD cannot have a trailer.
       const target = destination.path + destination.query;
       response = await exchange.send(call.method, target, reservation.hold);
     } catch (error) {
@@ -90,7 +90,7 @@ export class MeteredCalls {
   }
 }
 
-function replay({ download }: Exchange, { status, headers, body }: KeptResponse): void {
+function replay({ download }: Exchange, { status, headers, body }: StoredResponse): void {
   download.sendWhole(status, { ...headers, 'idempotent-replayed': 'true' }, body);
 }
 

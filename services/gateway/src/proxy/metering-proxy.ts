@@ -36,14 +36,14 @@ export class MeteringProxy {
     this.hasUpstream = upstream.isSet;
   }
 
-  /** Answers a call whose key is checked and whose body is unread. What it throws is sent as an error. */
+  /** Handles a call whose key is checked and whose body is unread. What it throws is sent as an error. */
   async forward(key: CustomerKey, request: FastifyRequest, reply: FastifyReply): Promise<void> {
     if (this.open.size >= MAX_OPEN_CALLS) throw new Unavailable('Too many calls are open');
     const exchange = new Exchange(key, request, reply, this.upstream, this.logger);
-    const answering = this.answer(exchange);
-    this.open.set(exchange, answering);
+    const handling = this.handle(exchange);
+    this.open.set(exchange, handling);
     try {
-      await answering;
+      await handling;
     } finally {
       this.open.delete(exchange);
       exchange.close();
@@ -55,7 +55,7 @@ export class MeteringProxy {
     return this.outbox.count();
   }
 
-  /** For a stop, once the callers are gone. A metered call gets time to end, and is settled anyway. */
+  /** For shutdown, once the callers are gone. Metered calls get 20 s to end, and are settled either way. */
   async drain(): Promise<void> {
     const abort = (exchange: Exchange): void => exchange.abort('The gateway is stopping');
     const ended = Promise.allSettled(this.open.values());
@@ -66,7 +66,7 @@ export class MeteringProxy {
     });
   }
 
-  private async answer(exchange: Exchange): Promise<void> {
+  private async handle(exchange: Exchange): Promise<void> {
     const { key, request, upload } = exchange;
     const catalogs = await this.catalogs.current();
     const { routes } = catalogs.inForce(this.clock.now()).catalog;
@@ -81,7 +81,7 @@ export class MeteringProxy {
     const metering = await chooseRoute({ key, request, destination, readBody });
     if (metering) {
       this.metered.add(exchange);
-      return this.meteredCalls.answer({ ...metering, exchange, destination, catalogs });
+      return this.meteredCalls.handle({ ...metering, exchange, destination, catalogs });
     }
     const plan = await this.plans.planOf(key.account);
     const terms = { plan: plan?.key, priority: plan?.priority };

@@ -40,7 +40,7 @@ export class ProxyModule implements OnApplicationBootstrap, BeforeApplicationShu
     backlogs.countOutbox = () => proxy.countPending();
   }
 
-  /** Even with no upstream: the tables may hold what a gateway with one left behind. */
+  /** They start even with no upstream, since another gateway may have left rows in the tables. */
   onApplicationBootstrap(): void {
     for (const worker of [this.retries, this.outbox, this.replayStore]) worker.start();
   }

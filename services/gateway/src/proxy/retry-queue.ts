@@ -4,44 +4,44 @@ import { Injectable } from '@nestjs/common';
 const MAX_EXPIRING_TASKS = 10_000;
 const MAX_CONCURRENCY = 200;
 const ATTEMPT_TIMEOUT_MS = 4_500;
-const REST_MS = 60_000;
+const IDLE_MS = 60_000;
 
-/** Something that a call leaves to be done. Doing it twice is harmless. */
-export interface Chore {
+/** Work that a call leaves behind. It must be idempotent, since it may run more than once. */
+interface Task {
   /** For the log: "release a hold". */
-  task: string;
-  /** Enough for an operator to do it by hand. */
-  facts: Record<string, unknown>;
-  /** When it no longer matters, by the clock. Without this it is never given up. */
-  until?: number;
+  name: string;
+  /** Logged if the gateway stops first: enough for an operator to do it by hand. */
+  details: Record<string, unknown>;
+  /** When to stop retrying, by the clock. Without it the task never expires. */
+  expiresAt?: number;
   run: () => Promise<unknown>;
 }
 
 /**
- * Keeps trying, in memory, what an outage has stopped. RetryQueue that never expire need no bound: each
- * belongs to a call that has a hold, and no hold is placed while both servers are away.
+ * Retries, from memory, the tasks that failed in an outage. Tasks that never expire need no bound:
+ * each belongs to a call with a hold, and no hold is placed while PostgreSQL and NATS are both down.
  */
 @Injectable()
 export class RetryQueue {
-  private readonly waiting = new Set<Chore>();
+  private readonly waiting = new Set<Task>();
   private readonly loop: Loop;
 
   constructor(
     private readonly clock: Clock,
     private readonly logger: Logger,
   ) {
-    const task = 'tidy up after proxied calls';
-    this.loop = new Loop({ task, logger, restMs: REST_MS, turn: () => this.retrySome() });
+    const task = 'retry what proxied calls left undone';
+    this.loop = new Loop({ task, logger, restMs: IDLE_MS, turn: () => this.retrySome() });
   }
 
-  /** Tries once now, and if that fails goes on in the background. It never throws. */
-  async attempt(chore: Chore): Promise<void> {
-    await run(chore).catch(() => this.defer(chore));
+  /** Tries once now, and retries in the background if that fails. It never throws. */
+  async attempt(task: Task): Promise<void> {
+    await run(task).catch(() => this.defer(task));
   }
 
-  defer(chore: Chore): void {
-    if (chore.until !== undefined && this.waiting.size >= MAX_EXPIRING_TASKS) return;
-    this.waiting.add(chore);
+  defer(task: Task): void {
+    if (task.expiresAt !== undefined && this.waiting.size >= MAX_EXPIRING_TASKS) return;
+    this.waiting.add(task);
     this.loop.wake();
   }
 
@@ -52,8 +52,11 @@ export class RetryQueue {
   async stop(): Promise<void> {
     await this.loop.stop();
     await this.retry([...this.waiting]).catch(() => null);
-    for (const { task, facts, until } of this.waiting) {
-      this.logger[until === undefined ? 'error' : 'warn'](`Stopping, unable to ${task}`, facts);
+    for (const { name, details, expiresAt } of this.waiting) {
+      this.logger[expiresAt === undefined ? 'error' : 'warn'](
+        `Stopping, unable to ${name}`,
+        details,
+      );
     }
   }
 
@@ -62,14 +65,14 @@ export class RetryQueue {
     return this.waiting.size > 0;
   }
 
-  /** One that fails goes to the back, so that it holds up no other. */
-  private async retry(retries: Chore[]): Promise<void> {
+  /** A task that fails goes to the back of the queue, so that it cannot block the others. */
+  private async retry(tasks: Task[]): Promise<void> {
     const failures: unknown[] = [];
-    const attempts = retries.map(async (chore) => {
-      this.waiting.delete(chore);
-      if (this.clock.now() >= (chore.until ?? Infinity)) return;
-      await run(chore).catch((error: unknown) => {
-        this.waiting.add(chore);
+    const attempts = tasks.map(async (task) => {
+      this.waiting.delete(task);
+      if (this.clock.now() >= (task.expiresAt ?? Infinity)) return;
+      await run(task).catch((error: unknown) => {
+        this.waiting.add(task);
         failures.push(error);
       });
     });
@@ -78,6 +81,6 @@ export class RetryQueue {
   }
 }
 
-function run(chore: Chore): Promise<unknown> {
-  return withinDeadline(chore.run(), ATTEMPT_TIMEOUT_MS, `The attempt to ${chore.task}`);
+function run(task: Task): Promise<unknown> {
+  return withinDeadline(task.run(), ATTEMPT_TIMEOUT_MS, `The attempt to ${task.name}`);
 }

@@ -12,12 +12,12 @@ import { Outbox, type OutboxEvent } from './outbox';
 import type { ReportedUsage } from './reported-usage';
 
 const EVENT_SOURCE = 'meterbook/proxy';
-// The edge may have waited a second already, and a 503 must come within five.
+// The target is a 503 within 5 s, and the key's lookup may have taken 1 s already.
 const HOLD_TIMEOUT_MS = 3_500;
 
 type HoldRequest = LedgerCommand<'placeHold'> & { key: string };
 
-interface Order {
+interface HoldTerms {
   key: CustomerKey;
   work: Work;
   requestId: string;
@@ -25,8 +25,8 @@ interface Order {
   catalogs: CatalogHistory;
 }
 
-/** A call's hold, with what it takes to end it. */
-export interface Reservation extends Pick<Order, 'work' | 'requestId'> {
+/** A call's hold, with what is needed to capture or release it. */
+export interface Reservation extends Pick<HoldTerms, 'work' | 'requestId'> {
   account: string;
   hold: HoldView;
   /** Whether the price depends on the usage that the upstream reports. */
@@ -43,9 +43,9 @@ export class Billing {
     private readonly clock: Clock,
   ) {}
 
-  async reserve(order: Order): Promise<Reservation> {
-    const { work, requestId, ttlSeconds } = order;
-    const { account, member } = order.key;
+  async reserve(terms: HoldTerms): Promise<Reservation> {
+    const { work, requestId, ttlSeconds } = terms;
+    const { account, member } = terms.key;
     const request: HoldRequest = {
       account,
       key: `proxy:${randomUUID()}`,
@@ -54,20 +54,20 @@ export class Billing {
     const placing = this.ledger.execute(request);
     const outcome = await withinDeadline(placing, HOLD_TIMEOUT_MS, 'The ledger').catch(
       (error: unknown) => {
-        this.withdraw(request, placing);
+        this.releaseIfPlaced(request, placing);
         throw error;
       },
     );
 
     const hold = accepted(outcome).answer;
-    // A variant can turn a cost into rates, so it takes the hold's plan to tell which applies.
+    // A variant for one plan may have rates where the operation has a cost, so the hold's plan decides.
     const payer = { account, plan: hold.plan };
-    const tariff = order.catalogs.tariffAt(work, payer, Date.parse(hold.createdAt));
+    const tariff = terms.catalogs.tariffAt(work, payer, Date.parse(hold.createdAt));
     const isMeasured = hold.amount === '0' && 'price' in tariff && 'rates' in tariff.price;
     return { account, hold, work, requestId, isMeasured };
   }
 
-  /** Answers nothing if the capture had to go to the outbox. */
+  /** Returns undefined if the capture had to go to the outbox. */
   async capture(reservation: Reservation, reported: ReportedUsage): Promise<Spent | undefined> {
     const { account, hold, isMeasured } = reservation;
     const { data: usage } = workFields.usage.safeParse(reported);
@@ -86,29 +86,29 @@ export class Billing {
 
   release({ account, hold }: Pick<Reservation, 'account' | 'hold'>): Promise<void> {
     return this.retries.attempt({
-      task: 'release a hold',
-      facts: { account, hold: hold.id },
-      until: Date.parse(hold.expiresAt),
+      name: 'release a hold',
+      details: { account, hold: hold.id },
+      expiresAt: Date.parse(hold.expiresAt),
       run: () => this.ledger.execute({ account, command: { type: 'releaseHold', hold: hold.id } }),
     });
   }
 
-  /** Releases a hold that may have been placed, though its caller was told 503. */
-  private withdraw(request: HoldRequest, placing: Promise<unknown>): void {
+  /** A request that timed out may still have placed its hold. If it did, this releases it. */
+  private releaseIfPlaced(request: HoldRequest, placing: Promise<unknown>): void {
     const { account, key, command } = request;
     const run = async (): Promise<void> => {
       // Repeating the request would place the hold if it is not there.
       if (!(await this.ledger.isKeyUsed(account, key))) return;
       await this.release({ account, hold: accepted(await this.ledger.execute(request)).answer });
     };
-    const until = this.clock.now() + command.ttlSeconds * 1_000;
+    const expiresAt = this.clock.now() + command.ttlSeconds * 1_000;
     const defer = (): void =>
-      this.retries.defer({ task: 'look for a stray hold', facts: { account }, until, run });
+      this.retries.defer({ name: 'look for a stray hold', details: { account }, expiresAt, run });
     placing.then(defer, defer);
   }
 }
 
-/** Dated at the hold's making, so that it has the hold's price even after the hold has expired. */
+/** Dated when the hold was placed, so that it gets the hold's price even after the hold has expired. */
 function usageEventOf(reservation: Reservation, usage: ReportedUsage): OutboxEvent {
   const { account, hold, work, requestId } = reservation;
   const { operation, ...measures } = work;

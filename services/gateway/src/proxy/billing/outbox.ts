@@ -5,11 +5,11 @@ import { Injectable } from '@nestjs/common';
 import { type Generated, sql } from 'kysely';
 import { RetryQueue } from '../retry-queue';
 
-const EVENTS_IN_A_TURN = 200;
+const MAX_BATCH_EVENTS = 200;
 const POLL_MS = 1_000;
 const QUERY_TIMEOUT_MS = 2_000;
 
-/** A usage event. It is not checked here: one that is malformed is meant to become a dead letter. */
+/** A usage event. It is not validated here, so that a malformed one becomes a dead letter. */
 export type OutboxEvent = { id: string } & Record<string, unknown>;
 
 interface Tables {
@@ -32,22 +32,22 @@ export class Outbox {
     this.loop = new Loop({ task, logger, restMs: POLL_MS, turn: () => this.sendSome() });
   }
 
-  /** Resolves when the event is on a disk or, with both servers away, in line to be. */
+  /** Resolves once the event is durable or, if PostgreSQL and NATS are both down, queued for a retry. */
   async add(event: OutboxEvent): Promise<void> {
     const { id } = event;
     const json = JSON.stringify(event);
     this.logger.warn('A capture failed, and goes on as a usage event', { event: id });
     this.unsaved.add(id);
     const run = async (): Promise<void> => {
-      // PostgreSQL may be the very reason why the capture failed.
+      // The capture may have failed because PostgreSQL is down, so fall back to JetStream.
       await this.insert(id, json).catch(() => this.publish([json]));
       this.unsaved.delete(id);
     };
-    await this.retries.attempt({ task: 'save a usage event', facts: { event }, run });
+    await this.retries.attempt({ name: 'save a usage event', details: { event }, run });
   }
 
   async count(): Promise<number> {
-    // An event moves from memory to the table, so this order of counting cannot miss it.
+    // An event moves from memory to the table, so counting memory first cannot miss it.
     const inMemory = this.unsaved.size;
     const counting = this.database
       .selectFrom('gateway.outbox')
@@ -74,7 +74,7 @@ export class Outbox {
     this.loop.wake();
   }
 
-  /** The rows go only once JetStream has their events. One that is sent twice is a duplicate. */
+  /** Deletes rows only once JetStream has their events. The ledger ignores an event sent twice. */
   private async sendSome(): Promise<boolean> {
     if (!this.bus.isConnected) return false;
     return this.database.transaction().execute(async (transaction) => {
@@ -82,7 +82,7 @@ export class Outbox {
         .selectFrom('gateway.outbox')
         .select('id')
         .orderBy('position')
-        .limit(EVENTS_IN_A_TURN)
+        .limit(MAX_BATCH_EVENTS)
         .forUpdate()
         .skipLocked();
       const rows = await transaction
@@ -91,7 +91,7 @@ export class Outbox {
         .returning(sql<string>`event::text`.as('json'))
         .execute();
       await this.publish(rows.map(({ json }) => json));
-      return rows.length === EVENTS_IN_A_TURN;
+      return rows.length === MAX_BATCH_EVENTS;
     });
   }
 

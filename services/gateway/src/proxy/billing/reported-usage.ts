@@ -4,7 +4,7 @@ const USAGE_HEADER = 'x-meterbook-usage';
 const PAIR = /^([^=\s]+)\s*=\s*(\S*)$/;
 const MAX_KEPT_CHARACTERS = 4_096;
 
-/** Names and values that nobody has checked yet, or the text itself if it is not even that. */
+/** Names and values, not yet validated, or the raw text if it could not be parsed. */
 export type ReportedUsage = Record<string, string> | string | undefined;
 
 /** Reads `input_tokens=1200, output_tokens=300`. Where both give a name, the trailer's value counts. */

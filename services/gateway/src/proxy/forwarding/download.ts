@@ -3,11 +3,11 @@ import type { FastifyReply } from 'fastify';
 import type { Headers } from './headers';
 
 const NOTHING = Buffer.alloc(0);
-const HARMLESS_WAIT_MS = 1_000;
+const SLOW_AFTER_MS = 1_000;
 
 /**
- * The response to a caller. The caller cannot see it end before `end` is called, so whatever must
- * be true by then can be done first. Once the caller has left, it takes everything and sends nothing.
+ * The response to a caller. Its last bytes are held back until `end`, so that the call can be settled
+ * before the caller sees it finish. Once the caller has disconnected, writes are discarded.
  */
 export class Download {
   private readonly response: ServerResponse;
@@ -20,12 +20,12 @@ export class Download {
     this.response = reply.raw;
   }
 
-  /** Whether the caller holds the response up, or has done so for long. */
+  /** Whether the caller is applying backpressure now, or has done so for over a second in all. */
   get isSlow(): boolean {
-    return this.stopWaiting !== undefined || this.waitedMs > HARMLESS_WAIT_MS;
+    return this.stopWaiting !== undefined || this.waitedMs > SLOW_AFTER_MS;
   }
 
-  /** The edge's own headers, such as the request's id and the rate limit, outrank the given ones. */
+  /** The edge's own headers, such as the request's id and the rate limit, override the given ones. */
   begin(status: number, headers: Headers): void {
     const { 'content-length': length, ...others } = { ...headers, ...this.reply.getHeaders() };
     // Node garbles a Content-Disposition beyond ASCII that comes after the length.
@@ -41,14 +41,14 @@ export class Download {
 
   /** Resolves when the caller can take more. */
   async write(chunk: Buffer): Promise<void> {
-    if (this.hasLeft() || this.bytesToGo <= 0) return;
+    if (this.isDisconnected() || this.bytesToGo <= 0) return;
     this.bytesToGo -= chunk.length;
     if (this.bytesToGo <= 0) this.lastChunk = chunk;
     else if (!this.response.write(chunk)) await this.untilDrained();
   }
 
   end(trailers: Headers = {}): void {
-    if (this.hasLeft()) return;
+    if (this.isDisconnected()) return;
     this.response.addTrailers(trailers);
     this.response.end(this.lastChunk);
   }
@@ -65,12 +65,12 @@ export class Download {
     this.stopWaiting?.();
   }
 
-  private hasLeft(): boolean {
+  private isDisconnected(): boolean {
     return this.response.destroyed || this.reply.request.raw.socket.destroyed;
   }
 
   private untilDrained(): Promise<void> {
-    // A pipelined response that is still waiting for its turn hears nothing of its socket.
+    // A pipelined response that is still queued gets no events from its socket, so listen there.
     const { socket } = this.reply.request.raw;
     const since = Date.now();
     return new Promise((resolve) => {

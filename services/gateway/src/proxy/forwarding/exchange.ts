@@ -7,11 +7,11 @@ import { callerHeaders, type PlanTerms, upstreamHeaders } from './headers';
 import { Upload } from './upload';
 import type { Upstream, UpstreamResponse } from './upstream';
 
-/** One call's way to the upstream and back, within the time that a call may take. */
+/** One request to the upstream and its response, under the upstream timeout. */
 export class Exchange {
   readonly upload: Upload;
   readonly download: Download;
-  private readonly ending = new AbortController();
+  private readonly aborter = new AbortController();
   private timer?: NodeJS.Timeout;
 
   constructor(
@@ -25,28 +25,29 @@ export class Exchange {
     this.download = new Download(reply);
   }
 
-  /** Resolves at the upstream's headers. If none come, it throws what the caller is to be told. */
+  /** Resolves at the upstream's headers. If none come, it throws the error for the caller. */
   async send(method: string, target: string, terms: PlanTerms): Promise<UpstreamResponse> {
     const { request, key, upload, upstream } = this;
-    const { signal } = this.ending;
+    const { signal } = this.aborter;
     const headers = upstreamHeaders(request, key, terms);
-    this.timer = setTimeout(() => this.runOutOfTime(), upstream.timeoutMs);
-    // Otherwise a caller could end its body just before the limit, and have work done that is never
-    // seen to succeed. A call that so outlives its hold is charged as a usage event.
+    this.timer = setTimeout(() => this.onTimeout(), upstream.timeoutMs);
+    // The timeout restarts when the body ends. If it did not, a caller could finish its body just
+    // before the timeout and get work whose success the proxy never sees. If the call then outlives
+    // its hold, it is charged as a usage event.
     upload.onEnd = () => this.timer?.refresh();
     try {
       return await upstream.send({ method, target, headers, body: upload.content, signal });
     } catch (error) {
       // The caller's body was cut short.
       if (error instanceof ApiError) throw error;
-      this.logger.warn('The upstream did not answer', { requestId: request.id, error });
+      this.logger.warn('The upstream did not respond', { requestId: request.id, error });
       throw signal.aborted
         ? new ApiError(504, 'UPSTREAM_TIMEOUT', 'The service did not answer in time')
         : new ApiError(502, 'UPSTREAM_UNAVAILABLE', 'The service could not be reached');
     }
   }
 
-  /** Reads the body to its end, whether or not the caller stays, and answers whether all of it came. */
+  /** Reads the body to its end, even if the caller disconnects. Returns whether it was complete. */
   async relayBody({ body }: UpstreamResponse, onChunk?: (chunk: Buffer) => void): Promise<boolean> {
     try {
       for await (const chunk of body as AsyncIterable<Buffer>) {
@@ -66,32 +67,33 @@ export class Exchange {
     else this.download.cut();
   }
 
-  /** Passes on a response that nothing depends on. */
+  /** Passes on a response that is not charged. */
   async relay(
     response: UpstreamResponse,
     headers = callerHeaders(response.headers),
   ): Promise<void> {
     this.download.begin(response.statusCode, headers);
-    // A 304 may state the length of a body that it does not have, which undici takes for a break.
+    // A 304 may state the length of a body that it does not have, which undici reports as an error.
     this.finish(response, response.statusCode === 304 || (await this.relayBody(response)));
   }
 
-  /** Gives up on the upstream. What waits for it fails, and so the call is still settled. */
+  /** Aborts the upstream request. Pending reads fail, so the call is still settled. */
   abort(reason: string): void {
-    this.ending.abort(new Error(reason));
+    this.aborter.abort(new Error(reason));
   }
 
-  /** Lets go of both sides. An unread body would block the caller's connection. */
+  /** Stops the timer and drains the request, since an unread body would block the caller's connection. */
   close(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
     void this.upload.skipRest();
   }
 
-  private runOutOfTime(): void {
+  private onTimeout(): void {
     const abort = (): void => this.abort('The call ran out of time');
     if (!this.download.isSlow) return abort();
-    // Otherwise a caller could read slowly until the usage at the end of the response was lost.
+    // Aborting now would let a slow reader lose the usage at the end of the response. So the caller
+    // is disconnected, and the upstream is read for a little longer.
     this.download.cut();
     this.timer = setTimeout(abort, this.upstream.graceMs);
   }

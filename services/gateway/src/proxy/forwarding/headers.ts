@@ -3,7 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { ApiError } from '../../edge/http/api-error';
 import type { CustomerKey } from '../../edge/keys/api-key';
 
-/** By names in lower case. */
+/** Names are in lower case. */
 export type Headers = Record<string, string | string[] | undefined>;
 
 /** An account that does not exist has neither, unless the catalog has a default plan. */
@@ -13,11 +13,11 @@ export interface PlanTerms {
 }
 
 const HOP_BY_HOP = /^(connection|keep-alive|te|trailer|transfer-encoding|upgrade|proxy(-.*)?)$/;
-const OURS = /^x-meterbook-/;
+const METERBOOK_HEADER = /^x-meterbook-/;
 // With the last three, some frameworks let a caller swap the path after it has been priced.
 const NOT_FOR_UPSTREAM = /^(host|expect|x-original-ur[il]|x-rewrite-url|script-name)$/;
 
-/** The caller's headers without its key, and with who it is. */
+/** The caller's headers without its key, plus the headers that identify it. */
 export function upstreamHeaders(
   request: FastifyRequest,
   key: CustomerKey,
@@ -30,7 +30,7 @@ export function upstreamHeaders(
     const plain = name.replace(/[^a-z\d]/g, '-');
     const isDisguised = plain !== name && /^(content|transfer|x-meterbook)-/.test(plain);
     const holdsKey = String(value).includes(secret);
-    // Without such a header, the upstream would not read the body as it was priced.
+    // Dropping a Content-* header could make the upstream read the body differently from the proxy.
     if (holdsKey && name.startsWith('content-'))
       throw ApiError.invalid(name, 'must not hold the key');
     return !isDisguised && !holdsKey && !NOT_FOR_UPSTREAM.test(plain);
@@ -63,6 +63,6 @@ function endToEnd(headers: Headers): [string, Headers[string]][] {
     .map((name) => name.trim().toLowerCase())
     .filter((name) => !name.startsWith('content-'));
   return Object.entries(headers).filter(
-    ([name]) => !HOP_BY_HOP.test(name) && !OURS.test(name) && !perHop.includes(name),
+    ([name]) => !HOP_BY_HOP.test(name) && !METERBOOK_HEADER.test(name) && !perHop.includes(name),
   );
 }

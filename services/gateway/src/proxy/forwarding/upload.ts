@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { MAX_BODY_BYTES } from '../../edge/http/adapter';
 import { ApiError } from '../../edge/http/api-error';
 
-/** A caller's body. It is read once: whole where it must be, and otherwise as the upstream takes it. */
+/** A caller's body. It is read once: buffered if the proxy needs it, and otherwise streamed. */
 export class Upload {
   /** What `Content-Length` says. A chunked body's is unknown. */
   readonly length: number | undefined;
@@ -13,15 +13,15 @@ export class Upload {
   private hasEnded = false;
   private onChunk?: (chunk: Buffer) => void;
 
-  /** A body that has not ended after `limitMs` loses its connection. */
-  constructor(request: IncomingMessage, limitMs: number) {
+  /** A body that has not ended after `timeoutMs` loses its connection. */
+  constructor(request: IncomingMessage, timeoutMs: number) {
     const { 'content-length': length = 0, 'transfer-encoding': encoding } = request.headers;
     this.length = encoding === undefined ? Number(length) : undefined;
-    this.chunks = this.receive(request, limitMs);
+    this.chunks = this.receive(request, timeoutMs);
     if (this.length === 0) this.whole = Buffer.alloc(0);
   }
 
-  /** The body as it goes on. Whoever stops reading it leaves the rest for `skipRest`. */
+  /** The body to forward. If its reader stops early, `skipRest` can still read the rest. */
   get content(): Buffer | AsyncIterable<Buffer> {
     return this.whole ?? { [Symbol.asyncIterator]: () => ({ next: () => this.chunks.next() }) };
   }
@@ -41,13 +41,13 @@ export class Upload {
     return (this.whole = Buffer.concat(chunks));
   }
 
-  /** Shows the listener every byte. Call it before the body goes on. */
+  /** Passes every byte to the listener. Call it before the body is forwarded. */
   watch(listener: (chunk: Buffer) => void): void {
     if (this.whole) listener(this.whole);
     else this.onChunk = listener;
   }
 
-  /** Reads what nobody has taken, and answers whether all of the body came. */
+  /** Drains the unread part. Returns whether the whole body arrived. */
   async skipRest(): Promise<boolean> {
     try {
       while (!this.whole && !(await this.chunks.next()).done);
@@ -59,10 +59,10 @@ export class Upload {
 
   private async *receive(
     request: IncomingMessage,
-    limitMs: number,
+    timeoutMs: number,
   ): AsyncGenerator<Buffer, undefined> {
-    const limit = setTimeout(() => request.destroy(), limitMs).unref();
-    // Node forgets a request once it is answered, and would not tell it that its socket has closed.
+    const timer = setTimeout(() => request.destroy(), timeoutMs).unref();
+    // Once the response is sent, Node no longer ends the request when its socket closes.
     const giveUp = (): void => void request.destroy();
     const { socket } = request;
     socket.once('close', giveUp);
@@ -74,10 +74,10 @@ export class Upload {
         yield chunk;
       }
     } catch {
-      // A caller that leaves right after its last byte has still made its call.
+      // A caller that disconnects right after its last byte has still made its call.
       if (size !== this.length) throw ApiError.invalid('body', 'was cut short');
     } finally {
-      clearTimeout(limit);
+      clearTimeout(timer);
       socket.off('close', giveUp);
     }
     this.hasEnded = true;

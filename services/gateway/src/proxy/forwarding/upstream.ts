@@ -31,11 +31,11 @@ export interface UpstreamResponse {
 /** The product behind the proxy. Its connections lead to one host, whatever a request says. */
 @Injectable()
 export class Upstream {
-  /** The longest call. */
+  /** The time limit of a call. */
   readonly timeoutMs: number;
   /** How much longer a response is read, after a caller too slow to take it has been cut off. */
   readonly graceMs: number;
-  /** Outlasts the longest call with all that is done around it. */
+  /** A hold's lifetime: the timeout, the grace period and the time to settle. */
   readonly holdSeconds: number;
   private readonly pool?: Pool;
   private readonly basePath: string = '';
@@ -49,7 +49,7 @@ export class Upstream {
     if (UPSTREAM_URL === undefined) return;
 
     const { origin, pathname, username, password } = new URL(UPSTREAM_URL);
-    // Each call has one limit of its own, on the whole of it.
+    // `Exchange` times each call as a whole, so undici's timeouts for its parts are off.
     const timeouts = { connectTimeout: CONNECT_TIMEOUT_MS, headersTimeout: 0, bodyTimeout: 0 };
     this.pool = new Pool(origin, timeouts);
     this.basePath = pathname.replace(/\/+$/, '');
@@ -72,7 +72,7 @@ export class Upstream {
       try {
         yield* chunks;
       } catch (error) {
-        // Failing now would end the response too, and let a caller hang up on its usage.
+        // Failing now would abort the response too, so a caller could hang up to avoid the charge.
         if (response) await finished(response.body);
         throw error;
       }

@@ -1,6 +1,6 @@
-import { createHash, hash } from 'node:crypto';
 import { isUtf8 } from 'node:buffer';
-import { BoundedCopy } from './bounded-copy';
+import { createHash, hash } from 'node:crypto';
+import { MAX_BODY_BYTES } from '../../edge/http/adapter';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
@@ -27,7 +27,7 @@ export class BodyDigest {
     this.copy?.add(chunk);
   };
 
-  /** Ask only once the whole body has been added. */
+  /** Read it only once the whole body has been added. */
   get value(): string {
     return (this.digest ??= digestOfJson(this.copy?.whole) ?? this.bytes.digest('base64url'));
   }
@@ -35,7 +35,7 @@ export class BodyDigest {
 
 function digestOfJson(body: Buffer | undefined): string | undefined {
   if (!body || !isUtf8(body)) return undefined;
-  // Parsing would round a long number, so each becomes text, marked apart from real text.
+  // Parsing would round a long number, so numbers become strings. A prefix tells them from real strings.
   const marked = body
     .toString()
     .replace(STRING_OR_NUMBER, (token) =>
@@ -55,4 +55,21 @@ function inOrder(_name: string, value: unknown): unknown {
 
 function compare(left: string, right: string): number {
   return Number(left > right) - Number(left < right);
+}
+
+/** Keeps a body that streams past, unless it turns out larger than 1 MiB. */
+export class BoundedCopy {
+  private chunks: Buffer[] | undefined = [];
+  private size = 0;
+
+  readonly add = (chunk: Buffer): void => {
+    this.size += chunk.length;
+    if (this.size > MAX_BODY_BYTES) this.chunks = undefined;
+    // A chunk may be a view that would keep a much larger buffer alive.
+    this.chunks?.push(Buffer.from(chunk));
+  };
+
+  get whole(): Buffer | undefined {
+    return this.chunks && Buffer.concat(this.chunks);
+  }
 }

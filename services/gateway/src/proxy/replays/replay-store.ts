@@ -3,8 +3,8 @@ import { Injectable } from '@nestjs/common';
 import { type ColumnType, type Insertable, type Selectable, sql } from 'kysely';
 import type { Headers } from '../forwarding/headers';
 
-const SWEEP_EVERY_MS = 60_000;
-const ROWS_IN_A_SWEEP = 500;
+const SWEEP_INTERVAL_MS = 60_000;
+const MAX_SWEEP_ROWS = 500;
 const OWNER = ['account', 'member', 'key'] as const;
 
 interface ReplayTable {
@@ -12,7 +12,7 @@ interface ReplayTable {
   /** Empty for a key with no member. */
   member: string;
   key: string;
-  /** The call that has the key. A call whose time is over cannot touch its successor's row. */
+  /** Identifies the call that has the key, so that an expired call cannot change its successor's row. */
   attempt: string;
   state: 'running' | 'answered';
   target_digest: string;
@@ -39,10 +39,10 @@ export class ReplayStore {
     logger: Logger,
   ) {
     const task = 'delete expired replays';
-    this.sweeper = new Loop({ task, logger, restMs: SWEEP_EVERY_MS, turn: () => this.sweep() });
+    this.sweeper = new Loop({ task, logger, restMs: SWEEP_INTERVAL_MS, turn: () => this.sweep() });
   }
 
-  /** Writes the row unless another attempt has its key, and answers whether it did. */
+  /** Writes the row unless another attempt has its key, and returns whether it did. */
   async save(row: NewReplay): Promise<boolean> {
     const now = new Date(this.clock.now());
     const excluded = Object.keys(row).map((column) => [column, sql.ref(`excluded.${column}`)]);
@@ -86,8 +86,8 @@ export class ReplayStore {
     const { numAffectedRows } = await sql`
       delete from gateway.replays where ctid = any(array(
         select ctid from gateway.replays where expires_at <= ${new Date(this.clock.now())}
-        limit ${ROWS_IN_A_SWEEP} for update skip locked
+        limit ${MAX_SWEEP_ROWS} for update skip locked
       ))`.execute(this.database);
-    return numAffectedRows === BigInt(ROWS_IN_A_SWEEP);
+    return numAffectedRows === BigInt(MAX_SWEEP_ROWS);
   }
 }

@@ -9,22 +9,22 @@ import type { Destination } from '../routes/find-routes';
 import { BodyDigest, targetDigest } from './digests';
 import { type NewReplay, type Replay, ReplayStore } from './replay-store';
 
-const KEEP_MS = 24 * 3_600_000;
+const RETENTION_MS = 24 * 3_600_000;
 const CLAIM_TIMEOUT_MS = 2_000;
 const REST_OF_BODY_TIMEOUT_MS = 3_000;
-// A body this small is read first, so that another one can be told from it while its call runs.
+// A body this small is read first, so that a repeat with another body gets 422 even while it runs.
 const MAX_READ_AHEAD_BYTES = 64 * 1024;
 
-export interface KeptResponse {
+export interface StoredResponse {
   status: number;
   headers: Headers;
   body: Buffer;
 }
 
-/** A call's right to its idempotency key. Neither way of ending it throws. */
+/** A call's lock on its idempotency key. Neither method throws. */
 export interface Claim {
   /** The call succeeded. With no response, a repeat is refused. */
-  keep(response: KeptResponse | undefined): Promise<void>;
+  keep(response: StoredResponse | undefined): Promise<void>;
   /** The call failed, and may be made again. */
   free(): Promise<void>;
 }
@@ -37,13 +37,13 @@ export class Replays {
     private readonly clock: Clock,
   ) {}
 
-  /** Takes the key for `seconds`, or answers the first response to it, or refuses. */
+  /** Takes the key for `seconds`, or returns the first call's response, or throws a refusal. */
   async claim(
     key: string,
     exchange: Exchange,
     { path, query }: Destination,
     seconds: number,
-  ): Promise<Claim | KeptResponse> {
+  ): Promise<Claim | StoredResponse> {
     const { request, upload } = exchange;
     if ((upload.length ?? Infinity) <= MAX_READ_AHEAD_BYTES) await upload.readWhole();
     const digest = new BodyDigest(request.headers['content-type']);
@@ -67,17 +67,17 @@ export class Replays {
     const taking = this.take(row);
     const first = await withinDeadline(taking, CLAIM_TIMEOUT_MS, 'PostgreSQL').catch(
       (error: unknown) => {
-        // The row may be written all the same, and would turn the caller's retry away.
+        // The row may be written all the same, and would block the caller's retry.
         const free = (): Promise<void> => this.free(row);
         void taking.then(free, free);
         throw error;
       },
     );
-    if (first) return judgeRepeat(first, row, digestAll);
+    if (first) return replayOrRefuse(first, row, digestAll);
     return { keep: (response) => this.keep(row, response, digestAll), free: () => this.free(row) };
   }
 
-  /** Answers the row that has the key, unless this one has taken it. */
+  /** Returns undefined if this row took the key, and otherwise the row that has it. */
   private async take(row: NewReplay): Promise<Replay | undefined> {
     // The first call can free the key between the two statements.
     for (let tries = 0; tries < 3; tries++) {
@@ -90,42 +90,42 @@ export class Replays {
 
   private async keep(
     row: NewReplay,
-    response: KeptResponse | undefined,
+    response: StoredResponse | undefined,
     digestAll: () => Promise<string | null>,
   ): Promise<void> {
-    // An upstream may answer without reading the whole request.
+    // An upstream may respond without reading the whole request.
     const digest = await withinDeadline(digestAll(), REST_OF_BODY_TIMEOUT_MS, 'The caller').catch(
       () => null,
     );
-    const until = this.clock.now() + KEEP_MS;
-    const answered: NewReplay = {
+    const expiresAt = this.clock.now() + RETENTION_MS;
+    const completed: NewReplay = {
       ...row,
       ...(digest && response && { ...response, headers: JSON.stringify(response.headers) }),
       state: 'answered',
       body_digest: digest,
-      expires_at: new Date(until),
+      expires_at: new Date(expiresAt),
     };
-    const run = (): Promise<boolean> => this.store.save(answered);
-    await this.retries.attempt({ task: 'store a replay', facts: factsOf(row), until, run });
+    const run = (): Promise<boolean> => this.store.save(completed);
+    await this.retries.attempt({ name: 'store a replay', details: ownerOf(row), expiresAt, run });
   }
 
   private free(row: NewReplay): Promise<void> {
-    const until = row.expires_at.getTime();
+    const expiresAt = row.expires_at.getTime();
     const run = (): Promise<void> => this.store.remove(row);
     return this.retries.attempt({
-      task: 'free an idempotency key',
-      facts: factsOf(row),
-      until,
+      name: 'free an idempotency key',
+      details: ownerOf(row),
+      expiresAt,
       run,
     });
   }
 }
 
-async function judgeRepeat(
+async function replayOrRefuse(
   first: Replay,
   repeat: NewReplay,
   digestAll: () => Promise<string | null>,
-): Promise<KeptResponse> {
+): Promise<StoredResponse> {
   const isAnother =
     first.target_digest !== repeat.target_digest ||
     (first.body_digest !== null && first.body_digest !== (await digestAll()));
@@ -148,6 +148,6 @@ function inProgress(): ApiError {
   return new ApiError(409, 'REQUEST_IN_PROGRESS', 'A request with this idempotency key is running');
 }
 
-function factsOf({ account, member }: NewReplay): Record<string, unknown> {
+function ownerOf({ account, member }: NewReplay): Record<string, unknown> {
   return { account, member };
 }

@@ -4,18 +4,17 @@ import type { FastifyRequest } from 'fastify';
 import { ApiError } from '../../edge/http/api-error';
 import { validate } from '../../edge/http/validation';
 import { type CustomerKey, hasScope } from '../../edge/keys/api-key';
-import { FieldSet } from './field-set';
 import type { Destination } from './find-routes';
-import { isForm, isInQuery, jsonFields, RequestFields } from './request-fields';
+import { FieldSet, isForm, isInQuery, jsonFields, RequestFields } from './request-fields';
 
 const OVERRIDE_HEADER = /^x.(http.method(.override)?|method.override)$/;
 const OVERRIDE_FIELD = '_method';
 
-interface Enquiry {
+interface IncomingCall {
   key: CustomerKey;
   request: FastifyRequest;
   destination: Destination;
-  /** Called only where the body could change the answer. Any other body streams. */
+  /** Called only where the body could change the route or the price. Any other body streams. */
   readBody: () => Promise<Buffer>;
 }
 
@@ -25,17 +24,18 @@ export interface Metering {
   method: Route['method'];
 }
 
-/** Picks the first route that matches, and checks its scope. A free call answers nothing. */
-export async function chooseRoute(enquiry: Enquiry): Promise<Metering | undefined> {
-  const { key, request, destination } = enquiry;
-  const certainAt = destination.routes.findIndex(({ when }) => when === undefined);
-  const routes = certainAt < 0 ? destination.routes : destination.routes.slice(0, certainAt + 1);
-  // A key that no route here admits hears so before its body is judged.
-  const objections = routes.map((route) => objectionTo(key, route));
-  if (certainAt >= 0 && objections[0] && objections.every(Boolean)) throw objections[0];
+/** Picks the first route that matches, and checks its scope. Returns undefined for a free call. */
+export async function chooseRoute(call: IncomingCall): Promise<Metering | undefined> {
+  const { key, request, destination } = call;
+  const unconditionalAt = destination.routes.findIndex(({ when }) => when === undefined);
+  const routes =
+    unconditionalAt < 0 ? destination.routes : destination.routes.slice(0, unconditionalAt + 1);
+  // If every candidate route rejects the key, say so before reading the body.
+  const refusals = routes.map((route) => missingScope(key, route));
+  if (unconditionalAt >= 0 && refusals[0] && refusals.every(Boolean)) throw refusals[0];
 
   const query = FieldSet.ofForm(destination.query.slice(1));
-  const body = await bodyFields(enquiry, routes.flatMap(fieldsOf));
+  const body = await bodyFields(call, routes.flatMap(fieldsOf));
   const isOverridden =
     Object.keys(request.headers).some((name) => OVERRIDE_HEADER.test(name)) ||
     query.mentions(OVERRIDE_FIELD) ||
@@ -44,8 +44,8 @@ export async function chooseRoute(enquiry: Enquiry): Promise<Metering | undefine
 
   const fields = new RequestFields(query, body);
   const route = routes.find(({ when }) => when === undefined || fields.has(when));
-  const objection = route && objectionTo(key, route);
-  if (objection) throw objection;
+  const refusal = route && missingScope(key, route);
+  if (refusal) throw refusal;
   if (route?.operation === undefined) return undefined;
   return {
     work: { operation: route.operation, ...measuresOf(route, fields) },
@@ -53,7 +53,7 @@ export async function chooseRoute(enquiry: Enquiry): Promise<Metering | undefine
   };
 }
 
-function objectionTo(key: CustomerKey, { scope }: Route): ApiError | undefined {
+function missingScope(key: CustomerKey, { scope }: Route): ApiError | undefined {
   if (scope === undefined || hasScope(key, scope)) return undefined;
   return ApiError.of('FORBIDDEN', `This needs the scope ${scope}`);
 }
@@ -63,10 +63,10 @@ function fieldsOf({ when, quantity, dimensions }: Route): string[] {
 }
 
 /** A body is also read where it could stand in for a field of the query, or for the method. */
-async function bodyFields(enquiry: Enquiry, fields: string[]): Promise<FieldSet> {
-  const { request, destination, readBody } = enquiry;
+async function bodyFields(call: IncomingCall, fields: string[]): Promise<FieldSet> {
+  const { request, destination, readBody } = call;
   const readsQuery = fields.some(isInQuery);
-  // A GET has no upload to stream, so whatever body it has is suspect.
+  // A GET has no upload to stream, so any body that it has is checked for the query's fields.
   const isFetch = request.method === 'GET' || request.method === 'HEAD';
   const mayBeJson =
     /json/i.test(request.headers['content-type'] ?? '') || (isFetch && !isForm(request));

@@ -1,7 +1,10 @@
 import type { Route } from '@meterbook/catalog';
 import { ApiError } from '../../edge/http/api-error';
 import { readingsOf } from './leniency';
-import { decodeSegment, pathOf, readTarget } from './target';
+
+const MAX_PATH_LENGTH = 4_096;
+const SCHEME_AND_HOST = /^https?:\/\/[^/?#]*/i;
+const BEYOND_ASCII = /[\x80-\xff]/g;
 
 /** Where a call goes, as far as its request line tells. */
 export interface Destination {
@@ -26,7 +29,7 @@ export function findRoutes(all: readonly Route[], method: string, url: string): 
     route.method === method || (route.method === 'GET' && method === 'HEAD');
   const routes = routesAt(all, target.segments.map(decodeSegment)).filter(takesMethod);
 
-  // An upstream that minds case could take `/emails/IMPORT` for `/emails/:id`.
+  // An upstream that is case-sensitive could take `/emails/IMPORT` for `/emails/:id`.
   const segments = target.segments.map(
     (segment, index) => routes.map((route) => patternOf(route)[index]).find(Boolean) ?? segment,
   );
@@ -76,4 +79,54 @@ function isSameList(left: Route[], right: Route[]): boolean {
 
 function ambiguousPath(): ApiError {
   return ApiError.invalid('path', 'can be read as more than one path; spell it plainly');
+}
+
+/** What a request line asks for, with doubled slashes and dot segments resolved. */
+interface Target {
+  /** As the caller spelled them. None is empty. */
+  segments: string[];
+  hasTrailingSlash: boolean;
+  /** Empty, or from its `?` on. */
+  query: string;
+}
+
+/** A host in the request line is dropped: only the path and the query are forwarded. */
+function readTarget(url: string): Target {
+  const local = url.replace(SCHEME_AND_HOST, '').replace(BEYOND_ASCII, escapeByte);
+  const queryAt = local.includes('?') ? local.indexOf('?') : local.length;
+  const path = local.slice(0, queryAt) || '/';
+
+  if (!path.startsWith('/')) throw ApiError.invalid('path', 'must start with a slash');
+  if (path.length > MAX_PATH_LENGTH) {
+    throw ApiError.invalid('path', `must be at most ${MAX_PATH_LENGTH} characters`);
+  }
+  if (local.includes('#') || path.includes('\\')) {
+    throw ApiError.invalid('path', 'must have # and \\ percent-encoded');
+  }
+
+  const segments: string[] = [];
+  for (const segment of path.split('/')) {
+    const meaning = decodeSegment(segment);
+    if (meaning === '..') segments.pop();
+    else if (meaning !== '' && meaning !== '.') segments.push(segment);
+  }
+  const hasTrailingSlash = path.endsWith('/') && segments.length > 0;
+  return { segments, hasTrailingSlash, query: local.slice(queryAt) };
+}
+
+function pathOf({ segments, hasTrailingSlash }: Target): string {
+  return `/${segments.join('/')}${hasTrailingSlash ? '/' : ''}`;
+}
+
+function decodeSegment(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    throw ApiError.invalid('path', 'must be percent-encoded UTF-8');
+  }
+}
+
+// Node reads a request line as Latin-1, so each character is one byte.
+function escapeByte(byte: string): string {
+  return `%${byte.charCodeAt(0).toString(16).toUpperCase()}`;
 }

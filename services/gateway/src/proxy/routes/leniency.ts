@@ -4,7 +4,7 @@ const MAX_READINGS = 128;
 const PLAIN_PATH = /^[\w/-]*$/;
 
 /** Each is something that a web server or framework does to a path before it finds a handler. */
-const LIBERTIES: ((path: string) => string)[] = [
+const REWRITES: ((path: string) => string)[] = [
   decodeLeniently,
   fold,
   (path) => path.replaceAll('+', ' '),
@@ -21,15 +21,15 @@ const LIBERTIES: ((path: string) => string)[] = [
 ];
 
 /**
- * The segments that an upstream might see in a path, after any of those liberties in any order.
- * It answers nothing if there are too many readings to judge.
+ * The segments that an upstream might see in a path, after any of those rewrites in any order.
+ * Returns undefined if there are too many readings to check.
  */
 export function readingsOf(path: string): string[][] | undefined {
   const readings = new Set([path]);
   if (!PLAIN_PATH.test(path)) {
     // The loop also visits what it adds.
     for (const reading of readings) {
-      for (const take of LIBERTIES) readings.add(take(reading));
+      for (const rewrite of REWRITES) readings.add(rewrite(reading));
       if (readings.size > MAX_READINGS) return undefined;
     }
   }
