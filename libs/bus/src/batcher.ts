@@ -1,13 +1,13 @@
 import { Unavailable } from '@meterbook/runtime';
 
 interface BatcherOptions<Item, Result> {
-  /** Handles a batch, and answers one result for each item, in order. */
+  /** Handles a batch, and returns one result for each item, in order. */
   send: (items: Item[]) => Promise<readonly Result[]>;
   /** How many items may be waiting or in flight. Past that, a new one fails at once. */
   capacity: number;
   /** How many batches may be in flight. Items that arrive meanwhile form the next one. */
   concurrency?: number;
-  /** Divides what has gathered into batches that fit. */
+  /** Splits the waiting items into batches that each fit one call of `send`. */
   cut?: <Entry extends { item: Item }>(entries: Entry[]) => Entry[][];
 }
 
@@ -17,20 +17,23 @@ interface Waiting<Item, Result> {
   reject: (error: unknown) => void;
 }
 
-/** Gathers what arrives in one turn of the event loop. There is no timer: a lone item leaves at once. */
+/**
+ * Batches the items submitted in one iteration of the event loop. There is no timer, so a single
+ * item is sent at once.
+ */
 export class Batcher<Item, Result> {
   private waiting: Waiting<Item, Result>[] = [];
-  private unanswered = 0;
+  private unsettled = 0;
   private batchesInFlight = 0;
   private isScheduled = false;
 
   constructor(private readonly options: BatcherOptions<Item, Result>) {}
 
   submit(item: Item): Promise<Result> {
-    if (this.unanswered >= this.options.capacity) {
+    if (this.unsettled >= this.options.capacity) {
       return Promise.reject(new Unavailable('Too much work is waiting'));
     }
-    this.unanswered++;
+    this.unsettled++;
     return new Promise((resolve, reject) => {
       this.waiting.push({ item, resolve, reject });
       this.schedule();
@@ -60,7 +63,7 @@ export class Batcher<Item, Result> {
       for (const { reject } of batch) reject(error);
     } finally {
       this.batchesInFlight--;
-      this.unanswered -= batch.length;
+      this.unsettled -= batch.length;
       this.schedule();
     }
   }

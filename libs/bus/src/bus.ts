@@ -50,7 +50,7 @@ export class Bus {
     replica?: string,
   ): Promise<Response> {
     this.requireConnection();
-    const reply = await this.inbox.ask({
+    const reply = await this.inbox.request({
       service,
       subject: subjectOf(service, name, replica),
       deadline,
@@ -60,10 +60,13 @@ export class Bus {
     return JSON.parse(reply) as Response;
   }
 
-  /** The name of a replica that serves under its own name. A frozen one does not reply. */
+  /**
+   * Returns the name of a replica that takes requests under its own name. A frozen replica does not
+   * reply, so it is never chosen.
+   */
   async locate(service: ServiceName, deadline: number): Promise<string> {
     this.requireConnection();
-    return this.inbox.ask({ service, subject: locateSubjectOf(service), deadline });
+    return this.inbox.request({ service, subject: locateSubjectOf(service), deadline });
   }
 
   /** Publishes to a stream, and resolves when JetStream has the message on disk. */
@@ -83,7 +86,9 @@ export class Bus {
     }
   }
 
-  /** Tells whoever is listening now. Use it only to hasten what a poll would also find. */
+  /**
+   * Publishes with no guarantee of delivery. Use it only to speed up what a poll would also find.
+   */
   announce(subject: string, text = ''): void {
     if (this.isConnected) this.connection.publish(subject, text);
   }

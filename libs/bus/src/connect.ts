@@ -9,10 +9,10 @@ import {
 
 const RECONNECT_WAIT_MS = 250;
 const CONNECT_TIMEOUT_MS = 3_000;
-// A server that has gone silent is left at the third ping.
+// If a server stops responding, the client disconnects at the third ping.
 const PING_INTERVAL_MS = 1_000;
 
-/** Connects once, or throws. A connection that was made is made again, without limit, when lost. */
+/** Throws if the first connection fails. After that, the client reconnects without limit. */
 export async function connectToNats(settings: Settings, logger: Logger): Promise<NatsConnection> {
   const options = await connectionOptions(settings);
   try {
@@ -40,7 +40,8 @@ async function connectionOptions(settings: Settings): Promise<NodeConnectionOpti
     timeout: CONNECT_TIMEOUT_MS,
     maxReconnectAttempts: -1,
     reconnectTimeWait: RECONNECT_WAIT_MS,
-    // Left to itself, the client first redials the server that it has just lost, even a silent one.
+    // By default the client first retries the server that it has just lost, even one that hangs.
+    // This picks the server that was tried longest ago.
     reconnectToServer: (pool) => pool.toSorted((a, b) => a.lastConnect - b.lastConnect)[0] ?? null,
     ignoreAuthErrorAbort: true,
     pingInterval: PING_INTERVAL_MS,
@@ -48,7 +49,10 @@ async function connectionOptions(settings: Settings): Promise<NodeConnectionOpti
   };
 }
 
-/** A wrong file is a wrong setting. The client would report it as an outage, to wait out for ever. */
+/**
+ * Throws a settings error for a missing or wrong file. The client would report it as an outage, and
+ * the service would retry for ever.
+ */
 async function readPem(
   setting: string,
   file: string | undefined,

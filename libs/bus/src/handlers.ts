@@ -2,9 +2,9 @@ import type { Endpoint, WorkQueue } from '@meterbook/contracts';
 import { MessagePattern } from '@nestjs/microservices';
 import type { RawJson } from './cut';
 
-/** The second argument of a handler that answers requests. */
+/** The second argument of a request handler. */
 export interface RequestContext {
-  /** The machine's time after which the caller has stopped waiting. */
+  /** The system time, in milliseconds, after which the caller has stopped waiting. */
   deadline: number;
 }
 
@@ -20,7 +20,7 @@ export interface QueuedMessage {
 export type HandlerExtras = { endpoint: Endpoint<never, unknown> } | { queue: WorkQueue };
 
 /** Nest passes the context only to a method that asks with `@Payload()` and `@Ctx()`. */
-type Answerer<Request, Response> = (
+type RequestHandler<Request, Response> = (
   request: Request,
   context: RequestContext,
 ) => Promise<Response | RawJson>;
@@ -31,10 +31,10 @@ type Decorates<Method> = <Actual extends Method>(
   descriptor: TypedPropertyDescriptor<Actual>,
 ) => void;
 
-/** Marks a controller's method as the answer to an endpoint, whose types it must have. */
+/** Marks a controller's method as the handler of an endpoint, whose types it must have. */
 export function RespondsTo<Request, Response>(
   endpoint: Endpoint<Request, Response>,
-): Decorates<Answerer<Request, Response>> {
+): Decorates<RequestHandler<Request, Response>> {
   return MessagePattern(endpoint.name, { endpoint });
 }
 

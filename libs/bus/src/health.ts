@@ -6,10 +6,10 @@ import { Bus } from './bus';
 const CHECK_TIMEOUT_MS = 2_000;
 const PING = { name: '', text: 'select 1', timeoutMs: CHECK_TIMEOUT_MS };
 
-/** Answers what is wrong, or nothing when all is well. */
+/** Returns the problem, or undefined if there is none. */
 type Check = () => Promise<string | undefined> | string | undefined;
 
-/** A service's readiness: its two servers, and whatever else it adds. */
+/** A service's readiness checks: NATS, PostgreSQL, and any that the service adds. */
 @Injectable()
 export class Health {
   private readonly checks = new Map<string, Check>();

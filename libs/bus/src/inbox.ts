@@ -8,16 +8,16 @@ const NO_RESPONDERS_STATUS = 503;
 /** Nobody listens on the subject, so the request reached no one and is safe to send elsewhere. */
 export class NoResponder extends Unavailable {}
 
-export interface Question {
+export interface OutgoingRequest {
   subject: string;
   data?: Uint8Array;
   deadline: number;
   traceparent?: string;
-  /** Who is asked, for error messages. */
+  /** The service that is called, for error messages. */
   service: string;
 }
 
-interface Awaited {
+interface PendingRequest {
   service: string;
   parts: Uint8Array[];
   settle: (outcome: string | Error) => void;
@@ -26,7 +26,7 @@ interface Awaited {
 /** Sends requests and pieces their replies together, over one subscription. */
 export class Inbox {
   private readonly prefix = createInbox();
-  private readonly awaited = new Map<string, Awaited>();
+  private readonly pending = new Map<string, PendingRequest>();
   private sent = 0;
 
   constructor(private readonly connection: NatsConnection) {
@@ -37,7 +37,7 @@ export class Inbox {
     });
   }
 
-  ask({ subject, data, deadline, traceparent, service }: Question): Promise<string> {
+  request({ subject, data, deadline, traceparent, service }: OutgoingRequest): Promise<string> {
     const reply = `${this.prefix}.${this.sent++}`;
     const headers = headersOf({ [DEADLINE_HEADER]: String(deadline), [TRACE_HEADER]: traceparent });
     return new Promise((resolve, reject) => {
@@ -47,24 +47,27 @@ export class Inbox {
       }, deadline - Date.now());
       const settle = (outcome: string | Error): void => {
         clearTimeout(timer);
-        this.awaited.delete(reply);
+        this.pending.delete(reply);
         if (outcome instanceof Error) reject(outcome);
         else resolve(outcome);
       };
-      this.awaited.set(reply, { service, parts: [], settle });
+      this.pending.set(reply, { service, parts: [], settle });
     });
   }
 
-  /** Replies are not kept for a client that is away, so there is no point in waiting for them. */
+  /**
+   * Fails every pending request. NATS drops replies to a disconnected client, so they would only
+   * time out.
+   */
   failAll(error: Error): void {
-    for (const { settle } of this.awaited.values()) settle(error);
+    for (const { settle } of this.pending.values()) settle(error);
   }
 
   private receive({ subject, headers, data }: Msg): void {
-    const awaited = this.awaited.get(subject);
-    if (!awaited) return;
+    const pending = this.pending.get(subject);
+    if (!pending) return;
 
-    const { service, parts, settle } = awaited;
+    const { service, parts, settle } = pending;
     if (headers?.code === NO_RESPONDERS_STATUS) {
       return settle(new NoResponder(`The ${service} service is not running`));
     }

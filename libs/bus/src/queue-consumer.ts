@@ -79,7 +79,8 @@ export class QueueConsumer {
     } catch (error) {
       if (!this.isFailing) this.logger.warn(`Cannot handle ${subject}; it stays queued`, { error });
       this.isFailing = true;
-      // Holding on to the message keeps an outage from churning through the whole backlog.
+      // Without a pause before the redelivery, an outage would cycle through the whole backlog at
+      // full speed.
       await sleep(PAUSE_AFTER_FAILURE_MS);
       return false;
     }

@@ -15,7 +15,9 @@ import { Bus } from './bus';
 import { Health } from './health';
 import { Transport } from './transport';
 
-/** What a service is given. Each part can be injected by its class. The giver closes them. */
+/**
+ * A service's dependencies. Each can be injected by its class. The caller of `start` closes them.
+ */
 export interface ServiceContext {
   settings: Settings;
   clock: Clock;
@@ -42,7 +44,9 @@ export interface Service<Options = void, Running extends RunningService = Runnin
 export interface ServiceParts {
   imports: NonNullable<ModuleMetadata['imports']>;
   values?: ValueProvider[];
-  /** Its replicas stand by until one of them, the elected leader, tells the `Transport` to serve. */
+  /**
+   * The service uses leader election: a replica stands by until it tells the `Transport` to serve.
+   */
   isElected?: boolean;
 }
 

@@ -61,7 +61,8 @@ export async function ensureCreditsStream(bus: Bus): Promise<void> {
 }
 
 export function openLeases(bus: Bus): Promise<KV> {
-  // A lease is worth nothing after a restart, and on disk every renewal would cost an fsync.
+  // Leases are kept in memory: they need not survive a restart, and on disk each renewal would cost
+  // an fsync.
   const options = { history: 1, storage: StorageType.Memory, replicas: bus.replicas };
   return new Kvm(bus.jetStream).create(LEASE_BUCKET, { ...options, allow_direct: false });
 }

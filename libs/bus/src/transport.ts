@@ -47,9 +47,13 @@ export class Transport extends Server implements CustomTransportStrategy {
     done();
   }
 
-  /** Starts taking work: in turn with the service's other replicas, or under a name of its own. */
+  /**
+   * Starts taking work: in a queue group with the service's other replicas, or under this replica's
+   * name.
+   */
   serve(replica?: string): void {
-    // A frozen NATS node keeps its share of a queue group, even after the member has left it.
+    // A named replica uses no queue group: a frozen NATS node would keep getting its share of the
+    // group's messages, even after its subscriber had moved to another node.
     const queue = replica === undefined ? this.service : undefined;
     for (const handler of this.messageHandlers.values()) {
       const extras = handler.extras as HandlerExtras;
@@ -59,7 +63,7 @@ export class Transport extends Server implements CustomTransportStrategy {
       } else {
         const { name } = extras.endpoint;
         this.subscribe(subjectOf(this.service, name, replica), queue, (request) =>
-          this.inFlight.track(this.answer(name, handler, request)),
+          this.inFlight.track(this.respond(name, handler, request)),
         );
       }
     }
@@ -71,7 +75,8 @@ export class Transport extends Server implements CustomTransportStrategy {
   }
 
   async close(): Promise<void> {
-    // Nest closes its transport first of all, but a leader serves on until it has handed over.
+    // Nest closes its transport before the modules, but a leader must serve until it has handed
+    // over.
     if (!this.isElected) await this.stopServing();
   }
 
@@ -112,7 +117,10 @@ export class Transport extends Server implements CustomTransportStrategy {
     return subscription;
   }
 
-  /** A request that is already on its way here would otherwise get no answer, from anyone. */
+  /**
+   * Unsubscribes after the requests in transit have arrived. Otherwise no replica would reply to
+   * them.
+   */
   private async drain(subscription: Subscription): Promise<void> {
     if (this.bus.isConnected && !subscription.isClosed()) {
       await withinDeadline(subscription.drain(), DRAIN_MS, 'NATS').catch(() => null);
@@ -120,7 +128,7 @@ export class Transport extends Server implements CustomTransportStrategy {
     subscription.unsubscribe();
   }
 
-  private async answer(name: string, handler: MessageHandler, request: Msg): Promise<void> {
+  private async respond(name: string, handler: MessageHandler, request: Msg): Promise<void> {
     const deadline = Number(request.headers?.get(DEADLINE_HEADER));
     if (!(Date.now() < deadline)) return;
 
@@ -142,7 +150,8 @@ export class Transport extends Server implements CustomTransportStrategy {
   }
 }
 
-// Nest hands back a failure, and a handler behind an interceptor, as an Observable that has not run.
+// Nest returns a failure, or the result of a handler with an interceptor, as an Observable that
+// runs only when subscribed to.
 async function run(
   handler: MessageHandler,
   payload: unknown,

@@ -1,7 +1,7 @@
 import { MAX_MESSAGE_BYTES, type ServiceName } from '@meterbook/contracts';
 import { headers, type Msg, type MsgHdrs } from '@nats-io/transport-node';
 
-/** The machine's time, in milliseconds, after which nobody waits for the answer. */
+/** The system time, in milliseconds, after which the caller has stopped waiting. */
 export const DEADLINE_HEADER = 'Meterbook-Deadline';
 export const TRACE_HEADER = 'traceparent';
 /** On each part of a reply that was cut: `2/3` is the second of three. */

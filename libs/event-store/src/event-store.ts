@@ -73,7 +73,8 @@ export abstract class EventStore {
   abstract claim(): Promise<void>;
 
   /**
-   * Appends to several streams, each at most once, and resolves when the events are on disk. Each
+   * Appends to several streams, each at most once, and resolves when the events are on disk.
+   * Concurrency is optimistic: a stream that is not at its expected version is a `conflict`. Each
    * stream's events are stored whole or not at all. If it throws, the outcomes are unknown.
    */
   abstract append(appends: readonly Append[]): Promise<AppendOutcome[]>;

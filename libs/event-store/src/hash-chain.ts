@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 
-/** What stands in for the predecessor of a stream's first event. */
+/** The previous hash of a stream's first event. */
 export const NO_HASH = '';
 
 /** The SHA-256, in hexadecimal, of the predecessor's hash (as that same text) and the body. */

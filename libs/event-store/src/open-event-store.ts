@@ -10,12 +10,14 @@ interface EventStoreOptions {
   database: Database;
   /** Keeps the events in KurrentDB instead of PostgreSQL. */
   kurrentUrl?: string;
-  /** The caller reads the log just behind its own appends, so they are worth remembering. */
+  /** The caller reads the log right after its own appends, so recent commits are kept in memory. */
   followsItself?: boolean;
   logger: Logger;
 }
 
-/** Reaches no server, so it succeeds while they are away. Call `claim` before anything else. */
+/**
+ * Contacts no server, so it succeeds while they are unavailable. Call `claim` before anything else.
+ */
 export async function openEventStore(options: EventStoreOptions): Promise<EventStore> {
   const { database, kurrentUrl, followsItself, logger } = options;
   if (kurrentUrl === undefined) {

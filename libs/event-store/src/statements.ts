@@ -43,7 +43,7 @@ export async function run<Row extends object>(
   }
 }
 
-/** Writers that take their streams in one order cannot wait for each other in a circle. */
+/** Sorts writes by stream. Writers that lock streams in the same order cannot deadlock. */
 export function inLockOrder<Write extends { stream: string }>(writes: readonly Write[]): Write[] {
   return writes.toSorted((left, right) => (left.stream < right.stream ? -1 : 1));
 }

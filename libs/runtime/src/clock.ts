@@ -1,4 +1,4 @@
-/** The time that rules run on. Deadlines and retries use the machine's time instead. */
+/** The time that the rules use, which may be offset. Deadlines and retries use the system time. */
 export class Clock {
   constructor(private readonly offsetMs = 0) {}
 

@@ -7,7 +7,7 @@ export interface PreparedStatement {
   /** With an empty name it is planned every time. */
   name: string;
   text: string;
-  /** In place of the pool's. */
+  /** Overrides the pool's timeout. */
   timeoutMs?: number;
 }
 
@@ -35,7 +35,10 @@ export class Database<Tables = unknown> extends Kysely<Tables> {
   }
 }
 
-/** JSON with no escape or nesting reads as an array literal, and is much quicker to write than pg's. */
+/**
+ * Writes a flat array as a PostgreSQL array literal. If it needs no escapes, that is its JSON in
+ * braces, which is much faster than pg's own encoding.
+ */
 function toParameter(value: unknown): unknown {
   if (!Array.isArray(value)) return value;
   const isFlat = value.every(

@@ -24,7 +24,7 @@ export class Logger {
     return new Logger(this.output.child(fields));
   }
 
-  /** For a hot path, which need not gather the fields of a line that nobody will see. */
+  /** Lets a hot path skip building the fields of a debug line that would not be written. */
   get isDebugging(): boolean {
     return this.output.isLevelEnabled('debug');
   }
@@ -52,7 +52,8 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-// Clients hang their settings and requests on errors, so only these parts are safe to write.
+// Client libraries attach settings and requests to errors, and those may hold secrets. So only the
+// message and the stack are logged.
 function describeError(error: unknown): { message: string; stack?: string } {
   return { message: messageOf(error), stack: error instanceof Error ? error.stack : undefined };
 }

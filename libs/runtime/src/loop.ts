@@ -4,10 +4,11 @@ import { isOutage } from './unavailable';
 
 const FIRST_RETRY_MS = 100;
 const MAX_RETRY_MS = 2_000;
-// A neighbour that is restarting, or stopping just before us, is no news.
-const QUIET_OUTAGES = 3;
+// An outage is logged only after this many failures in a row, because a short one is normal while
+// another service restarts or stops.
+const MAX_UNLOGGED_OUTAGES = 3;
 
-const failed = counter('meterbook_task_failures_total', 'Failed turns of background work', [
+const failed = counter('meterbook_task_failures_total', 'Failed iterations of background work', [
   'task',
 ]);
 
@@ -15,20 +16,22 @@ interface LoopOptions {
   /** What the loop does, for the log: "relay credit events". */
   task: string;
   logger: Logger;
-  /** How long to rest between turns, unless woken. */
+  /** The pause between iterations, unless `wake` ends it. */
   restMs: number;
-  /** One turn of the work. It answers `true` when more is waiting. */
+  /**
+   * One iteration. If it returns `true`, more work is waiting and the next starts without a pause.
+   */
   turn: () => Promise<unknown>;
 }
 
-/** Background work: one turn at a time, retried with backoff for as long as it fails. */
+/** Runs background work one iteration at a time, and retries failures with exponential backoff. */
 export class Loop {
   private running?: Promise<void>;
   private isStopping = false;
-  private isWanted = false;
+  private isWoken = false;
   private failures = 0;
   private hasWarned = false;
-  private endRest?: () => void;
+  private endPause?: () => void;
 
   constructor(private readonly options: LoopOptions) {}
 
@@ -37,54 +40,54 @@ export class Loop {
     this.running ??= this.run();
   }
 
-  /** Asks for a turn as soon as the present one ends. */
+  /** Starts the next iteration without a pause, unless the loop is backing off after a failure. */
   wake(): void {
-    this.isWanted = true;
-    if (this.failures === 0) this.endRest?.();
+    this.isWoken = true;
+    if (this.failures === 0) this.endPause?.();
   }
 
-  /** Resolves when the present turn has ended. */
+  /** Resolves when the current iteration has ended. */
   async stop(): Promise<void> {
     this.isStopping = true;
-    this.endRest?.();
+    this.endPause?.();
     await this.running;
     this.running = undefined;
   }
 
   private async run(): Promise<void> {
     while (!this.isStopping) {
-      const restMs = await this.takeTurn();
-      if (restMs > 0) await this.rest(restMs);
+      const restMs = await this.iterate();
+      if (restMs > 0) await this.pause(restMs);
     }
   }
 
-  private async takeTurn(): Promise<number> {
+  private async iterate(): Promise<number> {
     const { task, logger, restMs, turn } = this.options;
-    this.isWanted = false;
+    this.isWoken = false;
     try {
       if ((await turn()) === true) this.wake();
       if (this.hasWarned) logger.info(`Able to ${task} again`);
       this.hasWarned = false;
       this.failures = 0;
-      return this.restUnlessWanted(restMs);
+      return this.pauseUnlessWoken(restMs);
     } catch (error) {
       failed.inc({ task });
-      const isNews = this.failures >= QUIET_OUTAGES || !isOutage(error);
-      if (isNews && !this.hasWarned) logger.warn(`Cannot ${task}; retrying`, { error });
-      this.hasWarned ||= isNews;
+      const isWorthLogging = this.failures >= MAX_UNLOGGED_OUTAGES || !isOutage(error);
+      if (isWorthLogging && !this.hasWarned) logger.warn(`Cannot ${task}; retrying`, { error });
+      this.hasWarned ||= isWorthLogging;
       return Math.min(FIRST_RETRY_MS * 2 ** this.failures++, MAX_RETRY_MS);
     }
   }
 
-  private restUnlessWanted(restMs: number): number {
-    return this.isWanted ? 0 : restMs;
+  private pauseUnlessWoken(restMs: number): number {
+    return this.isWoken ? 0 : restMs;
   }
 
-  private async rest(restMs: number): Promise<void> {
+  private async pause(restMs: number): Promise<void> {
     if (this.isStopping) return;
     let timer: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
-      this.endRest = resolve;
+      this.endPause = resolve;
       timer = setTimeout(resolve, restMs);
     });
     clearTimeout(timer);

@@ -31,21 +31,25 @@ interface Source {
   read: () => Promise<number>;
 }
 
-/** A gauge that is read at each scrape. While it cannot be read it has no value, not an old one. */
+/**
+ * A gauge that is read at each scrape. If the read fails, it reports no value instead of a stale
+ * one.
+ */
 export class Reading {
   private readonly sources = new Map<string, Source>();
   private readonly gauge: Gauge;
   private collecting?: Promise<void>;
 
   constructor(name: string, help: string, labelNames: string[] = []) {
-    // A scrape needs no key, so scrapes that overlap share their questions to the servers.
+    // Anyone may scrape without a key, so overlapping scrapes share one read to limit the load on
+    // the servers.
     const collect = (): Promise<void> =>
       (this.collecting ??= this.collect().finally(() => (this.collecting = undefined)));
     this.gauge = new Gauge({ name, help, labelNames, registers: [metrics], collect });
     this.gauge.remove({});
   }
 
-  /** Takes the value from `read`, until the answered function is called. */
+  /** Takes the value from `read`, until the returned function is called. */
   follow(read: Source['read'], labels: Source['labels'] = {}): () => void {
     const key = JSON.stringify(labels);
     this.sources.set(key, { labels, read });

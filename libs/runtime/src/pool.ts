@@ -10,13 +10,13 @@ const KEEP_ALIVE_AFTER_MS = 5_000;
 
 export interface PoolOptions {
   size?: number;
-  /** A statement with no answer for this long counts as lost, and so does its connection. */
+  /** A statement that gets no reply for this long fails, and its connection is closed. */
   timeoutMs?: number;
 }
 
 /**
- * Connections to PostgreSQL. When a server moves to another host, its old connections may report
- * nothing at all. So a statement that times out ends its connection, and the idle ones with it.
+ * A pool of PostgreSQL connections. After a failover, connections to the old host may hang without
+ * an error. So when a statement times out, its connection and all idle ones are closed.
  */
 export class Pool implements PostgresPool {
   private readonly pool: pg.Pool;
@@ -40,7 +40,8 @@ export class Pool implements PostgresPool {
     this.pool.on('error', (error) => {
       if (!this.pool.ending) logger.warn('An idle PostgreSQL connection was lost', { error });
     });
-    // A connection in use reports its loss to its query, but also emits it, which would end Node.
+    // A connection that is lost during a query fails the query and also emits `error`, which would
+    // end the process if nothing listened.
     this.pool.on('connect', (client) => client.on('error', () => undefined));
   }
 
@@ -54,7 +55,10 @@ export class Pool implements PostgresPool {
     }
   }
 
-  /** For Kysely, which would put back a connection that still waits, perhaps in a transaction. */
+  /**
+   * A connection for Kysely. It is closed after a timeout, or Kysely would return it to the pool
+   * with its statement still running, perhaps in a transaction.
+   */
   async connect(): Promise<PostgresPoolClient> {
     const client = await this.pool.connect();
     const query = (text: string, values: unknown[]): Promise<pg.QueryResult> =>

@@ -27,7 +27,10 @@ interface SpanOptions {
   service: string;
   /** The `traceparent` of each piece of work that the span serves. By default, the active span. */
   causes?: readonly (string | undefined)[];
-  /** Begins a trace if there is no cause. Other work then has no span, so polls leave none. */
+  /**
+   * Begins a new trace if there is no cause. Without this option such work gets no span, so polls
+   * create no traces.
+   */
   mayBegin?: boolean;
 }
 
@@ -69,7 +72,8 @@ export function inSpan<Result>(
   const parents = causes ? contextsOf(causes) : activeContexts();
   const sampled = parents.filter(isSampled);
   const parent = sampled[0] ?? parents[0] ?? (mayBegin ? ROOT_CONTEXT : undefined);
-  // The active span is then only that of whoever happened to wake the worker.
+  // With no parent, any active span belongs to whichever request woke the worker, so the work runs
+  // outside it.
   if (!parent) return context.with(ROOT_CONTEXT, work);
 
   const attributes = { 'meterbook.service': service };

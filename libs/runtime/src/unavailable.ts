@@ -1,21 +1,21 @@
 import pg from 'pg';
 
-/** Something that the work needs is away or full. The outcome is unknown; a retry may succeed. */
+/** A dependency is unavailable or overloaded. The outcome is unknown, and a retry may succeed. */
 export class Unavailable extends Error {
   override readonly name = 'Unavailable';
 }
 
-// The classes of SQLSTATE that blame the connection, the server's state or another transaction.
-const PASSING_STATES = /^(08|25P03|25006|28|3D|3F|40|42P01|53|55P03|57)/;
-const PASSING_CODES = /^E(CONN|PIPE|TIMEDOUT|HOSTUNREACH|NETUNREACH|NOTFOUND|AI_AGAIN)/;
-const PASSING_MESSAGES = /^Connection terminated|timeout|not queryable|after calling end/;
+// The SQLSTATE classes caused by the connection, the server's state or another transaction.
+const TRANSIENT_STATES = /^(08|25P03|25006|28|3D|3F|40|42P01|53|55P03|57)/;
+const TRANSIENT_CODES = /^E(CONN|PIPE|TIMEDOUT|HOSTUNREACH|NETUNREACH|NOTFOUND|AI_AGAIN)/;
+const TRANSIENT_MESSAGES = /^Connection terminated|timeout|not queryable|after calling end/;
 
 /** Whether an error is an outage, of a service or of PostgreSQL, as opposed to a fault of ours. */
 export function isOutage(error: unknown): boolean {
   if (error instanceof Unavailable) return true;
-  if (error instanceof pg.DatabaseError) return PASSING_STATES.test(error.code ?? '');
+  if (error instanceof pg.DatabaseError) return TRANSIENT_STATES.test(error.code ?? '');
   const { code = '', message = '' } = Object(error) as { code?: string; message?: string };
-  return PASSING_CODES.test(code) || PASSING_MESSAGES.test(message);
+  return TRANSIENT_CODES.test(code) || TRANSIENT_MESSAGES.test(message);
 }
 
 /** Stops waiting for work that has hung. The work itself goes on. */

@@ -7,7 +7,10 @@ export const ledgerSchema: Schema = { name: 'ledger', migrations: { '001-ledger'
 type Timestamp = ColumnType<Date, string, string>;
 
 export interface LedgerTables {
-  /** Each account's snapshot, written behind the log. It can be thrown away. */
+  /**
+   * Each account's snapshot, written asynchronously. If a row is lost, no credits are, but the
+   * account is not renewed while it is idle until `meterbook rebuild` restores the row.
+   */
   'ledger.balances': {
     account: string;
     version: number;
@@ -25,7 +28,7 @@ export interface LedgerTables {
     position: Generated<string>;
     code: string;
     message: string;
-    /** JSON text. As `json` it could not hold the NUL that may be the reason it is here. */
+    /** JSON text. A `json` column cannot hold NUL, which may be why the event was rejected. */
     payload: string;
     received_at: Timestamp;
   };

@@ -2,7 +2,7 @@ import { type Service, startMicroservice } from '@meterbook/bus';
 import { ReportingModule } from './reporting.module';
 import { reportingSchema } from './schema';
 
-/** Builds read models from the credit events, and answers from them. */
+/** Projects the credit events into read models, and serves reports from them. */
 export const reporting: Service = {
   name: 'reporting',
   schemas: [reportingSchema],

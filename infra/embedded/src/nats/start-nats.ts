@@ -11,7 +11,7 @@ const SETTINGS_FILE = 'nats.conf';
 interface NatsOptions {
   /** The server's own folder. Whatever an earlier start left running there is ended. */
   directory: string;
-  /** By default the last one, or another that is free. */
+  /** By default the port of the last start, or another if that is taken. */
   port?: number;
   binary?: string;
   /** For the nodes of a cluster, which share one. By default it is made and kept in the folder. */
@@ -38,7 +38,7 @@ export async function startNats(options: NatsOptions): Promise<EmbeddedServer> {
         listen: `${LOOPBACK}:${port}`,
         authorization: { user: USER_NAME, password },
         ...options.settings,
-        // Usage answered with 202 has no other copy, so it is synced before it is acknowledged.
+        // Usage accepted with 202 has no other copy, so it is synced before it is acknowledged.
         jetstream: { store_dir: '.', sync_interval: 'always', ...options.settings?.jetstream },
       };
       await writeFile(join(directory, SETTINGS_FILE), toNatsSyntax(settings), { mode: 0o600 });

@@ -12,7 +12,7 @@ import { requireNamedUser, unprivilegedUser, type User } from './user';
 const SETTINGS = {
   listen_addresses: LOOPBACK,
   unix_socket_directories: '',
-  // Said outright, so that no edit of postgresql.conf can weaken what a commit promises.
+  // Set on the command line, so that no edit of postgresql.conf can weaken durability.
   fsync: 'on',
   synchronous_commit: 'on',
   full_page_writes: 'on',
@@ -31,7 +31,7 @@ const SETTINGS = {
 interface PostgresOptions {
   /** The server's own folder. Whatever an earlier start left running there is ended. */
   directory: string;
-  /** By default the last one, or another that is free. */
+  /** By default the port of the last start, or another if that is taken. */
   port?: number;
   /** More of PostgreSQL's own settings. */
   settings?: Record<string, string>;
@@ -82,7 +82,8 @@ function programOn(
   args: string[],
 ): Program {
   const { directory, binaries, user } = installation;
-  // The user may be unable to walk down to the data, but can always reach its working folder.
+  // An unprivileged user may lack access to the data folder's parents, but can always reach its own
+  // working folder.
   const path = user ? '/proc/self/cwd' : data;
   return {
     name: 'PostgreSQL',
@@ -95,7 +96,10 @@ function programOn(
   };
 }
 
-/** Works beside the final place, so that data which exists is always whole. */
+/**
+ * Initialises a draft folder and then renames it, so that an interrupted start leaves no partial
+ * data.
+ */
 async function createData(installation: Installation, data: string): Promise<void> {
   const { directory, user } = installation;
   requireNamedUser();
@@ -129,7 +133,10 @@ async function checkData({ directory, binaries }: Installation, data: string): P
   await fs.chmod(data, 0o700);
 }
 
-/** PostgreSQL would take any process that has since been given that id for a rival server. */
+/**
+ * Removes the lock file of our own ended server. If its process id has been reused, PostgreSQL
+ * would take that process for a running server and refuse to start.
+ */
 async function removeStaleLock(data: string, formerPid: number | undefined): Promise<void> {
   const file = join(data, 'postmaster.pid');
   const lock = await fs.readFile(file, 'utf8').catch(() => '');

@@ -11,8 +11,8 @@ export interface User {
 const NOBODY: User = { uid: 65_534, gid: 65_534 };
 
 /**
- * Who runs PostgreSQL, which refuses to run as root: whoever owns its data, else `nobody`.
- * Nothing when we are an ordinary user already.
+ * PostgreSQL refuses to run as root. As root, this returns the owner of its data, or else `nobody`.
+ * As any other user it returns undefined.
  */
 export async function unprivilegedUser(dataFolder: string): Promise<User | undefined> {
   if (process.getuid?.() !== 0) return undefined;
@@ -23,8 +23,8 @@ export async function unprivilegedUser(dataFolder: string): Promise<User | undef
 
   const { uid, gid } = await stat(dataFolder);
   if (uid !== 0) return { uid, gid };
-  // A folder that root has copied belongs to root. Its top changes hands last, so that an
-  // interrupted change is made again.
+  // A folder that root has copied belongs to root. The top folder's owner is changed last, so that
+  // the next start repeats an interrupted change.
   for (const entry of [...(await readdir(dataFolder, { recursive: true })), '.']) {
     await lchown(join(dataFolder, entry), NOBODY.uid, NOBODY.gid);
   }

@@ -28,7 +28,7 @@ const stopsAtExit = new Set<() => void>();
 // For a crash or a forced exit. In an orderly stop nothing is left running by now.
 process.on('exit', () => stopsAtExit.forEach((stop) => stop()));
 
-/** A program that writes to a log file and does not hear the terminal. */
+/** A child process that writes to a log file and gets no signals from the terminal. */
 export class Child {
   /** Resolves with how the program ended: "exit code 1", "SIGKILL". */
   readonly ended: Promise<string>;
@@ -42,8 +42,8 @@ export class Child {
     if (existsSync(this.logFile)) renameSync(this.logFile, join(directory, 'previous.log'));
 
     const log = openSync(this.logFile, 'a', 0o600);
-    // In a process group of its own, Ctrl-C misses it, so it serves until the drain is over.
-    // The environment is bare because ours holds secrets, and PG* variables would steer it.
+    // Its own process group keeps Ctrl-C from reaching it, so it serves until the services have
+    // drained. It does not inherit our environment, which holds secrets and perhaps PG* variables.
     const env = { PATH: process.env['PATH'], LC_ALL: 'C', TZ: 'UTC' };
     this.process = spawn(file, args, {
       ...user,
@@ -95,9 +95,9 @@ export class Child {
     if (this.hasEnded) return;
     this.process.kill(this.program.stopSignal);
     this.process.kill('SIGCONT');
-    const impatience = setTimeout(() => void this.kill(), STOP_TIMEOUT_MS);
+    const killTimer = setTimeout(() => void this.kill(), STOP_TIMEOUT_MS);
     await this.ended;
-    clearTimeout(impatience);
+    clearTimeout(killTimer);
     if (this.process.signalCode === null) forgetProcess(this.program.directory);
   }
 

@@ -9,11 +9,11 @@ export const LOOPBACK = '127.0.0.1';
 // the port before the server binds it, or while the server restarts.
 const FIRST_PORT = 20_000;
 const LAST_PORT = 32_000;
-const ATTEMPTS = 100;
+const MAX_ATTEMPTS = 100;
 
 /** A loopback port that nothing listens on at this moment. */
 export async function freePort(): Promise<number> {
-  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const port = randomInt(FIRST_PORT, LAST_PORT);
     if (await isFree(port)) return port;
   }

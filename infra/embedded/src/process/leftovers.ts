@@ -27,8 +27,8 @@ export function forgetProcess(directory: string): void {
 }
 
 /**
- * Ends the process that an earlier run left in `directory`, if it provably is that process.
- * Answers the id that it had, whether or not it was still running.
+ * Ends the process that an earlier run left in `directory`, if its start time and folder match the
+ * record. Returns the recorded process id, whether or not it was still running.
  */
 export async function endLeftover(directory: string): Promise<number | undefined> {
   const record = readRecord(directory);
@@ -43,7 +43,7 @@ async function end({ pid, birth }: ProcessRecord, signal: NodeJS.Signals): Promi
   const isRunning = (): boolean => birth !== undefined && birthOf(pid) === birth;
   try {
     if (isRunning()) process.kill(pid, signal);
-    // A frozen process acts on a signal only once it is thawed.
+    // A stopped process handles the signal only after SIGCONT.
     if (isRunning()) process.kill(pid, 'SIGCONT');
   } catch {
     return !isRunning();
@@ -57,7 +57,7 @@ function readRecord(directory: string): ProcessRecord | undefined {
   try {
     return JSON.parse(readFileSync(join(directory, RECORD_FILE), 'utf8')) as ProcessRecord;
   } catch {
-    // A record that is missing or half written proves nothing.
+    // A missing or half-written record identifies no process, so none is ended.
     return undefined;
   }
 }
@@ -67,7 +67,7 @@ function idOf(directory: string): string {
   return `${String(dev)}:${String(ino)}`;
 }
 
-/** When a running process began. Nothing for one that has ended, even if nobody has reaped it. */
+/** A running process's start time. Undefined for one that has ended, including a zombie. */
 function birthOf(pid: number): string | undefined {
   if (process.platform !== 'linux') {
     const { stdout } = spawnSync('ps', ['-o', 'lstart=', '-p', String(pid)], { encoding: 'utf8' });

@@ -2,11 +2,11 @@ import { setTimeout } from 'node:timers/promises';
 import { Child, type Program } from './child';
 import { usualPort } from './free-port';
 
-const ATTEMPTS = 50;
+const MAX_ATTEMPTS = 50;
 const RETRY_MS = 200;
 
 // Another program took the port first, or the children of a killed PostgreSQL have yet to exit.
-const PASSING_FAILURES = /address already in use|shared memory block .* still in use/i;
+const TRANSIENT_FAILURES = /address already in use|shared memory block .* still in use/i;
 
 export interface EmbeddedServer {
   /** Holds the user and the password. */
@@ -38,7 +38,7 @@ export async function startServer(plan: ServerPlan): Promise<EmbeddedServer> {
       await child.untilLogged(plan.readyLine);
       return watch(child, port, plan.url(port));
     } catch (error) {
-      if (attempt === ATTEMPTS || !PASSING_FAILURES.test(String(error))) throw error;
+      if (attempt === MAX_ATTEMPTS || !TRANSIENT_FAILURES.test(String(error))) throw error;
       await setTimeout(RETRY_MS);
     }
   }

@@ -1,12 +1,15 @@
-import type { Database } from '@meterbook/runtime';
 import { randomUUID } from 'node:crypto';
+import type { Database } from '@meterbook/runtime';
 import { anotherKurrent, claimDatabase, readOwner } from '../ownership';
 import type { Connection } from './connection';
 
 // Outside the accounts' prefix. The id of its one event is the identity of this KurrentDB.
 const IDENTITY_STREAM = 'meterbook_identity';
 
-/** Binds a new database to this KurrentDB. A claim that is refused writes to neither. */
+/**
+ * Binds a new database to this KurrentDB. If the database belongs to another store, it throws and
+ * writes nothing.
+ */
 export async function claimKurrent(connection: Connection, database: Database): Promise<void> {
   const owner = await readOwner(database, 'KurrentDB');
   const id = (await readIdentity(connection)) ?? (owner ? undefined : await identify(connection));

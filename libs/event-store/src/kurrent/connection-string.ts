@@ -20,12 +20,12 @@ const OPTIONS = [
   'userKeyFile',
 ];
 
-// The client's messages about these quote nothing. Its others may quote the password.
+// The client's errors about certificates are safe to show. Its other errors may quote the password.
 const ABOUT_CERTIFICATES = /^(Failed to load certificate|userCertFile must)/;
 
 /** Makes a client, which connects on first use. No error repeats a part of the string. */
 export function createClient(Client: typeof KurrentDBClient, url: string): KurrentDBClient {
-  // The client answers an unknown option by printing the whole string, password and all.
+  // Given an unknown option, the client would print the whole string, including the password.
   const known = OPTIONS.map((name) => name.toLowerCase());
   if ([...optionsOf(url).keys()].some((name) => !known.includes(name))) {
     throw invalid(`has an unknown option. The options are ${OPTIONS.join(', ')}`);

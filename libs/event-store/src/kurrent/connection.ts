@@ -14,13 +14,13 @@ import { createClient, deadlineMsOf } from './connection-string';
 const MAX_CONCURRENT_APPENDS = 15;
 const MAX_CONCURRENT_READS = 32;
 
-// Answers about one stream. They say nothing against the connection.
+// These errors concern one stream, so the connection is kept.
 const REFUSALS = new Map([
   ['stream-deleted', 'the stream was deleted'],
   ['maximum-append-size-exceeded', "the append is larger than the server's MaxAppendSize"],
 ]);
 
-/** The official client, with a deadline on every call and a fresh start after every outage. */
+/** The official client, with a deadline on every call. It is replaced after every outage. */
 export class Connection {
   private readonly appends = pLimit(MAX_CONCURRENT_APPENDS);
   private readonly reads = pLimit(MAX_CONCURRENT_READS);
@@ -40,7 +40,7 @@ export class Connection {
     return new Connection(() => createClient(KurrentDBClient, url), deadlineMsOf(url));
   }
 
-  /** Answers whether the stream was in the expected state, and so took the events. */
+  /** Returns whether the stream was in the expected state, and so took the events. */
   append(stream: string, streamState: bigint | 'no_stream', events: EventData[]): Promise<boolean> {
     return this.call(this.appends, stream, async (client) => {
       try {
@@ -84,10 +84,12 @@ export class Connection {
   ): Promise<Result> {
     const { client } = this;
     return limit(async () => {
-      // Calls that wait behind an outage fail with it, instead of each using up a deadline.
+      // If the client failed while this call was queued, the call fails at once instead of waiting
+      // out its own deadline.
       if (!this.isInUse(client)) throw unavailable('the connection has ended');
       try {
-        // An append that was still connecting when its client was given up opens a call after all.
+        // An append that was still connecting when its client was disposed opens a call anyway, so
+        // the client is disposed again.
         const working = work(client).finally(() => {
           if (!this.isInUse(client)) void client.dispose();
         });
@@ -95,7 +97,8 @@ export class Connection {
       } catch (error) {
         const refusal = REFUSALS.get(typeOf(error));
         if (refusal) throw new Error(`KurrentDB refuses ${stream}: ${refusal}`, { cause: error });
-        // A follower has told the client where the leader is, and a new client would not know.
+        // After `not-leader` the client is kept: it has learnt the leader's address, which a new
+        // client would not know.
         if (typeOf(error) !== 'not-leader') await this.replace(client);
         throw unavailable(messageOf(error) || typeOf(error), error);
       }
@@ -113,7 +116,7 @@ export class Connection {
     await failed.dispose();
   }
 
-  // The client has none for reads, and leaves it to the server to keep the one for appends.
+  // The client has no deadline for reads, and relies on the server to enforce the one for appends.
   private async withinDeadline<Result>(work: Promise<Result>): Promise<Result> {
     let timer: NodeJS.Timeout | undefined;
     const deadline = new Promise<never>((_, reject) => {

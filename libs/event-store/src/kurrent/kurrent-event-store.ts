@@ -116,8 +116,9 @@ export class KurrentEventStore extends EventStore {
   }
 
   /**
-   * Does the work of a unique index. It needs the labels only up to the expected version: if the
-   * stream has gone past that, KurrentDB refuses the append itself.
+   * Finds the appends that reuse an idempotency key, as a unique index would. The index need only
+   * reach the expected version: if the stream has gone past that, KurrentDB refuses the append
+   * itself.
    */
   private async streamsRepeatingAKey(appends: readonly Append[]): Promise<Set<string>> {
     const writes = appends.filter(({ events }) => events.length > 0);

@@ -35,8 +35,8 @@ interface Coverage {
 }
 
 /**
- * Finds events by label, which KurrentDB cannot. It is written after each append, so a crash
- * leaves it behind: `catchUp` must come before any `find`.
+ * Finds events by label, which KurrentDB cannot do. The index is written after each append and may
+ * lag after a crash, so call `catchUp` before `find`.
  */
 export class LabelIndex {
   private readonly catchUps = pLimit(MAX_CONCURRENT_CATCH_UPS);
@@ -57,7 +57,8 @@ export class LabelIndex {
       rows.map((row) => [row.stream, { ...row, version: Number(row.version) }]),
     );
 
-    // The first failure ends the rest, which would each wait for the same server.
+    // The first failure cancels the queued reads, which would each wait for the same unavailable
+    // server.
     const abort = new AbortController();
     const readers = [...versions.keys()]
       .map((stream) => known.get(stream) ?? nothingOf(stream))

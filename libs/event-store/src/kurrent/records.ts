@@ -1,5 +1,5 @@
-import type { EventData, RecordedEvent } from '@kurrent/kurrentdb-client';
 import { randomUUID } from 'node:crypto';
+import type { EventData, RecordedEvent } from '@kurrent/kurrentdb-client';
 import type { Labels, NewEvent, StoredEvent } from '../event-store';
 
 /** Puts the accounts in one category, apart from the server's streams and other programs'. */
@@ -10,8 +10,9 @@ interface Metadata extends Labels {
 }
 
 export function toEventData({ type, body, hash, labels }: NewEvent): EventData {
-  // The server answers an append of ids that it already has with success. Were ids derived from
-  // the events, two writers who made the same decision would both be told that theirs counted.
+  // Ids are random because the server reports success for ids that it already has. If they were
+  // derived from the events, two writers that made the same decision would both be told that their
+  // append succeeded.
   const common = { id: randomUUID(), type, metadata: { hash, ...labels } };
 
   // The client parses and rewrites JSON, so a body that this would change is stored as bytes.

@@ -25,7 +25,7 @@ export class StreamList {
     return rows.map(({ stream }) => stream);
   }
 
-  // Each turn reads the cursor again, because another process may have moved it.
+  // Each iteration reads the cursor again, because another process may have moved it.
   private async catchUp(head: Cursor): Promise<void> {
     for (let cursor = await this.cursor(); cursor < head; cursor = await this.cursor()) {
       const page = await this.log.read(cursor, PAGE_SIZE);

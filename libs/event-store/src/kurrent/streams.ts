@@ -7,7 +7,7 @@ import { revisionOf, STREAM_PREFIX, toEventData, versionOf } from './records';
 export class Streams {
   constructor(private readonly connection: Connection) {}
 
-  /** Answers whether the stream was at the expected version. */
+  /** Returns whether the stream was at the expected version. */
   async append({ stream, expectedVersion, events }: Append): Promise<boolean> {
     if (events.length === 0) {
       const [last] = await this.readBackward(stream, undefined, 1);

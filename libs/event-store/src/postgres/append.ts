@@ -30,8 +30,8 @@ export async function appendBatch(
 }
 
 /**
- * A version or a key that turns out to be taken undoes the whole statement. Trying each half in
- * turn ends at the stream to blame, or sooner: a rival's events are visible to the next check.
+ * A duplicate version or key rolls back the whole statement. Retrying each half isolates the stream
+ * at fault. It often ends sooner, because the retry's version check sees the other writer's events.
  */
 async function appendOrSplit(
   database: Database,
@@ -40,7 +40,7 @@ async function appendOrSplit(
 ): Promise<boolean[]> {
   try {
     const [row] = await run<Appended>(database, APPEND, toParameters(appends));
-    if (!row) throw new Error('event_store.append answered nothing');
+    if (!row) throw new Error('event_store.append returned no row');
     const stored = appends.filter((_append, index) => row.accepted[index]);
     if (row.commit_end !== null) recent?.note(stored, Number(row.commit_end));
     return row.accepted;

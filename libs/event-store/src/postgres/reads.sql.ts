@@ -1,14 +1,15 @@
 import { INDEX_PROBES_ONLY } from '../statements';
 
-// `place` says which request a row answers, counting from 1. In the log it is the position.
+// `place` is the number of the lookup that a row belongs to, from 1. In the log it is the position.
 const RETURNS_EVENTS = `
   returns table (place bigint, stream text, version bigint, body text, hash text)
   language plpgsql stable ${INDEX_PROBES_ONLY}`;
 
 const EVENT = `e.stream, e.version, e.body::text, encode(e.hash, 'hex')`;
 
-// A label is matched with `between`, not `=`, so that ordering by it still means something. Only
-// the label's own index has that order, which keeps the planner from filtering a whole stream.
+// A label is matched with `between`, because with `=` the planner would drop it from the `order
+// by`. Only the label's own index has that order, so the planner cannot choose to filter a whole
+// stream.
 const FIND = `
   create function event_store.find(streams text[], versions bigint[], labels text[], names text[])
   ${RETURNS_EVENTS} as $$ begin
@@ -76,8 +77,8 @@ const LAST_POSITION = `
     place := (select coalesce(max(c.last_position), 0) from event_store.commits c);
   end $$;`;
 
-// The last row holds no event, only the page's end: the event in that place may have been deleted.
-// A run is one stream's part of a commit, and its shift turns a version into a position.
+// The last row holds only the page's end position, because the event at that position may have been
+// deleted. A run is one stream's part of a commit, and its version plus its shift is a position.
 const READ_LOG = `
   create function event_store.read_log(after_position bigint, most bigint)
   ${RETURNS_EVENTS} as $$

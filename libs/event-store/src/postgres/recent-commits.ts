@@ -3,8 +3,8 @@ import type { Append, StoredEvent } from '../event-store';
 const MAX_EVENTS = 4_000;
 
 /**
- * The newest stretch of the log, as far as this process wrote it without a break. The relay asks for
- * nearly every event just after its commit, and this spares reading each one back.
+ * The newest events of the log, as far back as this process wrote all of them. The relay reads
+ * nearly every event just after its commit, and this saves the query.
  */
 export class RecentCommits {
   private events: StoredEvent[] = [];

@@ -6,18 +6,24 @@ import { LRUCache } from 'lru-cache';
 import { Snapshots } from '../balances/snapshots';
 import { emptyStream, readStream, replay, type StreamState } from './stream';
 
-// In grants and holds, of about 300 bytes each. An account with neither weighs as much as five.
+// The cache is sized in grants and holds, of about 300 bytes each. The rest of an account counts as
+// five of them.
 const CACHE_WEIGHT = 200_000;
 const ACCOUNT_WEIGHT = 5;
-// Many accounts are read at once, so this is small; a longer tail is then read alone.
+// One query reads this many events after each account's snapshot, for many accounts at once. An
+// account with more is then read on its own.
 const EVENTS_PER_TAIL = 32;
 
-/** An account's state, or why its history cannot be read. That must not stop other accounts. */
+/**
+ * An account's state, or the error that kept it from loading. One damaged account must not fail the
+ * others.
+ */
 export type Loaded = StreamState | Error;
 
 /**
- * Committed states of accounts, from a bounded cache or else from the snapshot and the events after
- * it. A cached state may be old: whoever relies on one has the store check its version.
+ * Loads committed account states from a bounded cache, or else from a snapshot (the stored state at
+ * some version) and the events after it. A cached state may be stale, so a caller that relies on
+ * one must have the store check its version.
  */
 @Injectable()
 export class Accounts {
@@ -58,7 +64,8 @@ export class Accounts {
   private async readInto(loaded: Map<string, Loaded>, ids: string[]): Promise<void> {
     const snapshots = await this.snapshots.read(ids);
     const starts = ids.map((id) => snapshots.get(id) ?? emptyStream(id));
-    // Each tail begins with the snapshot's own event, which shows that it belongs to this history.
+    // Each read starts at the snapshot's own event. If that event's hash differs, the snapshot is
+    // from another history and the account is replayed from its first event.
     const positions = starts.map(({ account }) => ({
       stream: account.id,
       afterVersion: Math.max(account.version - 1, 0),

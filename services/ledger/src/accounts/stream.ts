@@ -35,7 +35,7 @@ export function deserialise({ body }: StoredEvent): AccountEvent {
   return JSON.parse(body) as AccountEvent;
 }
 
-/** A balance built on a history with a hole in it would be wrong, so that throws. */
+/** Throws if an event is missing or altered, because the balance would be wrong. */
 export function replay(state: StreamState, events: readonly StoredEvent[]): StreamState {
   return events.reduce(({ account, hash }, event) => {
     if (event.hash !== chainHash(hash, event.body)) {

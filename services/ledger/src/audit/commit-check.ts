@@ -16,8 +16,8 @@ const STREAMS_THAT_DIFFER = {
 };
 
 /**
- * A chain of hashes cannot show that its end was cut off, but PostgreSQL's record of commits can.
- * With KurrentDB there is no such record, and this finds nothing.
+ * Finds streams that have lost their last events, which a hash chain cannot show, by comparing them
+ * with PostgreSQL's record of commits. KurrentDB has no such record, so there it finds nothing.
  */
 export async function checkCommits(database: Database): Promise<Finding[]> {
   const rows = await database.runPrepared<Record<'stream' | 'committed' | 'stored', string>>(

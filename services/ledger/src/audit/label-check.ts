@@ -13,8 +13,9 @@ interface Expectation {
 }
 
 /**
- * Looks events up as the ledger does. Labels are stored beside the hashed body, and an event that
- * has lost its key would be charged again. A difference becomes the problem of the run's check.
+ * Checks that each event can be found by its labels. The hash does not cover labels, and if an
+ * event lost its idempotency key, a retry would be charged again. A mismatch is recorded in the
+ * run's `check.problem`.
  */
 export async function checkLabels(store: EventStore, runs: readonly Run[]): Promise<void> {
   const expectations = runs.flatMap(expectationsOf);
@@ -42,18 +43,19 @@ function expectationsOf(run: Run): Expectation[] {
   return [...latest.values()];
 }
 
-// A later event may rightly have taken over a member or a topic, but never a key.
+// A member or a topic may resolve to a later event with the same label. A key is unique, so it must
+// resolve to this event.
 function isMetBy(found: StoredEvent | undefined, { label, value, version }: Expectation): boolean {
   if (!found || found.version <= version) return found?.version === version;
   try {
     return label !== 'key' && labelsOf(deserialise(found))[label] === value;
   } catch {
-    // The replay names that event when it gets there.
+    // The later event is damaged, and the replay reports it on reaching it.
     return true;
   }
 }
 
-/** A list is read whole, so each of its events needs its topic, and not only the last. */
+/** Listing reads every event on a topic, so each must have the label, not only the latest. */
 async function checkLists(store: EventStore, { check, events }: Run): Promise<void> {
   const topicOf = (event: AccountEvent): string | undefined => labelsOf(event).topic;
   for (const topic of Object.values(LISTS)) {

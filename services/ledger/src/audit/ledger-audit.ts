@@ -66,7 +66,10 @@ export class LedgerAudit {
     return [...rows.map(({ account }) => account), ...(await this.store.listStreams(after, limit))];
   }
 
-  /** Replays the accounts, and shows their sound events to `see`: a run for each, round by round. */
+  /**
+   * Replays the accounts, and passes their valid events to `see`, one run for each account in each
+   * round.
+   */
   async checkAccounts(
     accounts: string[],
     see: (runs: AccountEvent[][]) => Promise<void>,
@@ -85,12 +88,14 @@ export class LedgerAudit {
     return [...damageIn(checks), ...wrongBalances];
   }
 
-  /** Checks what no replay of a stream can show. */
+  /** Runs the checks that need more than one stream's replay. */
   checkOverall(): Promise<Finding[]> {
     return checkCommits(this.context.database);
   }
 
-  /** Makes each snapshot that of a replay. It answers the accounts that it could not replay. */
+  /**
+   * Rewrites the snapshots that differ from a replay. Returns the accounts that cannot be replayed.
+   */
   async rebuildBalances(accounts: string[], onEvents: (count: number) => void): Promise<Finding[]> {
     const rows = await this.readSnapshots(accounts);
     const checks = accounts.map((id) => new StreamCheck(id));
@@ -113,7 +118,8 @@ export class LedgerAudit {
     return damageIn(checks);
   }
 
-  // Snapshots are read before events, so that none can be newer than the events that are read.
+  // Call this before reading the events. Otherwise a snapshot written in between would seem to be
+  // ahead of its stream.
   private async readSnapshots(accounts: string[]): Promise<Map<string, SnapshotRow>> {
     const rows = await this.database
       .selectFrom('ledger.balances')
@@ -128,7 +134,7 @@ export class LedgerAudit {
     row: SnapshotRow | undefined,
   ): string | undefined {
     if (!row) {
-      // Without one, the timer never renews the account while it is idle.
+      // Without a snapshot, the timer never renews the account while it is idle.
       const isOwed = exists(state.account) && !this.backlog.has(id, 1);
       return isOwed ? 'The snapshot is missing' : undefined;
     }

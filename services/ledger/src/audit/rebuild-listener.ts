@@ -1,14 +1,14 @@
 import { Bus } from '@meterbook/bus';
 import { BALANCES_REBUILT } from '@meterbook/contracts';
 import { Logger } from '@meterbook/runtime';
-import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import type { Subscription } from '@nats-io/transport-node';
+import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { Accounts } from '../accounts/accounts';
 import { BalanceProjection } from '../balances/balance-projection';
 
 /**
- * A running ledger may have cached a state from a snapshot that was wrong, or have written a newer
- * snapshot than the one that a rebuild put in its place. So it loads and writes those accounts again.
+ * Reloads the accounts that a rebuild has repaired, and writes their snapshots again. The running
+ * ledger may have cached a wrong snapshot, or the rebuild may have overwritten a newer one.
  */
 @Injectable()
 export class RebuildListener implements OnModuleInit, OnModuleDestroy {

@@ -27,7 +27,7 @@ export class StreamCheck {
     this.state = emptyStream(id);
   }
 
-  /** Takes the stream's next events, and answers those that are sound. */
+  /** Applies the stream's next events, and returns those before the first invalid one. */
   advance(stored: readonly StoredEvent[]): AccountEvent[] {
     const events: AccountEvent[] = [];
     try {
@@ -70,7 +70,7 @@ function replayOne(
   }
 }
 
-/** What the grants hold, less the debt, is all that was given less all that was taken. */
+/** Throws unless the grants' credits less the debt equal the sum of all transactions. */
 function requireConservation(account: Account, event: AccountEvent, expected: Amount): void {
   if (account.debt < 0n || account.grants.some((each) => each.available < 0n || each.held < 0n)) {
     throw new Error('takes more than there is');

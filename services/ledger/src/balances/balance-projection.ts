@@ -7,11 +7,11 @@ import type { StreamState } from '../accounts/stream';
 import { Cursors } from '../relay/cursors';
 import { Snapshots } from './snapshots';
 
-const REST_MS = 500;
-const ACCOUNTS_PER_TURN = 250;
-/** An account with this many events since its snapshot does not wait for its turn. */
-const LONG_TAIL = 500;
-/** With more accounts than this behind, there is no rest between turns. */
+const PAUSE_MS = 500;
+const ACCOUNTS_PER_BATCH = 250;
+/** An account with this many events since its snapshot is written ahead of the others. */
+const MAX_TAIL_EVENTS = 500;
+/** With more stale snapshots than this, the projection writes without pausing. */
 const MAX_ACCOUNTS_BEHIND = 50_000;
 const MAX_FINISH_MS = 3_000;
 
@@ -21,9 +21,12 @@ interface Tail {
 }
 
 /**
- * Writes snapshots behind the log, at a steady pace, so that many events cost one write. It works in
- * rounds: when all accounts that were behind at a cursor are written, it saves that cursor, and after
- * a crash the log from there names every account whose snapshot may be old.
+ * The projection that keeps snapshots up with the log. It writes at a steady pace, so that many
+ * events cost one write.
+ *
+ * It works in rounds, and saves a round's cursor once every account that was stale at that cursor
+ * is written. After a crash, the log from the saved cursor therefore names every account whose
+ * snapshot may be stale.
  */
 @Injectable()
 export class BalanceProjection {
@@ -31,7 +34,7 @@ export class BalanceProjection {
   private readonly behind = new Map<string, Tail>();
   private readonly urgent = new Set<string>();
   private round?: { accounts: string[]; cursor: Cursor };
-  /** The end of the events that came since the last round began, if any did. */
+  /** The cursor after the last event, if any event has arrived since the last round began. */
   private unsaved?: Cursor;
 
   constructor(
@@ -44,26 +47,26 @@ export class BalanceProjection {
       await this.writeSome();
       return this.behind.size > MAX_ACCOUNTS_BEHIND;
     };
-    this.loop = new Loop({ task: 'write balances', logger, restMs: REST_MS, turn });
+    this.loop = new Loop({ task: 'write balances', logger, restMs: PAUSE_MS, turn });
   }
 
   start(): void {
     this.loop.start();
   }
 
-  /** Writes what it can in a moment, so that the next ledger has less to read. */
+  /** Writes for up to `MAX_FINISH_MS` more, so that the next ledger has less of the log to read. */
   async stop(): Promise<void> {
     await this.loop.stop();
     const deadline = Date.now() + MAX_FINISH_MS;
     while ((this.round || this.unsaved) && Date.now() < deadline) await this.writeSome();
   }
 
-  /** Takes the log's pages in order. */
+  /** Marks the page's accounts as stale. Pages must arrive in the log's order. */
   note({ events, cursor }: LogPage): void {
     for (const { stream, version } of events) {
       const length = (this.behind.get(stream)?.length ?? 0) + 1;
       this.behind.set(stream, { version, length });
-      if (length >= LONG_TAIL) this.urgent.add(stream);
+      if (length >= MAX_TAIL_EVENTS) this.urgent.add(stream);
     }
     if (events.length > 0) this.unsaved = cursor;
   }
@@ -94,7 +97,7 @@ export class BalanceProjection {
     const { round } = this;
     if (!round) return;
 
-    const next = round.accounts.slice(-ACCOUNTS_PER_TURN);
+    const next = round.accounts.slice(-ACCOUNTS_PER_BATCH);
     await this.write([...new Set([...this.urgent, ...next.filter((id) => this.behind.has(id))])]);
     round.accounts.length -= next.length;
     if (round.accounts.length > 0) return;

@@ -7,14 +7,20 @@ import { BalanceProjection } from './balance-projection';
 import { Snapshots } from './snapshots';
 
 const POLL_MS = 500;
-const ACCOUNTS_PER_TURN = 250;
+const ACCOUNTS_PER_BATCH = 250;
 const SKIP_BROKEN_MS = 600_000;
 
-/** Applies what has fallen due to idle accounts. It reads an index, and so only the due ones. */
+/**
+ * Applies due renewals and expiries to idle accounts, which it finds through an index on the
+ * snapshots.
+ */
 @Injectable()
 export class DueTimer {
   private readonly loop: Loop;
-  /** Accounts that cannot be read stay due, and must not keep the others waiting. */
+  /**
+   * An unreadable account stays due. It is skipped for a while, or such accounts could fill every
+   * batch.
+   */
   private readonly broken = new LRUCache<string, true>({ max: 10_000, ttl: SKIP_BROKEN_MS });
 
   constructor(
@@ -38,15 +44,15 @@ export class DueTimer {
 
   private async applyDue(): Promise<boolean> {
     const skipped = [...this.broken.keys()];
-    const due = await this.snapshots.due(this.clock.nowAsText(), skipped, ACCOUNTS_PER_TURN);
+    const due = await this.snapshots.due(this.clock.nowAsText(), skipped, ACCOUNTS_PER_BATCH);
     if (due.length === 0) return false;
 
     await Promise.all(due.map((account) => this.read(account)));
     await this.projection.write(due);
-    return due.length === ACCOUNTS_PER_TURN;
+    return due.length === ACCOUNTS_PER_BATCH;
   }
 
-  /** Any read applies what is due first. */
+  /** The ledger applies whatever is due before any command, so a read is enough. */
   private async read(account: string): Promise<void> {
     const request = { account, command: { type: 'readAccount' } } as const;
     const result = await this.writer.submit(request, Date.now() + REQUEST_TIMEOUT_MS);

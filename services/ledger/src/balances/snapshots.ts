@@ -33,7 +33,10 @@ const WRITE: PreparedStatement = {
 export class Snapshots {
   constructor(private readonly database: Database<LedgerTables>) {}
 
-  /** A snapshot of another format, or one that cannot be read, is as good as none. */
+  /**
+   * Leaves out a snapshot of another format or one that cannot be parsed, so its account is
+   * replayed.
+   */
   async read(ids: readonly string[]): Promise<Map<string, StreamState>> {
     const rows = await this.database
       .selectFrom('ledger.balances')
@@ -68,7 +71,7 @@ export class Snapshots {
     ]);
   }
 
-  /** The accounts to which something has fallen due, the longest overdue first. */
+  /** The accounts with a renewal or expiry due, the longest overdue first. */
   async due(now: Time, except: readonly string[], limit: number): Promise<string[]> {
     const rows = await this.database
       .selectFrom('ledger.balances')

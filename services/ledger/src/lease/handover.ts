@@ -1,9 +1,9 @@
 import type { Bus } from '@meterbook/bus';
 
 const SUBJECT = 'meterbook.ask.take-over';
-const TIMEOUT_MS = 2_000;
+const HANDOVER_TIMEOUT_MS = 2_000;
 
-/** Lets a ledger that is stopping work on until another is active, so that no caller meets a gap. */
+/** Lets a stopping ledger serve until another is active, so that callers see no outage. */
 export class Handover {
   private reply?: () => void;
   private stopListening?: () => void;
@@ -31,9 +31,11 @@ export class Handover {
     this.stopListening?.();
   }
 
-  /** Whether another ledger has become active. It answers at once if none stands by. */
+  /**
+   * Asks a standby to take over, and returns whether one did. With no standby it returns at once.
+   */
   ask(): Promise<boolean> {
-    return this.bus.connection.request(SUBJECT, '', { timeout: TIMEOUT_MS }).then(
+    return this.bus.connection.request(SUBJECT, '', { timeout: HANDOVER_TIMEOUT_MS }).then(
       () => true,
       () => false,
     );

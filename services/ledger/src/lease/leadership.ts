@@ -15,7 +15,10 @@ const MAX_HANDOVER_MS = 5_000;
 
 const active = gauge('meterbook_ledger_active', '1 while this ledger is the active one');
 
-/** The active ledger takes commands and usage, and runs the timer and the relay. Others stand by. */
+/**
+ * Leader election. The replica that holds the lease is active: it takes commands and usage, and
+ * runs the timer, the relay and the balance projection. The others stand by.
+ */
 @Injectable()
 export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly replica = randomBytes(8).toString('hex');
@@ -61,14 +64,15 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
 
   private async handOver(): Promise<void> {
     await this.lease.release();
-    // In a cluster, a command that is between nodes when its subscription ends is lost unanswered.
+    // In a NATS cluster, a command in transit between nodes is lost if its subscription ends. So
+    // this replica keeps serving until callers have forgotten its name.
     if (await this.handover.ask()) await this.transport.withdraw();
   }
 
-  /** While the lease cannot be read, nothing changes: a ledger that was active goes on working. */
+  /** If the lease cannot be read, the role does not change: an active ledger keeps working. */
   private async followLease(): Promise<void> {
     if (!this.bus.isConnected) return;
-    // A ledger that has lost its store lets the lease run out, and gives way to one that has not.
+    // A ledger that cannot reach the store stops renewing, so that one that can takes over.
     if (!this.storeWatch.isReachable) {
       if (this.isActive && (await this.lease.isHeldByAnother())) await this.standBy();
       return;
@@ -100,7 +104,7 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
     this.logger.info('This ledger is no longer active', { replica: this.replica });
   }
 
-  /** For work that only spares the next ledger some time. */
+  /** Logs a failure or a timeout and goes on, because the next ledger can finish this work. */
   private async attempt(task: string, work: Promise<void>): Promise<void> {
     await withinDeadline(work, MAX_HANDOVER_MS, 'A server').catch((error: unknown) => {
       this.logger.warn(`Could not ${task}; the next ledger will`, { error });

@@ -8,9 +8,9 @@ const LEASE_MS = 2_000;
 const UNSEEN = { revision: -1, at: 0 };
 
 /**
- * Says which ledger should be active. It only saves two ledgers from getting in each other's way:
- * correctness rests on the version that every append expects. No clocks are compared, since each
- * replica times for itself how long the holder has been silent.
+ * The lease in NATS KV that says which ledger should be active. It only prevents contention:
+ * correctness comes from optimistic concurrency in the store. Each replica times the holder's
+ * silence on its own clock, so clock skew does not matter.
  */
 export class Lease {
   private bucket?: KV;
@@ -21,7 +21,7 @@ export class Lease {
     private readonly replica: string,
   ) {}
 
-  /** Takes or renews the lease, and answers whether this replica holds it. */
+  /** Takes or renews the lease, and returns whether this replica holds it. */
   tryToHold(): Promise<boolean> {
     return this.withBucket(async (bucket) => {
       if (await this.hasLiveRival(bucket)) return false;
@@ -60,7 +60,8 @@ export class Lease {
       return await work((this.bucket ??= await openLeases(this.bus)));
     } catch (error) {
       this.bucket = undefined;
-      // While NATS elects a leader the holder cannot renew either, so that silence does not count.
+      // If NATS is unavailable, the holder cannot renew either. So the timing of its silence
+      // restarts.
       this.seen = UNSEEN;
       throw error;
     }
@@ -68,7 +69,7 @@ export class Lease {
 }
 
 function isLostRace(error: unknown): boolean {
-  // A cluster gives the second while the rival's write is still being replicated.
+  // A cluster returns the second code while the rival's write is still being replicated.
   const wrongRevision: number[] = [
     JetStreamApiCodes.StreamWrongLastSequence,
     JetStreamApiCodes.StreamWrongLastSequenceUnknown,

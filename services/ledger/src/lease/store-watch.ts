@@ -1,26 +1,29 @@
 import type { EventStore } from '@meterbook/event-store';
 import { type Logger, Loop, withinDeadline } from '@meterbook/runtime';
 
-const ASK_EVERY_MS = 400;
-const TRUST_FOR_MS = 1_000;
-const TIMEOUT_MS = 3_000;
+const STORE_POLL_MS = 400;
+const MAX_STORE_SILENCE_MS = 1_000;
+const STORE_TIMEOUT_MS = 3_000;
 
-/** Knows whether the event store answers, without making anyone wait for one that hangs. */
+/**
+ * Polls the event store in the background, so that a store that hangs cannot block the lease's
+ * loop.
+ */
 export class StoreWatch {
   private readonly loop: Loop;
-  private answeredAt = 0;
+  private repliedAt = 0;
 
   constructor(
     private readonly store: EventStore,
     logger: Logger,
     private readonly onReached: () => void,
   ) {
-    const turn = (): Promise<void> => this.ask();
-    this.loop = new Loop({ task: 'reach the event store', logger, restMs: ASK_EVERY_MS, turn });
+    const turn = (): Promise<void> => this.poll();
+    this.loop = new Loop({ task: 'reach the event store', logger, restMs: STORE_POLL_MS, turn });
   }
 
   get isReachable(): boolean {
-    return Date.now() - this.answeredAt < TRUST_FOR_MS;
+    return Date.now() - this.repliedAt < MAX_STORE_SILENCE_MS;
   }
 
   start(): void {
@@ -31,10 +34,10 @@ export class StoreWatch {
     return this.loop.stop();
   }
 
-  private async ask(): Promise<void> {
-    await withinDeadline(this.store.head(), TIMEOUT_MS, 'The event store');
+  private async poll(): Promise<void> {
+    await withinDeadline(this.store.head(), STORE_TIMEOUT_MS, 'The event store');
     const wasReachable = this.isReachable;
-    this.answeredAt = Date.now();
+    this.repliedAt = Date.now();
     if (!wasReachable) this.onReached();
   }
 }

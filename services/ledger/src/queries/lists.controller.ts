@@ -40,7 +40,10 @@ import { Writer } from '../writing/writer';
 
 type Listing = RequestOf<typeof LEDGER.listEvents>;
 
-/** An account's grants, holds, members, events and keys, read from its stream after what was due. */
+/**
+ * Reads an account's grants, holds, members, events and keys from its stream, after applying
+ * whatever is due.
+ */
 @Controller()
 export class ListsController {
   constructor(

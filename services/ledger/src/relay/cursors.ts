@@ -5,7 +5,10 @@ import type { LedgerTables } from '../schema';
 
 type Reader = LedgerTables['ledger.cursors']['reader'];
 
-/** How far the ledger's own readers have followed the log. To repeat a stretch does no harm. */
+/**
+ * How far the relay and the balance projection have read the log. Both are idempotent, so a cursor
+ * that lags only repeats work.
+ */
 @Injectable()
 export class Cursors {
   constructor(private readonly database: Database<LedgerTables>) {}

@@ -7,7 +7,7 @@ import { Publications } from './publications';
 
 const MAX_COUNT = 10_000;
 
-/** The log itself, for a reader that the published pages do not continue. */
+/** Serves the log to a projection whose cursor is not where the next published page starts. */
 @Controller()
 export class LogController {
   constructor(

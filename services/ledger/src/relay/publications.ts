@@ -15,7 +15,7 @@ interface Publication {
 /** Writes stored events as the JSON of a `PublishedEvent`, around their stored bytes. */
 @Injectable()
 export class Publications {
-  /** A trace is no part of an event, so it is remembered only until the event is published. */
+  /** Traces are not stored with events, so recent ones are kept here for the relay to publish. */
   private readonly traces = new LRUCache<string, string>({ max: MAX_TRACES });
 
   noteTraces(account: string, traces: readonly [version: number, traceparent: string][]): void {
@@ -43,7 +43,7 @@ export class Publications {
   }
 }
 
-/** An event begins with its envelope, which spares parsing the rest. */
+/** An event's JSON begins with its type and time, so the rest usually need not be parsed. */
 function envelopeOf(event: LoggedEvent): { type: string; at: string } {
   const [, type, at] = ENVELOPE.exec(event.body) ?? [];
   return type && at ? { type, at } : deserialise(event);

@@ -10,7 +10,10 @@ import { Cursors } from './cursors';
 import { Publications } from './publications';
 
 const POLL_MS = 1_000;
-/** Each page costs every reader a commit, so under load it pays to let events gather. */
+/**
+ * Each page costs every projection a commit, so after a partial page the relay waits for more
+ * events.
+ */
 const GATHER_MS = 150;
 const SAVE_EVERY_MS = 1_000;
 
@@ -21,7 +24,10 @@ interface Progress {
   savedAt: number;
 }
 
-/** Follows the log, for the balances and for JetStream: at least once, and in the log's order. */
+/**
+ * Reads the log, publishes it to JetStream and feeds the balance projection, in order and at least
+ * once.
+ */
 @Injectable()
 export class Relay {
   private readonly loop: Loop;

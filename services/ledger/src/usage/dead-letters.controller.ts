@@ -6,7 +6,7 @@ import { Controller } from '@nestjs/common';
 import { DeadLetters, type Rejection } from './dead-letters';
 import { UsageCharger, type UsageOutcome } from './usage-charger';
 
-const RETRIED_AT_ONCE = 500;
+const RETRY_PAGE_SIZE = 500;
 
 @Controller()
 export class DeadLettersController {
@@ -34,26 +34,29 @@ export class DeadLettersController {
   @RespondsTo(LEDGER.retryDeadLetters)
   async retry({ ids }: { ids?: string[] }): Promise<{ charged: number; remaining: number }> {
     let charged = 0;
-    for await (const letters of this.deadLetters.pages(ids, RETRIED_AT_ONCE)) {
+    for await (const letters of this.deadLetters.pages(ids, RETRY_PAGE_SIZE)) {
       charged += await this.retryAll(letters);
     }
     return { charged, remaining: await this.deadLetters.count() };
   }
 
-  /** One that is charged or a duplicate goes; one that is rejected again gets its new reason. */
+  /**
+   * Removes the letters that are now charged or duplicates, and updates the reason of those
+   * rejected again.
+   */
   private async retryAll(letters: (Rejection & { id: string })[]): Promise<number> {
     const events = letters.map((letter) => ({
       ...letter,
       value: JSON.parse(letter.json) as unknown,
     }));
-    const fates = await this.charger.charge(events, this.clock.now());
-    const settled = letters.filter((_letter, index) => isSettled(fates[index]));
+    const outcomes = await this.charger.charge(events, this.clock.now());
+    const settled = letters.filter((_letter, index) => isSettled(outcomes[index]));
     await this.deadLetters.remove(settled.map(({ id }) => id));
-    await this.charger.conclude(events, fates);
-    return fates.filter(({ status }) => status === 'charged').length;
+    await this.charger.conclude(events, outcomes);
+    return outcomes.filter(({ status }) => status === 'charged').length;
   }
 }
 
-function isSettled(fate: UsageOutcome | undefined): boolean {
-  return fate?.status === 'charged' || fate?.status === 'duplicate';
+function isSettled(outcome: UsageOutcome | undefined): boolean {
+  return outcome?.status === 'charged' || outcome?.status === 'duplicate';
 }

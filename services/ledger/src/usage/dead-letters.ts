@@ -15,12 +15,15 @@ export interface Rejection {
   arrivedAt: number;
 }
 
-/** Usage events that could not be charged, each with its reason, until an operator sees to them. */
+/**
+ * Usage events that could not be charged, each with its reason, until an operator retries or
+ * deletes them.
+ */
 @Injectable()
 export class DeadLetters {
   constructor(private readonly database: Database<LedgerTables>) {}
 
-  /** A dead letter is known by its payload, so an event that is delivered again makes no second. */
+  /** A dead letter's id is the hash of its payload, so a redelivered event adds no second row. */
   async keep(rejections: readonly Rejection[]): Promise<void> {
     const byId = new Map(rejections.map((rejection) => [idOf(rejection.json), rejection]));
     const rows = [...byId].map(([id, { json, code, message, arrivedAt }]) => ({
@@ -88,7 +91,7 @@ export class DeadLetters {
     return Number(count);
   }
 
-  /** Answers how many there were. */
+  /** Returns how many were removed. */
   async remove(ids: readonly string[]): Promise<number> {
     const { numDeletedRows } = await this.database
       .deleteFrom('ledger.dead_letters')

@@ -5,10 +5,13 @@ import { Injectable } from '@nestjs/common';
 import { Writer } from '../writing/writer';
 import { DeadLetters, type Rejection } from './dead-letters';
 
-// Shorter than JetStream's wait for an acknowledgement, so that a message is not in here twice.
+// Shorter than JetStream's wait for an acknowledgement, so that a message is not redelivered while
+// it is still being charged.
 const TIMEOUT_MS = 8_000;
 
-const handled = counter('meterbook_usage_events_total', 'Queued usage events, by fate', ['status']);
+const handled = counter('meterbook_usage_events_total', 'Queued usage events, by outcome', [
+  'status',
+]);
 
 type ArrivedEvent = ReceivedEvent & { arrivedAt: number };
 
@@ -25,8 +28,8 @@ export class UsageCharger {
   ) {}
 
   /**
-   * Charges each event on its own merits. An outage postpones one, and never rejects it. `judgedAt`
-   * says whether an event is too far ahead.
+   * Charges each event independently. An outage postpones an event and never rejects it. An event's
+   * time is checked against `judgedAt`, to reject one that is too far in the future.
    */
   async charge(events: readonly ArrivedEvent[], judgedAt: number): Promise<UsageOutcome[]> {
     const deadline = Date.now() + TIMEOUT_MS;
@@ -38,31 +41,34 @@ export class UsageCharger {
       return this.writer.submit(command, deadline);
     });
 
-    const fates = (await Promise.all(results)).map((result): UsageOutcome => {
+    const outcomes = (await Promise.all(results)).map((result): UsageOutcome => {
       if ('answer' in result) return result.answer as UsageOutcome;
       if ('outage' in result) return { status: 'postponed', message: result.outage };
       const { code, message } =
         'fault' in result ? { code: 'INTERNAL_ERROR', message: result.fault } : result.refusal;
       return { status: 'rejected', code, message };
     });
-    count(fates);
-    return fates;
+    count(outcomes);
+    return outcomes;
   }
 
   /** Keeps the rejected events as dead letters, and then throws if any event was postponed. */
-  async conclude(events: readonly ArrivedEvent[], fates: readonly UsageOutcome[]): Promise<void> {
+  async conclude(
+    events: readonly ArrivedEvent[],
+    outcomes: readonly UsageOutcome[],
+  ): Promise<void> {
     const rejections = events.flatMap((event, index): Rejection[] => {
-      const fate = fates[index];
-      return fate?.status === 'rejected' ? [{ ...event, ...fate }] : [];
+      const outcome = outcomes[index];
+      return outcome?.status === 'rejected' ? [{ ...event, ...outcome }] : [];
     });
     await this.deadLetters.keep(rejections);
-    const postponed = fates.find((fate) => fate.status === 'postponed');
+    const postponed = outcomes.find((outcome) => outcome.status === 'postponed');
     if (postponed) throw new Unavailable(postponed.message);
   }
 }
 
-function count(fates: readonly UsageOutcome[]): void {
+function count(outcomes: readonly UsageOutcome[]): void {
   const counts = new Map<string, number>();
-  for (const { status } of fates) counts.set(status, (counts.get(status) ?? 0) + 1);
+  for (const { status } of outcomes) counts.set(status, (counts.get(status) ?? 0) + 1);
   for (const [status, total] of counts) handled.inc({ status }, total);
 }

@@ -26,7 +26,8 @@ export class UsageController {
     }
 
     const events = eventsIn(payload).map(({ value, json }) => ({ value, json, arrivedAt }));
-    // However long it has waited, an event gets the verdict that its sender was given.
+    // Events are validated against their arrival time, so that time spent in the queue cannot
+    // change the result that their sender was told.
     await this.charger.conclude(events, await this.charger.charge(events, arrivedAt));
   }
 }

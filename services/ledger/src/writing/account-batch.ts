@@ -9,7 +9,7 @@ import {
   type Time,
 } from '@meterbook/credits';
 import type { Append, NewEvent } from '@meterbook/event-store';
-import type { Question } from '../accounts/look-up';
+import type { PendingLookup } from '../accounts/look-up';
 import { serialise, type StreamState } from '../accounts/stream';
 import type { Job } from './job';
 
@@ -35,7 +35,7 @@ export class AccountBatch {
     this.state = committed;
   }
 
-  /** The job to decide next, unless all are decided or the append is full. */
+  /** The job to decide next, unless all are decided or the append has reached `MAX_BYTES`. */
   get nextJob(): Job | undefined {
     return this.bytes < MAX_BYTES ? this.jobs[this.results.length] : undefined;
   }
@@ -48,22 +48,24 @@ export class AccountBatch {
     };
   }
 
-  /** What the store must be asked before a job can be decided. A new account has no past. */
-  questionsFor(job: Job): Question[] {
+  /**
+   * The lookups that a job still needs. An account with no stored events needs none from the store.
+   */
+  lookupsFor(job: Job): PendingLookup[] {
     const { id: stream, records } = this;
     const missing = missingLookups(job.request, records);
     if (exists(this.committed.account))
       return missing.map((lookup) => ({ stream, lookup, records }));
 
     for (const lookup of missing) records.set(lookup, undefined);
-    return missing.length > 0 ? this.questionsFor(job) : [];
+    return missing.length > 0 ? this.lookupsFor(job) : [];
   }
 
   decide({ request }: Job, now: Time, catalogs: CatalogHistory): Decision {
     return decide(this.state.account, request, { now, catalogs, past: this.records });
   }
 
-  /** Takes a decision as the next job's. Later jobs see its events. */
+  /** Records the decision for `nextJob`. Later jobs see its events. */
   accept({ request }: Job, { outcome, events, account }: Decision): void {
     let { hash } = this.state;
     for (const event of events) {
@@ -82,7 +84,7 @@ export class AccountBatch {
     this.results.push(result);
   }
 
-  /** Gives the decided jobs their results, and answers the jobs that are left. */
+  /** Gives the decided jobs their results, and returns the undecided ones. */
   finish(): Job[] {
     this.results.forEach((result, index) => this.jobs[index]?.finish(result));
     return this.jobs.slice(this.results.length);

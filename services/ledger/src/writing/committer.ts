@@ -16,7 +16,7 @@ import { Accounts } from '../accounts/accounts';
 import { Publications } from '../relay/publications';
 import { Relay } from '../relay/relay';
 import { AccountBatch } from './account-batch';
-import { Decider } from './decider';
+import { BatchHandler } from './decider';
 import type { Job } from './job';
 
 const batchSeconds = histogram('meterbook_ledger_batch_seconds', 'Time to commit a batch', SECONDS);
@@ -29,7 +29,13 @@ const WITHIN_BATCH = { service: 'ledger' };
 /** Jobs to run again, by account. */
 type Leftovers = Map<string, readonly Job[]>;
 
-/** Takes a batch from its accounts' states to the commit, and only then answers its jobs. */
+/**
+ * Loads a batch's accounts, decides its jobs, and appends all their events at once. A job gets its
+ * result only after the commit.
+ *
+ * The append uses optimistic concurrency: it names the version that each account was decided at. If
+ * another writer has moved an account on, its jobs are returned to be decided again.
+ */
 @Injectable()
 export class Committer {
   constructor(
@@ -42,7 +48,7 @@ export class Committer {
     private readonly logger: Logger,
   ) {}
 
-  /** Never rejects: every job is finished or handed back. */
+  /** Never rejects: every job is finished, or returned to be run again. */
   async commit(jobs: readonly Job[]): Promise<Leftovers> {
     const stopTimer = batchSeconds.startTimer();
     batchJobs.observe(jobs.length);
@@ -72,13 +78,16 @@ export class Committer {
       else batches.push(new AccountBatch(state, own));
     }
     const { store, catalogs, clock, logger } = this;
-    await new Decider({ store, catalogs, clock, logger }, history).decideAll(batches);
+    await new BatchHandler({ store, catalogs, clock, logger }, history).decideAll(batches);
     return batches;
   }
 
-  /** An account with no new events is in the append too, so that an old cache refuses nobody. */
+  /**
+   * An account with no new events is included too, so that its version is checked. Otherwise a
+   * stale cache could refuse a customer who has just paid.
+   */
   private async write(batches: readonly AccountBatch[]): Promise<Leftovers> {
-    // A reader can find an event in the log before the append has answered.
+    // The relay can read an event before the append returns, so its trace is recorded first.
     for (const { id, traces } of batches) this.publications.noteTraces(id, traces);
     const outcomes = await inSpan('ledger commit', WITHIN_BATCH, () => this.append(batches));
     const leftovers: Leftovers = new Map();
@@ -89,7 +98,10 @@ export class Committer {
     return leftovers;
   }
 
-  /** If the store rejects a batch outright, each account goes alone and only the culprit fails. */
+  /**
+   * If the store rejects the whole batch, each account is retried alone, so that only the one at
+   * fault fails.
+   */
   private async append(batches: readonly AccountBatch[]): Promise<(AppendOutcome | undefined)[]> {
     try {
       return await this.store.append(batches.map(({ append }) => append));
@@ -119,7 +131,10 @@ export class Committer {
     return batch.finish();
   }
 
-  /** The events may have been stored after all, so what was cached of their accounts is dropped. */
+  /**
+   * Fails the jobs. Their events may have been stored despite the error, so the cached states are
+   * dropped.
+   */
   private abandon(jobs: readonly Job[], error: unknown, result?: LedgerResult): void {
     if (!isOutage(error)) this.logger.error('Failed to commit', { error });
     for (const { request, finish } of jobs) {

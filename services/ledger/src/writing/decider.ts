@@ -14,17 +14,20 @@ interface Dependencies {
   logger: Logger;
 }
 
-/** Decides the jobs of one batch in order, fetching whatever the pure rules need to know. */
-export class Decider {
+/**
+ * The command handler for one batch. It fetches what the pure `decide` needs, and calls it for each
+ * job in order.
+ */
+export class BatchHandler {
   private now: Time;
   private confirmation?: Promise<void>;
   private isConfirmed = false;
 
   constructor(
-    private readonly means: Dependencies,
+    private readonly dependencies: Dependencies,
     private history: CatalogHistory,
   ) {
-    this.now = means.clock.nowAsText();
+    this.now = dependencies.clock.nowAsText();
   }
 
   async decideAll(batches: readonly AccountBatch[]): Promise<void> {
@@ -36,7 +39,7 @@ export class Decider {
           if (missing) await missing;
         } catch (error) {
           if (!isOutage(error))
-            this.means.logger.error('Failed to decide', { account: batch.id, error });
+            this.dependencies.logger.error('Failed to decide', { account: batch.id, error });
           batch.fail(isOutage(error) ? { outage: messageOf(error) } : { fault: messageOf(error) });
         }
       }
@@ -46,24 +49,28 @@ export class Decider {
   /** Looks up the whole batch's keys and records at once: for charges, in one round trip. */
   private async lookAhead(batches: readonly AccountBatch[]): Promise<void> {
     for (;;) {
-      const questions = batches.flatMap((batch) =>
-        batch.jobs.flatMap((job) => batch.questionsFor(job)),
+      const lookups = batches.flatMap((batch) =>
+        batch.jobs.flatMap((job) => batch.lookupsFor(job)),
       );
-      if (questions.length === 0) return;
-      await lookUp(this.means.store, questions);
+      if (lookups.length === 0) return;
+      await lookUp(this.dependencies.store, lookups);
     }
   }
 
-  /** Decides the job, or else starts to fetch something that it lacks, after which to try again. */
+  /**
+   * Decides the job, or returns the promise of a fetch that it needs first. The caller then tries
+   * again.
+   */
   private decideOrFetch(batch: AccountBatch, job: Job): Promise<void> | undefined {
-    const questions = batch.questionsFor(job);
-    if (questions.length > 0) return lookUp(this.means.store, questions);
+    const lookups = batch.lookupsFor(job);
+    if (lookups.length > 0) return lookUp(this.dependencies.store, lookups);
 
-    // The reads may have hung. By now a retry may have been refused, and the account topped up.
+    // If the lookups outlasted the deadline, the caller has given up and may have retried. Deciding
+    // now could charge for a request whose retry was already refused.
     if (job.deadline <= Date.now()) throw new Unavailable('The ledger is behind');
 
     const decision = batch.decide(job, this.now, this.history);
-    if (!this.isConfirmed && mayBlameOldCatalog(job, decision)) {
+    if (!this.isConfirmed && mayBeStaleCatalog(job, decision)) {
       return (this.confirmation ??= this.confirmCatalog());
     }
     batch.accept(job, decision);
@@ -71,14 +78,18 @@ export class Decider {
   }
 
   private async confirmCatalog(): Promise<void> {
-    this.history = await this.means.catalogs.confirmed();
-    this.now = this.means.clock.nowAsText();
+    this.history = await this.dependencies.catalogs.confirmed();
+    this.now = this.dependencies.clock.nowAsText();
     this.isConfirmed = true;
   }
 }
 
-/** A new plan or operation can be used at once, and an outage of pricing makes no dead letter. */
-function mayBlameOldCatalog({ request }: Job, { outcome }: Decision): boolean {
+/**
+ * Whether a newer catalog version might change this refusal. If so, pricing is asked first, so that
+ * a new plan or operation works at once. If pricing is unavailable, usage then stays queued and
+ * does not become a dead letter.
+ */
+function mayBeStaleCatalog({ request }: Job, { outcome }: Decision): boolean {
   if (!isRefused(outcome)) return false;
   const { code } = outcome.refusal;
   return code.startsWith('UNKNOWN_') || request.command.type === 'recordUsage';

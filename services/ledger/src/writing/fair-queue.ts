@@ -1,13 +1,16 @@
 import type { Job } from './job';
 
-/** A bounded queue that keeps each account's jobs in order, and takes the accounts in turn. */
+/** A bounded queue that keeps each account's jobs in order, and serves the accounts round-robin. */
 export class FairQueue {
   size = 0;
   private readonly lanes = new Map<string, Job[]>();
 
   constructor(private readonly capacity: number) {}
 
-  /** Answers false when full. One account may have half of the room, so others always find some. */
+  /**
+   * Returns false when full. One account may fill only half of the queue, so that it cannot shut
+   * others out.
+   */
   offer(job: Job): boolean {
     const lane = this.lanes.get(job.request.account);
     if (this.size >= this.capacity || (lane?.length ?? 0) >= this.capacity / 2) return false;
@@ -24,10 +27,10 @@ export class FairQueue {
     this.size += jobs.length;
   }
 
-  /** Up to `count` jobs. While other accounts wait, none gets more than half of them at a turn. */
+  /** Takes up to `count` jobs. While other accounts wait, none gets more than half of them. */
   take(count: number, except?: ReadonlySet<string>): Job[] {
     const taken: Job[] = [];
-    // A lane that is set again goes to the end of the map, and so has its next turn after the others.
+    // Setting a lane again moves it to the end of the map, so it is next served after the others.
     for (const [account, lane] of this.lanes) {
       if (taken.length >= count) break;
       if (except?.has(account)) continue;

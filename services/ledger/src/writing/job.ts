@@ -3,7 +3,7 @@ import type { LedgerCommand, LedgerResult } from '@meterbook/contracts';
 /** A command that waits for its batch. */
 export interface Job {
   request: LedgerCommand;
-  /** The machine's time after which nobody waits for the result. */
+  /** The system time, in milliseconds, after which the caller has stopped waiting. */
   deadline: number;
   finish: (result: LedgerResult) => void;
 }

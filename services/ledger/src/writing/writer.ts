@@ -6,7 +6,7 @@ import { FairQueue } from './fair-queue';
 import type { Job } from './job';
 
 const BATCH_SIZE = 1_000;
-// A smaller second batch would cost more than its head start gains.
+// With fewer jobs waiting, a second batch's extra commit would cost more than the overlap saves.
 const MIN_JOBS_TO_OVERLAP = 16;
 const MAX_COMMANDS_WAITING = 10_000;
 const MAX_USAGE_WAITING = 40_000;
@@ -14,8 +14,9 @@ const MAX_USAGE_WAITING = 40_000;
 const waiting = gauge('meterbook_ledger_waiting', 'Jobs that wait for a batch', ['queue']);
 
 /**
- * Cuts the waiting jobs into batches. What arrives during one forms the next, so load makes batches
- * larger. Under load two run at once, for different accounts: one is decided while the other commits.
+ * Group commit: the waiting jobs form one batch, which costs one disk sync. Jobs that arrive
+ * meanwhile form the next, so load makes batches larger. Under load two batches run at once, for
+ * different accounts: one is decided while the other commits.
  */
 @Injectable()
 export class Writer {
@@ -36,7 +37,9 @@ export class Writer {
     });
   }
 
-  /** The answers leave, and more commands come in, before the next batch is cut. */
+  /**
+   * Starts a batch after pending I/O, so that replies are sent and newly arrived commands join it.
+   */
   private schedule(): void {
     if (this.isScheduled || !this.mayStartBatch()) return;
     this.isScheduled = true;
@@ -58,7 +61,7 @@ export class Writer {
     for (const { request } of jobs) this.busyAccounts.add(request.account);
     this.schedule();
 
-    for (const [account, left] of await this.committer.commit(inTime(jobs))) {
+    for (const [account, left] of await this.committer.commit(dropExpired(jobs))) {
       for (const queue of [this.commands, this.usage]) {
         queue.putBack(
           account,
@@ -90,8 +93,8 @@ export class Writer {
   }
 }
 
-/** Finishes the jobs that nobody waits for any more, and answers the others. */
-function inTime(jobs: readonly Job[]): Job[] {
+/** Fails the jobs whose deadline has passed, and returns the others. */
+function dropExpired(jobs: readonly Job[]): Job[] {
   const now = Date.now();
   for (const job of jobs) if (job.deadline <= now) job.finish({ outage: 'The ledger is behind' });
   return jobs.filter(({ deadline }) => deadline > now);

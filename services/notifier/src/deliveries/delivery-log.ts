@@ -10,7 +10,7 @@ const MAX_SUCCESSES_KEPT = 10_000;
 const CLEAN_EVERY_MS = 60 * 60 * 1_000;
 const MAX_DELETED_AT_ONCE = 5_000;
 
-/** What operators see of deliveries. It forgets those that ended long ago. */
+/** Lists and requeues deliveries, and deletes old ones that have ended. */
 @Injectable()
 export class DeliveryLog implements OnModuleInit, OnModuleDestroy {
   private readonly cleaning: Loop;
@@ -46,7 +46,7 @@ export class DeliveryLog implements OnModuleInit, OnModuleDestroy {
     return pageByPosition(query, { cursor, limit }, toDelivery);
   }
 
-  /** Makes a delivery due now, whatever became of it, with its 72 hours anew. */
+  /** Makes a delivery due now, whatever its status, and restarts its 72 hours of retries. */
   async requeue(webhook: string, id: string): Promise<Delivery | undefined> {
     const row = await this.database
       .updateTable('notifier.deliveries')
@@ -57,7 +57,7 @@ export class DeliveryLog implements OnModuleInit, OnModuleDestroy {
     return row && toDelivery(row);
   }
 
-  /** Answers whether there may be more to delete. */
+  /** Returns whether there may be more to delete. */
   private async cleanUp(): Promise<boolean> {
     const { numAffectedRows } = await sql`
       delete from notifier.deliveries where status <> 'pending' and id in (

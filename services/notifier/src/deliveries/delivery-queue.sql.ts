@@ -5,7 +5,10 @@ import { scheduleFrom } from './retries';
 /** How many of a webhook's deliveries, each of another account, may be under way at once. */
 const MAX_CONCURRENCY = 16;
 
-/** One delivery for each notice and each webhook that wants it and is older, in the log's order. */
+/**
+ * Inserts a delivery, in the log's order, for each notice and each webhook that subscribes to it
+ * and was created before its event.
+ */
 export function insertDeliveries(notices: LoggedNotice[], now: number): RawBuilder<unknown> {
   const { next_attempt_at, give_up_at } = scheduleFrom(now);
   return sql`
@@ -31,11 +34,15 @@ export function insertDeliveries(notices: LoggedNotice[], now: number): RawBuild
 }
 
 /**
- * Leases the webhooks that have waited longest for a turn, each with its oldest due deliveries. It
- * hops through the index from one webhook's first delivery to the next one's, so that a long
- * backlog costs the others nothing.
+ * Leases the webhooks that were served longest ago, each with its oldest due deliveries. It skips
+ * through the index from one webhook's first delivery to the next one's, so that one long backlog
+ * does not slow the query.
  */
-export function leaseDueWebhooks(most: number, leaseMs: number, now: number): RawBuilder<Lease> {
+export function leaseDueWebhooks(
+  maxWebhooks: number,
+  leaseMs: number,
+  now: number,
+): RawBuilder<Lease> {
   const at = sql`${new Date(now)}::timestamptz`;
   return sql<Lease>`
     with recursive waiting (webhook, due_at) as (
@@ -51,7 +58,7 @@ export function leaseDueWebhooks(most: number, leaseMs: number, now: number): Ra
       select id from notifier.webhooks
       where leased_until <= now() and id = any(array(select webhook from waiting where due_at <= ${at}))
       order by leased_until
-      limit ${most}
+      limit ${maxWebhooks}
       for no key update skip locked
     )
     update notifier.webhooks

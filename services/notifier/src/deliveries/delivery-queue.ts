@@ -5,11 +5,11 @@ import { Injectable } from '@nestjs/common';
 import { sql } from 'kysely';
 import type { Notice } from '../following/notices';
 import type { NotifierTables } from '../schema';
-import { ANSWER_WITHIN_MS, type Attempt, isSuccess, type Message } from '../sending/send';
+import { type Attempt, isSuccess, type Message, RESPONSE_TIMEOUT_MS } from '../sending/send';
 import { insertDeliveries, leaseDueWebhooks } from './delivery-queue.sql';
 import { waitAfter } from './retries';
 
-const LEASE_MS = ANSWER_WITHIN_MS + 5_000;
+const LEASE_MS = RESPONSE_TIMEOUT_MS + 5_000;
 
 export interface LoggedNotice {
   notice: Notice;
@@ -43,7 +43,10 @@ export class DeliveryQueue {
     return (await query.executeTakeFirstOrThrow()).cursor;
   }
 
-  /** Moves the cursor and queues the notices that it passes. Answers whether anyone wants them. */
+  /**
+   * Saves the cursor and queues deliveries for the notices up to it, in one transaction. Returns
+   * whether any were queued.
+   */
   add(notices: LoggedNotice[], cursor: LogCursor): Promise<boolean> {
     return this.database.transaction().execute(async (transaction) => {
       const progress = transaction.selectFrom('notifier.progress').select('cursor').forUpdate();
@@ -81,8 +84,9 @@ export class DeliveryQueue {
   }
 
   /**
-   * For a webhook that has just failed again: ends all that have waited their 72 hours, even if
-   * their turn never came. That bounds its queue, while an outage of our own loses nothing.
+   * Marks as failed all of a webhook's deliveries that are past their 72 hours, even those never
+   * attempted, which bounds its queue. Call it only after the receiver has failed, so that an
+   * outage of Meterbook itself loses no delivery.
    */
   async giveUpOverdue({ webhook, takenAt }: Lease): Promise<number> {
     const { numUpdatedRows } = await this.database

@@ -7,7 +7,7 @@ interface Schedule {
   give_up_at: Date;
 }
 
-/** For a delivery that enters the queue. */
+/** The schedule of a delivery that is queued now. */
 export function scheduleFrom(now: number): Schedule {
   return { next_attempt_at: new Date(now), give_up_at: new Date(now + RETRY_FOR_MS) };
 }

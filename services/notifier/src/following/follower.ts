@@ -11,8 +11,8 @@ import { NOTICED_TYPES, noticeOf } from './notices';
 const SAVE_EVERY_MS = 1_000;
 
 /**
- * Queues deliveries for the credit events. A page that concerns no webhook only moves a cursor in
- * memory: after a crash such pages are read again, and again give nothing.
+ * The notifier's projection, which queues deliveries for credit events. A page with no notice
+ * usually moves the cursor only in memory: after a crash it is read again, to no effect.
  */
 @Injectable()
 export class Follower implements Projection, OnModuleInit, OnModuleDestroy {
@@ -44,7 +44,9 @@ export class Follower implements Projection, OnModuleInit, OnModuleDestroy {
     return saved > this.reached ? saved : this.reached;
   }
 
-  /** The queue leaves out what another replica has queued, so no page is ever turned down. */
+  /**
+   * Always returns true, because the queue itself skips notices that another replica has queued.
+   */
   async apply(
     _events: AccountEvent[],
     _after: LogCursor,

@@ -27,7 +27,7 @@ const NOTICE_OF: { [Type in EventType]?: (fact: EventOf<Type>) => Notice | undef
     }),
 
   CreditsGranted(fact) {
-    // A purchase's grants are told of together, when it is completed.
+    // A purchase's grants are reported in one notice, on `PurchaseCompleted`.
     if (fact.grant.pool !== 'topUp' || fact.source === 'purchase') return undefined;
     return notice(fact, 'credits.purchased', {
       credits: Number(fact.amount),
@@ -50,7 +50,7 @@ const NOTICE_OF: { [Type in EventType]?: (fact: EventOf<Type>) => Notice | undef
 
 export const NOTICED_TYPES = Object.keys(NOTICE_OF) as EventType[];
 
-/** What webhooks say about a credit event. About nearly all, they say nothing. */
+/** The webhook body for a credit event. Most events have none. */
 export function noticeOf<Type extends EventType>(fact: EventOf<Type>): Notice | undefined {
   return NOTICE_OF[fact.type]?.(fact);
 }

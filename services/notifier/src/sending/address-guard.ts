@@ -17,7 +17,10 @@ export function isGuarded({ owner }: Pick<WebhookTerms, 'owner'>, settings: Sett
   return owner === 'customer' && !settings.values.WEBHOOK_ALLOW_PRIVATE;
 }
 
-/** What can be told without DNS. `URL` has already brought every spelling of an address to one. */
+/**
+ * Whether the host is private, as far as that shows without DNS. `URL` has already normalised IP
+ * addresses.
+ */
 export function namesPrivateHost({ hostname }: URL): boolean {
   const host = hostname.replace(/^\[|\]$/g, '');
   return isIP(host) === 0 ? LOCALHOST.test(host) : !isPublic(host);
@@ -25,10 +28,10 @@ export function namesPrivateHost({ hostname }: URL): boolean {
 
 /**
  * A socket's lookup that fails unless every address of the name is public. The socket connects to
- * these very answers, so a name cannot change between the check and the connection.
+ * the addresses that were checked, so DNS rebinding cannot get past it.
  *
- * It asks DNS directly. The system's lookup runs on a few shared threads, which one customer's slow
- * name server could fill.
+ * It queries DNS directly. The system's lookup runs on a few shared threads, which one customer's
+ * slow name server could fill.
  */
 export function publicLookup(
   servers: NameServers = new Resolver({ timeout: 2_000, tries: 2 }),
@@ -48,8 +51,8 @@ async function publicAddressesOf(
   name: string,
   servers: NameServers,
 ): Promise<[string, ...string[]]> {
-  const answers = await Promise.allSettled([servers.resolve4(name), servers.resolve6(name)]);
-  const [first, ...rest] = answers.flatMap((answer) => ('value' in answer ? answer.value : []));
+  const results = await Promise.allSettled([servers.resolve4(name), servers.resolve6(name)]);
+  const [first, ...rest] = results.flatMap((result) => ('value' in result ? result.value : []));
   if (first === undefined) throw new Error('The name has no address');
   if (![first, ...rest].every(isPublic)) throw new Error(NOT_PUBLIC);
   return [first, ...rest];

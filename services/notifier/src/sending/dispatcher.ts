@@ -7,7 +7,7 @@ import { isSuccess, send } from './send';
 
 const POLL_MS = 500;
 const MAX_WEBHOOKS_AT_ONCE = 1_000;
-const MAX_LEASED_PER_TURN = 100;
+const MAX_LEASES_PER_QUERY = 100;
 const STOP_GRACE_MS = 1_000;
 
 const attempts = counter('meterbook_webhook_attempts_total', 'Attempts to deliver a webhook', [
@@ -15,7 +15,10 @@ const attempts = counter('meterbook_webhook_attempts_total', 'Attempts to delive
 ]);
 const givenUp = counter('meterbook_webhooks_given_up_total', 'Deliveries that failed for 72 hours');
 
-/** Sends what is due. It never waits for a receiver, so one that hangs holds up only itself. */
+/**
+ * Sends due deliveries. The loop never waits for a receiver, so one that hangs delays only its own
+ * webhook.
+ */
 @Injectable()
 export class Dispatcher implements OnModuleInit, OnModuleDestroy {
   private readonly loop: Loop;
@@ -48,7 +51,7 @@ export class Dispatcher implements OnModuleInit, OnModuleDestroy {
   }
 
   private async dispatch(): Promise<boolean> {
-    const room = Math.min(MAX_WEBHOOKS_AT_ONCE - this.serving.size, MAX_LEASED_PER_TURN);
+    const room = Math.min(MAX_WEBHOOKS_AT_ONCE - this.serving.size, MAX_LEASES_PER_QUERY);
     const leases = await this.queue.lease(room);
     for (const lease of leases) {
       const work = this.serve(lease).finally(() => {
@@ -57,7 +60,7 @@ export class Dispatcher implements OnModuleInit, OnModuleDestroy {
       });
       this.serving.add(work);
     }
-    return leases.length === MAX_LEASED_PER_TURN;
+    return leases.length === MAX_LEASES_PER_QUERY;
   }
 
   private async serve(lease: Lease): Promise<void> {
@@ -71,7 +74,7 @@ export class Dispatcher implements OnModuleInit, OnModuleDestroy {
     }
   }
 
-  /** Answers whether the receiver failed. */
+  /** Returns whether the receiver failed. */
   private async attempt(lease: Lease, delivery: DueDelivery): Promise<boolean> {
     const { signal } = this.stopping;
     const receiver = { ...lease, isGuarded: isGuarded(lease, this.settings) };

@@ -4,7 +4,7 @@ import { messageOf } from '@meterbook/runtime';
 import { Webhook } from 'standardwebhooks';
 import { namesPrivateHost, NOT_PUBLIC, publicLookup } from './address-guard';
 
-export const ANSWER_WITHIN_MS = 10_000;
+export const RESPONSE_TIMEOUT_MS = 10_000;
 const MAX_ERROR_LENGTH = 200;
 
 const guardedLookup = publicLookup();
@@ -53,8 +53,8 @@ function post(receiver: Receiver, message: Message, signal: AbortSignal): Promis
     signal,
   });
   const giveUp = (): void =>
-    void request.destroy(new Error(`No answer within ${ANSWER_WITHIN_MS / 1_000} s`));
-  const timer = setTimeout(giveUp, ANSWER_WITHIN_MS);
+    void request.destroy(new Error(`No answer within ${RESPONSE_TIMEOUT_MS / 1_000} s`));
+  const timer = setTimeout(giveUp, RESPONSE_TIMEOUT_MS);
 
   return new Promise<number>((resolve, reject) => {
     request.on('response', ({ statusCode = 0 }) => resolve(statusCode));
@@ -68,7 +68,7 @@ function post(receiver: Receiver, message: Message, signal: AbortSignal): Promis
 }
 
 function signedHeaders({ id, body }: Message, secret: string): http.OutgoingHttpHeaders {
-  // The receiver compares this with its own clock, so it is the machine's time.
+  // The receiver compares this with its own clock, so it is the system time and not the `Clock`'s.
   const now = new Date();
   return {
     'content-type': 'application/json',

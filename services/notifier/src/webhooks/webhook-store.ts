@@ -70,7 +70,7 @@ export class WebhookStore {
     return (await query.executeTakeFirst()) !== undefined;
   }
 
-  /** Its deliveries go with it. Answers false if the filter lets no such webhook through. */
+  /** Deletes a webhook and its deliveries. Returns false if none matches the filter. */
   async delete(filter: { id: string } & WebhookFilter): Promise<boolean> {
     const { numDeletedRows } = await this.database
       .deleteFrom('notifier.webhooks')

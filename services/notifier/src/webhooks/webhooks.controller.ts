@@ -28,7 +28,8 @@ export class WebhooksController {
     if (isGuarded(terms, this.settings) && namesPrivateHost(new URL(terms.url))) {
       return refuseField('url', 'must not be a private, loopback or link-local address');
     }
-    // The notifier's own cursor may lag, and would let events older than the webhook through.
+    // The webhook starts at the log's head. The notifier's own cursor may lag, and starting there
+    // would deliver events from before the webhook existed.
     return this.webhooks.create(terms, await this.ledger.request(LEDGER.logHead, null));
   }
 

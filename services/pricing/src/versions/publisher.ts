@@ -6,12 +6,13 @@ import {
   isSameCatalog,
 } from '@meterbook/catalog';
 import { CATALOG_PUBLISHED } from '@meterbook/contracts';
-import { refuseField, refuseIssues, type Refused, type Time, timeAt } from '@meterbook/credits';
+import { type Refused, refuseField, refuseIssues, type Time, timeAt } from '@meterbook/credits';
 import { Clock } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { VersionStore } from './version-store';
 
-// A caller who says "now" by its own clock is a little late by the time it arrives.
+// A time this recent counts as now, because a caller's "now" is past by the time the request
+// arrives.
 const STILL_NOW_MS = 5_000;
 
 @Injectable()

@@ -17,7 +17,7 @@ export class VersionStore {
     await this.add({ version: 1, effectiveAt: this.clock.nowAsText(), catalog });
   }
 
-  /** Answers false if another replica has taken that version number. */
+  /** Returns false if another replica has taken that version number. */
   async add({ version, effectiveAt, catalog }: CatalogVersion): Promise<boolean> {
     const added = await this.database
       .insertInto('pricing.catalog_versions')

@@ -3,7 +3,7 @@ import { type AccountRow, evolveAccountRow } from '../projection/account-rows';
 import type { Stored } from '../schema';
 import { toTransactionRow, type TransactionRow } from '../transactions/transaction-row';
 
-/** What the reports had of an account before any of its events were read. */
+/** An account's state in the reports, read before any of its events. */
 export interface Marks {
   listed?: Stored<AccountRow>;
   lastVersion: number;
@@ -15,7 +15,10 @@ export class AccountCheck {
   private version = 0;
   private row?: AccountRow;
   private isListedRowSeen = false;
-  /** The first event that left no trace. That is a fault unless the reports have yet to reach it. */
+  /**
+   * The first event with no row in the reports. That is a fault unless the projection has yet to
+   * reach it.
+   */
   firstUnapplied?: number;
 
   constructor(private readonly marks: Marks) {}

@@ -15,7 +15,7 @@ const TABLES = [
   'consumption_by_day',
 ];
 
-const SWAP_ATTEMPTS = 100;
+const MAX_SWAP_ATTEMPTS = 100;
 const SWAP_PAUSE_MS = 500;
 const LOCK_WAS_BUSY = new Set(['55P03', '40P01']);
 
@@ -65,16 +65,19 @@ class Rebuild {
     await this.catchUp();
     await run(this.connection, `analyze ${tablesIn(SPARE_SCHEMA)}`);
 
-    for (let attempt = 1; attempt <= SWAP_ATTEMPTS; attempt++) {
-      await this.closeIn();
+    for (let attempt = 1; attempt <= MAX_SWAP_ATTEMPTS; attempt++) {
+      await this.catchUpClosely();
       if (await this.trySwap()) return;
       await sleep(SWAP_PAUSE_MS);
     }
     throw new Error('Long queries kept the reports in use, so they were left as they are');
   }
 
-  /** Catches up for as long as that shortens what is left, which the swap must apply under lock. */
-  private async closeIn(): Promise<void> {
+  /**
+   * Catches up repeatedly while each round is shorter than the last, to minimise what the swap must
+   * apply under its lock.
+   */
+  private async catchUpClosely(): Promise<void> {
     for (let lastRound = Infinity; ;) {
       const before = this.events;
       await this.catchUp();
@@ -102,7 +105,10 @@ class Rebuild {
     }
   }
 
-  /** Stops the live feed, passes it, and takes its place, so that no report ever goes backwards. */
+  /**
+   * Blocks the live projection, catches up past it, and swaps the tables, so that no report goes
+   * backwards. Returns false if the tables were busy.
+   */
   private async trySwap(): Promise<boolean> {
     const live = tablesIn('reporting');
     const moves = TABLES.map((name) => `alter table ${SPARE_SCHEMA}.${name} set schema reporting;`);
@@ -110,7 +116,8 @@ class Rebuild {
       await this.connection.transaction().execute(async (transaction) => {
         await run(transaction, `lock ${live} in exclusive mode`);
         await this.catchUp();
-        // Readers queue behind this lock, so it gives way before PostgreSQL would end one of them.
+        // New readers wait behind the drop's lock. The short timeout makes the swap give up before
+        // a reader fails on a deadlock or on its own lock timeout.
         await run(
           transaction,
           `set local lock_timeout = 150; drop table ${live};

@@ -17,8 +17,8 @@ const ACCOUNT_COLUMNS = [
 ] as const;
 
 /**
- * Reads some accounts' events, and shows them to `see` in runs: each run is one account's next
- * events. It answers what it found wrong itself.
+ * Reads some accounts' events, and passes them to `see` in runs: each run is one account's next
+ * events. Returns its own findings.
  */
 type Replay = (see: (runs: AccountEvent[][]) => Promise<void>) => Promise<Finding[]>;
 
@@ -56,7 +56,7 @@ export class ReportAudit {
   async checkAccounts(accounts: string[], replay: Replay): Promise<Finding[]> {
     const checks = await this.startChecks(accounts);
     const found = await replay((runs) => this.compare(runs, checks));
-    // Nothing can be judged by events that are damaged.
+    // If an account's events are damaged, its reports cannot be checked against them.
     for (const { account, part } of found) if (part === 'events' && account) checks.delete(account);
 
     if ([...checks.values()].some((check) => check.firstUnapplied !== undefined)) {
@@ -78,7 +78,7 @@ export class ReportAudit {
       : [...findings, { account: null, part: 'reports', message }];
   }
 
-  // Rows are read before events, so that an event can never be missing for being too new.
+  // Rows are read before events. Otherwise a row written in between would seem to have no event.
   private async startChecks(accounts: string[]): Promise<Map<string, AccountCheck>> {
     const { rows: listed } = await sql<Stored<AccountRow>>`
       select * from reporting.accounts where id = any(${accounts}::text[])`.execute(this.database);
@@ -115,7 +115,10 @@ export class ReportAudit {
     return new Map(rows.map((row) => [`${row.account} ${row.version}`, row]));
   }
 
-  /** A cursor that is too far on skips events. One that is too far back stops the feed for good. */
+  /**
+   * A cursor that is ahead of the log would skip events. One that is behind applied events would
+   * stop the projection for good, on duplicate rows.
+   */
   private async cursorProblem(): Promise<string | undefined> {
     const readCursor = (): Promise<LogCursor> => new CreditProjection(this.database).readCursor();
     const cursor = await readCursor();

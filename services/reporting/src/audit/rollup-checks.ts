@@ -11,7 +11,10 @@ const ROLLUPS = [
 
 type Rollup = (typeof ROLLUPS)[number];
 
-/** Compares the accounts' rollups with their transactions. One statement writes both. */
+/**
+ * Compares the accounts' rollups with their transactions. One statement writes both, so lag cannot
+ * explain a difference.
+ */
 export function checkAccountRollups(database: Database, accounts: string[]): Promise<Finding[]> {
   const isListed = sql`account = any(${accounts}::text[])`;
   return compare(

@@ -40,7 +40,10 @@ const GROUPS: Record<Grouping, { key: string; format?: string }> = {
   model: { key: `nullif(model, '')` },
 };
 
-/** One statement, and so one snapshot. It gives a row more than a report may have. */
+/**
+ * One statement, so it reads a consistent state. It returns one row more than a report may have, to
+ * show when the limit is passed.
+ */
 export function sumPieces(
   pieces: readonly Piece[],
   query: ConsumptionQuery,

@@ -4,7 +4,7 @@ import type { Span, Stretch } from './offsets';
 
 export type Source = 'days' | 'quarterHours' | 'transactions';
 
-/** A part of a report's range that one table answers for. A sign of -1 subtracts it. */
+/** A part of a report's range that is read from one table. A sign of -1 subtracts it. */
 export interface Piece extends Stretch {
   source: Source;
   sign: 1 | -1;
@@ -25,8 +25,9 @@ export function piecesOf(stretch: Stretch, groupBy: readonly Grouping[], nowMs: 
 type Part = Pick<Piece, 'fromMs' | 'toMs' | 'source' | 'sign'>;
 
 /**
- * Moves each ragged end to a quarter hour's edge, and lets transactions make up the difference. It
- * takes the edge with less of the past in between, so a report up to now reads almost none.
+ * Rounds each end of the span to a quarter hour, and adds or subtracts single transactions for the
+ * difference. It rounds in the direction with less elapsed time to read, so a report that ends now
+ * reads almost no transactions.
  */
 function roundToQuarterHours({ fromMs, toMs }: Span, nowMs: number): { whole: Span; raw: Part[] } {
   const edgeNear = (instantMs: number): number => {

@@ -61,7 +61,10 @@ export class Comparison {
     };
   }
 
-  /** Nothing, if the draft would refuse the work. A plain amount stays as it is. */
+  /**
+   * Returns undefined if the draft would refuse the work. A charge of a plain amount keeps that
+   * amount.
+   */
   private costOf({ account, operation, plan, amount, details }: PastCharge): Amount | undefined {
     if (operation === null || plan === null) return amount;
     const work = { ...details, operation };

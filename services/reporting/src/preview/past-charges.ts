@@ -5,7 +5,7 @@ import { sql } from 'kysely';
 import type { ReportTables } from '../schema';
 import type { TransactionRow } from '../transactions/transaction-row';
 
-// Each page is priced in one turn of the event loop, which charges may be waiting for.
+// A page is priced synchronously. It is kept small because charges may share this event loop.
 const PAGE_SIZE = 1_000;
 
 const TIME = sql<Date>`coalesce(time, created_at)`;
@@ -24,8 +24,9 @@ type Row = Pick<
 > & { version: string; reported_at: Date };
 
 /**
- * The charges of a range, in pages, without those refunded whole. A refund has its charge's time
- * and a later version, so going backwards meets it just before the charge, and few are ever kept.
+ * The charges of a range, in pages, without those that were fully refunded. A refund has its
+ * charge's time and a later version, so reading backwards finds it just before the charge, and few
+ * refunds are in memory at once.
  */
 export async function* pastCharges(
   database: Database<ReportTables>,

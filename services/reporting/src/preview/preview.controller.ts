@@ -12,8 +12,9 @@ type Preview = typeof REPORTING.previewPrices;
 
 const MAX_CONCURRENCY = 4;
 
-// The caller is told why, a little before it would stop waiting.
-const TIME_TO_ANSWER_MS = 2_000;
+// A preview gives up this long before the caller's deadline, so that the caller gets the reason and
+// not a timeout.
+const REPLY_MARGIN_MS = 2_000;
 
 @Controller()
 export class PreviewController {
@@ -29,7 +30,7 @@ export class PreviewController {
     if (this.running >= MAX_CONCURRENCY) throw new Unavailable('Too many previews are running');
     this.running++;
     try {
-      return await this.reprice(request, deadline - TIME_TO_ANSWER_MS);
+      return await this.reprice(request, deadline - REPLY_MARGIN_MS);
     } finally {
       this.running--;
     }

@@ -7,7 +7,10 @@ import { accountRowsOf } from './account-rows';
 import { applyPageStatement, applyPageValues } from './apply-page.sql';
 import { rollUp } from './rollups';
 
-/** Writes the tables of one schema from the credit events, with one statement for each page. */
+/**
+ * The projection of credit events into one schema's report tables, with one statement for each
+ * page.
+ */
 export class CreditProjection implements Projection {
   private readonly applyPage: PreparedStatement;
   private readonly selectCursor: PreparedStatement;

@@ -7,8 +7,9 @@ import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/com
 import { CreditProjection } from './credit-projection';
 
 const MAX_WAIT_MS = 2_000;
-// When the ledger has used up much of a caller's time, a stale answer is better than none.
-const TIME_TO_ANSWER_MS = 750;
+// Waiting ends this long before the caller's deadline, so that it gets a stale report and not a
+// timeout.
+const REPLY_MARGIN_MS = 750;
 
 // It is not prepared: a plan made while the table is empty would go on scanning it.
 const HAS_VERSION = {
@@ -55,11 +56,12 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
   }
 
   /**
-   * Whether the tables get an account's transaction within two seconds. It looks again only when
-   * the cursor has moved. A woken feed either moves it, or reads that another replica has.
+   * Waits up to two seconds for an account's transaction to be projected, and returns whether it
+   * was. It queries again only when the cursor has moved. Waking the feed either moves the cursor,
+   * or shows that another replica has.
    */
   async reaches({ account, version }: AccountVersion, caller: RequestContext): Promise<boolean> {
-    const deadline = Math.min(Date.now() + MAX_WAIT_MS, caller.deadline - TIME_TO_ANSWER_MS);
+    const deadline = Math.min(Date.now() + MAX_WAIT_MS, caller.deadline - REPLY_MARGIN_MS);
     for (;;) {
       const seen = this.lastSeen;
       if (version === 0 || (await this.has(account, version))) return true;

@@ -1,8 +1,11 @@
 import { MAX_PATHS_PER_DAY, OTHER_ENDPOINT, type RequestBatch } from '@meterbook/contracts';
 import { type RawBuilder, sql } from 'kysely';
 
-/** Replicas take turns, or two could each give an account's last free endpoint to another path. */
-export const takeTurn = sql`select pg_advisory_xact_lock('reporting.requests'::regclass::bigint)`;
+/**
+ * Serialises the replicas' writes. Otherwise two could each add a new path and pass an account's
+ * daily limit of paths.
+ */
+export const lockRequests = sql`select pg_advisory_xact_lock('reporting.requests'::regclass::bigint)`;
 
 /** Adds the batches that are new. A day's first paths keep their names, and the rest are `other`. */
 export function addCounts(batches: RequestBatch[]): RawBuilder<unknown> {

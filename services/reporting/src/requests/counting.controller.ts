@@ -2,12 +2,14 @@ import { Batcher, Consumes, type QueuedMessage, textOf } from '@meterbook/bus';
 import { type RequestBatch, requestBatchSchema, REQUESTS_QUEUE } from '@meterbook/contracts';
 import { Database, Logger } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
-import { addCounts, forgetOldBatches, takeTurn } from './add-counts.sql';
+import { addCounts, forgetOldBatches, lockRequests } from './add-counts.sql';
 
 const MAX_BATCHES_WAITING = 20_000;
 const FORGET_EVERY_MS = 600_000;
 
-/** Adds what the gateways send to the request statistics, once however often it arrives. */
+/**
+ * Adds the gateways' batches to the request statistics. A redelivered batch is counted only once.
+ */
 @Controller()
 export class CountingController {
   private readonly batcher = new Batcher<RequestBatch, unknown>({
@@ -15,7 +17,8 @@ export class CountingController {
     capacity: MAX_BATCHES_WAITING,
     concurrency: 1,
   });
-  // Not at the start: after a long stop, what was counted but not acknowledged comes again first.
+  // Old batch ids are not deleted at startup: after a long stop, batches that were counted but not
+  // acknowledged are redelivered first, and their ids must still be known.
   private forgetAt = Date.now() + FORGET_EVERY_MS;
 
   constructor(
@@ -33,7 +36,7 @@ export class CountingController {
   private async add(batches: RequestBatch[]): Promise<void> {
     const distinct = new Map(batches.map((batch) => [batch.id, batch]));
     await this.database.transaction().execute(async (transaction) => {
-      await takeTurn.execute(transaction);
+      await lockRequests.execute(transaction);
       await addCounts([...distinct.values()]).execute(transaction);
     });
     if (Date.now() < this.forgetAt) return;

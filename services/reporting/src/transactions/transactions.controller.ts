@@ -37,7 +37,8 @@ export class TransactionsController {
     const isStale = !(await this.projector.reaches(request, caller));
 
     let query = this.newestFirst(account).limit(limit + 1);
-    // Until the table is analysed, the planner takes `= 'charge'` for rare, and would sort them all.
+    // Until the table is analysed, the planner assumes that `= 'charge'` matches few rows, and
+    // would sort all charges.
     if (type === 'charge') query = query.where('type', 'not in', OTHER_THAN_CHARGES);
     else if (type !== undefined) query = query.where('type', '=', type);
     if (cursor !== undefined) query = query.where('version', '<', cursor);
