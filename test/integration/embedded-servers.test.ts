@@ -1,10 +1,10 @@
-import { startNats, startPostgres } from '@meterbook/embedded';
-import { jetstream, jetstreamManager } from '@nats-io/jetstream';
-import { connect } from '@nats-io/transport-node';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs/promises';
 import { join } from 'node:path';
+import { startNats, startPostgres } from '@meterbook/embedded';
+import { jetstream, jetstreamManager } from '@nats-io/jetstream';
+import { connect } from '@nats-io/transport-node';
 import pg from 'pg';
 import { createDatabase, createFolder, startTestNats } from '../support/servers';
 
@@ -106,10 +106,10 @@ describe('the embedded NATS', () => {
   it.each([
     ['nats-server: v2.9.10', 'is version 2.9.10, which cannot sync every write'],
     ['something else', 'is not a NATS server'],
-  ])('refuses a program that calls itself %s', async (answer, message) => {
+  ])('refuses a program that calls itself %s', async (versionLine, message) => {
     const directory = await createFolder();
     const program = join(directory, 'program');
-    await fs.writeFile(program, `#!/bin/sh\necho '${answer}'\n`, { mode: 0o700 });
+    await fs.writeFile(program, `#!/bin/sh\necho '${versionLine}'\n`, { mode: 0o700 });
     await expect(startNats({ directory, binary: program })).rejects.toThrow(message);
   });
 

@@ -9,9 +9,16 @@ import {
 import { jetstream, type JetStreamClient } from '@nats-io/jetstream';
 import type { NatsConnection, Subscription } from '@nats-io/transport-node';
 import { connectToNats } from './connect';
-import { encode, type RawJson, textOf } from './cut';
 import { Inbox } from './inbox';
-import { headersOf, locateSubjectOf, subjectOf, TRACE_HEADER } from './wire';
+import {
+  encode,
+  headersOf,
+  locateSubjectOf,
+  type RawJson,
+  subjectOf,
+  textOf,
+  TRACE_HEADER,
+} from './wire';
 
 const FLUSH_ON_CLOSE_MS = 1_000;
 

@@ -1,6 +1,6 @@
 import type { Endpoint, WorkQueue } from '@meterbook/contracts';
 import { MessagePattern } from '@nestjs/microservices';
-import type { RawJson } from './cut';
+import type { RawJson } from './wire';
 
 /** The second argument of a request handler. */
 export interface RequestContext {
@@ -41,4 +41,23 @@ export function RespondsTo<Request, Response>(
 /** Marks a controller's method as a queue's consumer. The message is acknowledged if it resolves. */
 export function Consumes(queue: WorkQueue): Decorates<(message: QueuedMessage) => Promise<void>> {
   return MessagePattern(queue.subject, { queue });
+}
+
+/** Work that has started and not ended, so that a stop can wait for it. */
+export class InFlight {
+  private readonly running = new Set<Promise<void>>();
+
+  /** The work must not reject. */
+  track(work: Promise<void>): void {
+    this.running.add(work);
+    void work.then(() => this.running.delete(work));
+  }
+
+  async oldestEnded(): Promise<void> {
+    await this.running.values().next().value;
+  }
+
+  async allEnded(): Promise<void> {
+    await Promise.all(this.running);
+  }
 }

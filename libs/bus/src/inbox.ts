@@ -1,7 +1,13 @@
 import { Unavailable } from '@meterbook/runtime';
 import { createInbox, type Msg, type NatsConnection } from '@nats-io/transport-node';
-import { textOf } from './cut';
-import { DEADLINE_HEADER, FAILURE_HEADER, headersOf, PART_HEADER, TRACE_HEADER } from './wire';
+import {
+  DEADLINE_HEADER,
+  FAILURE_HEADER,
+  headersOf,
+  PART_HEADER,
+  textOf,
+  TRACE_HEADER,
+} from './wire';
 
 const NO_RESPONDERS_STATUS = 503;
 

@@ -1,9 +1,8 @@
 export * from './batcher';
 export * from './bus';
-export * from './cut';
-export * from './handlers';
-export * from './health';
+export { Consumes, type QueuedMessage, type RequestContext, RespondsTo } from './handlers';
 export { NoResponder } from './inbox';
 export * from './service';
 export * from './streams';
 export * from './transport';
+export { cutBySize, RawJson, textOf } from './wire';

@@ -3,8 +3,7 @@ import type { WorkQueue } from '@meterbook/contracts';
 import { inSpan, type Logger, Loop } from '@meterbook/runtime';
 import type { ConsumerMessages, JsMsg } from '@nats-io/jetstream';
 import type { Bus } from './bus';
-import type { QueuedMessage } from './handlers';
-import { InFlight } from './in-flight';
+import { InFlight, type QueuedMessage } from './handlers';
 import { ensureWorkQueue } from './streams';
 import { TRACE_HEADER } from './wire';
 

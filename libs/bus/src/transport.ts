@@ -5,17 +5,17 @@ import type { Msg, Subscription } from '@nats-io/transport-node';
 import { type CustomTransportStrategy, type MessageHandler, Server } from '@nestjs/microservices';
 import { isObservable, lastValueFrom } from 'rxjs';
 import type { Bus } from './bus';
-import { encode, textOf } from './cut';
-import type { HandlerExtras, RequestContext } from './handlers';
-import { InFlight } from './in-flight';
+import { type HandlerExtras, InFlight, type RequestContext } from './handlers';
 import { QueueConsumer } from './queue-consumer';
 import {
   DEADLINE_HEADER,
+  encode,
   FAILURE_HEADER,
   headersOf,
   locateSubjectOf,
   respondInParts,
   subjectOf,
+  textOf,
   TRACE_HEADER,
 } from './wire';
 
@@ -143,7 +143,7 @@ export class Transport extends Server implements CustomTransportStrategy {
       if (this.bus.isConnected) respondInParts(request, encode(reply));
     } catch (error) {
       const failure = isOutage(error) ? 'outage' : 'fault';
-      if (failure === 'fault') this.log.error(`Failed to answer ${name}`, { error });
+      if (failure === 'fault') this.log.error(`Failed to handle ${name}`, { error });
       if (!this.bus.isConnected) return;
       request.respond(messageOf(error), { headers: headersOf({ [FAILURE_HEADER]: failure }) });
     }

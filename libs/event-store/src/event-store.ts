@@ -1,3 +1,8 @@
+import { hash } from 'node:crypto';
+
+/** The previous hash of a stream's first event. */
+export const NO_HASH = '';
+
 /**
  * A place in the log of all streams. It is opaque, except that a later cursor sorts after an
  * earlier one as a string. The empty string is the beginning.
@@ -105,4 +110,18 @@ export abstract class EventStore {
 
   /** Closes what the store opened itself. */
   abstract close(): Promise<void>;
+}
+
+/** Throws before anything is written if a batch names a stream twice. */
+export function checkAppends(appends: readonly Append[]): void {
+  const streams = new Set<string>();
+  for (const { stream } of appends) {
+    if (streams.has(stream)) throw new Error(`A batch appends to the stream ${stream} twice`);
+    streams.add(stream);
+  }
+}
+
+/** The SHA-256, in hexadecimal, of the predecessor's hash (as that same text) and the body. */
+export function chainHash(previousHash: string, body: string): string {
+  return hash('sha256', previousHash + body, 'hex');
 }

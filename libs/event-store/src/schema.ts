@@ -1,6 +1,6 @@
 import type { Schema } from '@meterbook/runtime';
 import { LABEL_INDEX } from './kurrent/label-index.sql';
-import { STREAM_LIST } from './kurrent/stream-list.sql';
+import { STREAM_LIST } from './kurrent/stream-list';
 import { OWNER_TABLE } from './ownership';
 import { APPEND_FUNCTION } from './postgres/append.sql';
 import { READ_FUNCTIONS } from './postgres/reads.sql';

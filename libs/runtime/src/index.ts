@@ -1,3 +1,4 @@
+export * from './bulk-insert';
 export * from './clock';
 export * from './database';
 export * from './logger';

@@ -1,9 +1,14 @@
 import { type Service, startMicroservice } from '@meterbook/bus';
 import type { Catalog } from '@meterbook/catalog';
 import type { Database } from '@meterbook/runtime';
-import { PricingModule } from './pricing.module';
+import { Module } from '@nestjs/common';
+import { PricingController } from './pricing.controller';
 import { pricingSchema, type PricingTables } from './schema';
+import { Publisher } from './versions/publisher';
 import { VersionStore } from './versions/version-store';
+
+@Module({ controllers: [PricingController], providers: [VersionStore, Publisher] })
+class PricingModule {}
 
 export interface PricingOptions {
   /** Becomes version 1 if there is none yet. */

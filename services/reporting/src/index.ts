@@ -1,6 +1,29 @@
 import { type Service, startMicroservice } from '@meterbook/bus';
-import { ReportingModule } from './reporting.module';
+import { ClientsModule } from '@meterbook/clients';
+import { Module } from '@nestjs/common';
+import { AccountsController } from './accounts/accounts.controller';
+import { ConsumptionController } from './consumption/consumption.controller';
+import { PreviewController } from './preview/preview.controller';
+import { ProjectionController, Projector } from './projection/projector';
+import { CountingController } from './requests/counting.controller';
+import { RequestsController } from './requests/requests.controller';
 import { reportingSchema } from './schema';
+import { TransactionsController } from './transactions/transactions.controller';
+
+@Module({
+  imports: [ClientsModule],
+  controllers: [
+    AccountsController,
+    ConsumptionController,
+    CountingController,
+    PreviewController,
+    ProjectionController,
+    RequestsController,
+    TransactionsController,
+  ],
+  providers: [Projector],
+})
+class ReportingModule {}
 
 /** Projects the credit events into read models, and serves reports from them. */
 export const reporting: Service = {

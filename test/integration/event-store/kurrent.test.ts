@@ -188,7 +188,7 @@ describe('an outage of KurrentDB', () => {
     await expectToWork(store);
   });
 
-  it('gives up on a server that does not answer', async () => {
+  it('gives up on a server that does not reply', async () => {
     const impatient = await open(database, `${standIn.url}&defaultDeadline=50`);
     standIn.hang();
     const late = 'KurrentDB is unavailable: no answer in 50 ms';
@@ -220,7 +220,7 @@ describe('claiming a database', () => {
     await (await open(database, standIn.url)).claim();
   });
 
-  it('binds nothing while KurrentDB is away', async () => {
+  it('binds nothing while KurrentDB is unavailable', async () => {
     const unclaimed = await newDatabase();
     standIn.cut();
     await expect((await open(unclaimed, standIn.url)).claim()).rejects.toThrow(Unavailable);

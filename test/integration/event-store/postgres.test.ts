@@ -161,16 +161,16 @@ describe('the PostgreSQL event store', () => {
     expect(await store.countAfter(cursor, 10)).toBe(0);
   });
 
-  it('opens while PostgreSQL is away, and then throws Unavailable', async () => {
-    // Any listener that hangs up serves as a database that is away.
+  it('opens while PostgreSQL is unavailable, and then throws Unavailable', async () => {
+    // Any listener that hangs up serves as a database that is unavailable.
     const listener = await startKurrentStandIn();
     listener.cut();
-    const away = Database.open(`postgres://test@${new URL(listener.url).host}/test`, logger);
-    const stranded = await open(away);
+    const unreachable = Database.open(`postgres://test@${new URL(listener.url).host}/test`, logger);
+    const stranded = await open(unreachable);
     await expect(stranded.claim()).rejects.toThrow(Unavailable);
     await expect(stranded.append([to('a', 0, event())])).rejects.toThrow(Unavailable);
     await expect(stranded.readLog('', 1)).rejects.toThrow(Unavailable);
-    await away.close();
+    await unreachable.close();
     await listener.stop();
   });
 });

@@ -1,8 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import type { Database, Logger } from '@meterbook/runtime';
-import { checkAppends } from '../check-appends';
 import {
   type Append,
   type AppendOutcome,
+  checkAppends,
   type Cursor,
   EventStore,
   type LogPage,
@@ -11,13 +12,15 @@ import {
   type StreamListing,
   type StreamPosition,
 } from '../event-store';
-import { claimKurrent } from './claim';
+import { anotherKurrent, claimDatabase, readOwner } from '../ownership';
 import type { Connection } from './connection';
 import { LabelIndex, type LabelQuery } from './label-index';
 import { Log } from './log';
-import { toStoredEvent } from './records';
 import { StreamList } from './stream-list';
-import { Streams } from './streams';
+import { Streams, toStoredEvent } from './streams';
+
+// Outside the accounts' prefix. The id of its one event is the identity of this KurrentDB.
+const IDENTITY_STREAM = 'meterbook_identity';
 
 /** Keeps the events in KurrentDB, and in PostgreSQL only indexes that can be rebuilt from them. */
 export class KurrentEventStore extends EventStore {
@@ -141,4 +144,34 @@ function keysOf({ stream, events }: Append): LabelQuery[] {
 function holdsAKeyTwice(append: Append): boolean {
   const keys = keysOf(append).map(({ value }) => value);
   return new Set(keys).size < keys.length;
+}
+
+/**
+ * Binds a new database to this KurrentDB. If the database belongs to another store, it throws and
+ * writes nothing.
+ */
+async function claimKurrent(connection: Connection, database: Database): Promise<void> {
+  const owner = await readOwner(database, 'KurrentDB');
+  const id = (await readIdentity(connection)) ?? (owner ? undefined : await identify(connection));
+  if (id === undefined) throw anotherKurrent();
+  await claimDatabase(database, { store: 'KurrentDB', id });
+}
+
+async function readIdentity(connection: Connection): Promise<string | undefined> {
+  const [record] = await connection.readStream(IDENTITY_STREAM, { maxCount: 1 });
+  return record?.id;
+}
+
+/** If two processes try at once, one event is stored and both read that one. */
+async function identify(connection: Connection): Promise<string | undefined> {
+  await connection.append(IDENTITY_STREAM, 'no_stream', [
+    {
+      id: randomUUID(),
+      type: 'StoreClaimed',
+      contentType: 'application/json',
+      data: {},
+      metadata: undefined,
+    },
+  ]);
+  return readIdentity(connection);
 }

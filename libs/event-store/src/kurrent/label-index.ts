@@ -1,15 +1,8 @@
 import type { Database } from '@meterbook/runtime';
 import pLimit from 'p-limit';
 import type { Labels } from '../event-store';
-import { functionCall, inLockOrder, run } from '../statements';
-import { storedLabel } from '../stored-label';
-import { hashOf, labelsOf, versionOf } from './records';
-import type { Streams } from './streams';
-
-const READ_COVERAGE = functionCall('kurrent_read_coverage', 1);
-const ADD_LABELS = functionCall('kurrent_add_labels', 8);
-const FORGET_LABELS = functionCall('kurrent_forget_labels', 2);
-const FIND_LABELS = functionCall('kurrent_find_labels', 5);
+import { callFunction, inLockOrder, storedLabel } from '../statements';
+import { hashOf, labelsOf, type Streams, versionOf } from './streams';
 
 const LABELS = ['key', 'member', 'topic'] as const;
 const PAGE_SIZE = 500;
@@ -50,9 +43,11 @@ export class LabelIndex {
   async catchUp(needs: readonly { stream: string; version?: number }[]): Promise<void> {
     if (needs.length === 0) return;
     const versions = new Map(needs.map(({ stream, version }) => [stream, version]));
-    const rows = await run<Record<keyof Coverage, string>>(this.database, READ_COVERAGE, [
-      [...versions.keys()],
-    ]);
+    const rows = await callFunction<Record<keyof Coverage, string>>(
+      this.database,
+      'kurrent_read_coverage',
+      { streams: [...versions.keys()] },
+    );
     const known = new Map(
       rows.map((row) => [row.stream, { ...row, version: Number(row.version) }]),
     );
@@ -74,13 +69,17 @@ export class LabelIndex {
     beforeVersion = Number.MAX_SAFE_INTEGER,
   ): Promise<number[][]> {
     if (queries.length === 0) return [];
-    const rows = await run<{ place: string; version: string }>(this.database, FIND_LABELS, [
-      queries.map(({ stream }) => stream),
-      queries.map(({ label }) => label),
-      queries.map(({ value }) => storedLabel(value)),
-      beforeVersion,
-      limit,
-    ]);
+    const rows = await callFunction<{ place: string; version: string }>(
+      this.database,
+      'kurrent_find_labels',
+      {
+        streams: queries.map(({ stream }) => stream),
+        labels: queries.map(({ label }) => label),
+        label_values: queries.map(({ value }) => storedLabel(value)),
+        before_version: beforeVersion,
+        most: limit,
+      },
+    );
     const found = queries.map((): number[] => []);
     for (const { place, version } of rows) found[Number(place) - 1]?.push(Number(version));
     return found;
@@ -91,16 +90,16 @@ export class LabelIndex {
     const sorted = inLockOrder(runs.filter(({ events }) => events.length > 0));
     if (sorted.length === 0) return;
     const entries = sorted.flatMap(entriesOf);
-    await run(this.database, ADD_LABELS, [
-      sorted.map(({ stream }) => stream),
-      sorted.map(({ expectedVersion }) => expectedVersion),
-      sorted.map(({ expectedVersion, events }) => expectedVersion + events.length),
-      sorted.map(({ events }) => events.at(-1)?.hash),
-      entries.map(({ version }) => version),
-      entries.map(({ stream }) => stream),
-      entries.map(({ label }) => label),
-      entries.map(({ value }) => storedLabel(value)),
-    ]);
+    await callFunction(this.database, 'kurrent_add_labels', {
+      streams: sorted.map(({ stream }) => stream),
+      after_versions: sorted.map(({ expectedVersion }) => expectedVersion),
+      last_versions: sorted.map(({ expectedVersion, events }) => expectedVersion + events.length),
+      last_hashes: sorted.map(({ events }) => events.at(-1)?.hash),
+      label_versions: entries.map(({ version }) => version),
+      label_streams: entries.map(({ stream }) => stream),
+      labels: entries.map(({ label }) => label),
+      label_values: entries.map(({ value }) => storedLabel(value)),
+    });
   }
 
   private async readOn(covered: Coverage, signal: AbortSignal): Promise<void> {
@@ -114,7 +113,10 @@ export class LabelIndex {
     if (version > 0) {
       const overlap = records.shift();
       if (!overlap || hashOf(overlap) !== hash) {
-        await run(this.database, FORGET_LABELS, [stream, hash]);
+        await callFunction(this.database, 'kurrent_forget_labels', {
+          of_stream: stream,
+          stale_hash: hash,
+        });
         return this.readOn(nothingOf(stream), signal);
       }
     }

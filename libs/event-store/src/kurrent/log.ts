@@ -1,7 +1,7 @@
 import type { Filter, Position, RecordedEvent } from '@kurrent/kurrentdb-client';
 import type { Cursor, LogPage } from '../event-store';
 import type { Connection } from './connection';
-import { STREAM_PREFIX, toStoredEvent } from './records';
+import { STREAM_PREFIX, toStoredEvent } from './streams';
 
 const PAGE_SIZE = 1_000;
 

@@ -1,11 +1,9 @@
 import type { Database } from '@meterbook/runtime';
 import pg from 'pg';
 import type { Append, AppendOutcome } from '../event-store';
-import { functionCall, inLockOrder, run } from '../statements';
-import { storedLabel } from '../stored-label';
+import { callFunction, inLockOrder, storedLabel } from '../statements';
 import type { RecentCommits } from './recent-commits';
 
-const APPEND = functionCall('append', 9);
 const UNIQUE_VIOLATION = '23505';
 
 // JSON text never holds this character raw, so the bodies travel as one text with no escaping.
@@ -39,7 +37,7 @@ async function appendOrSplit(
   recent?: RecentCommits,
 ): Promise<boolean[]> {
   try {
-    const [row] = await run<Appended>(database, APPEND, toParameters(appends));
+    const [row] = await callFunction<Appended>(database, 'append', toArguments(appends));
     if (!row) throw new Error('event_store.append returned no row');
     const stored = appends.filter((_append, index) => row.accepted[index]);
     if (row.commit_end !== null) recent?.note(stored, Number(row.commit_end));
@@ -59,7 +57,7 @@ function isTaken(error: unknown): boolean {
   );
 }
 
-function toParameters(appends: readonly Append[]): unknown[] {
+function toArguments(appends: readonly Append[]): Record<string, unknown> {
   const offsets: number[] = [];
   const bodies: string[] = [];
   let hashes = '';
@@ -77,15 +75,15 @@ function toParameters(appends: readonly Append[]): unknown[] {
       topics.push(storedLabel(labels.topic));
     }
   }
-  return [
-    appends.map(({ stream }) => stream),
-    appends.map(({ expectedVersion }) => expectedVersion),
-    appends.map(({ events }) => events.length),
-    offsets,
-    bodies.join(RECORD_SEPARATOR),
-    Buffer.from(hashes, 'hex'),
+  return {
+    streams: appends.map(({ stream }) => stream),
+    expected_versions: appends.map(({ expectedVersion }) => expectedVersion),
+    event_counts: appends.map(({ events }) => events.length),
+    event_offsets: offsets,
+    joined_bodies: bodies.join(RECORD_SEPARATOR),
+    joined_hashes: Buffer.from(hashes, 'hex'),
     keys,
     members,
     topics,
-  ];
+  };
 }

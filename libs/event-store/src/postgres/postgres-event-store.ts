@@ -1,8 +1,8 @@
 import type { Database } from '@meterbook/runtime';
-import { checkAppends } from '../check-appends';
 import {
   type Append,
   type AppendOutcome,
+  checkAppends,
   type Cursor,
   EventStore,
   type LogPage,
@@ -12,17 +12,9 @@ import {
   type StreamPosition,
 } from '../event-store';
 import { claimDatabase } from '../ownership';
-import { functionCall, run } from '../statements';
-import { storedLabel } from '../stored-label';
+import { callFunction, storedLabel } from '../statements';
 import { appendBatch } from './append';
 import type { RecentCommits } from './recent-commits';
-
-const FIND = functionCall('find', 4);
-const READ_FORWARD = functionCall('read_forward', 3);
-const READ_BACKWARD = functionCall('read_backward', 4);
-const READ_LOG = functionCall('read_log', 2);
-const LAST_POSITION = functionCall('last_position', 0);
-const LIST_STREAMS = functionCall('list_streams', 2);
 
 // Every position that a number holds exactly has at most this many digits.
 const CURSOR_DIGITS = 16;
@@ -56,11 +48,11 @@ export class PostgresEventStore extends EventStore {
 
   async readForward(positions: readonly StreamPosition[], limit: number): Promise<StoredEvent[][]> {
     if (positions.length === 0) return [];
-    const rows = await run<EventRow>(this.database, READ_FORWARD, [
-      positions.map(({ stream }) => stream),
-      positions.map(({ afterVersion }) => afterVersion),
-      limit,
-    ]);
+    const rows = await callFunction<EventRow>(this.database, 'read_forward', {
+      streams: positions.map(({ stream }) => stream),
+      after_versions: positions.map(({ afterVersion }) => afterVersion),
+      most: limit,
+    });
     const pages = positions.map((): StoredEvent[] => []);
     for (const row of rows) pages[Number(row.place) - 1]?.push(toEvent(row));
     return pages;
@@ -68,18 +60,23 @@ export class PostgresEventStore extends EventStore {
 
   async readBackward(listing: StreamListing): Promise<StoredEvent[]> {
     const { stream, topic, beforeVersion = Number.MAX_SAFE_INTEGER, limit } = listing;
-    const values = [stream, storedLabel(topic), beforeVersion, limit];
-    return (await run<EventRow>(this.database, READ_BACKWARD, values)).map(toEvent);
+    const rows = await callFunction<EventRow>(this.database, 'read_backward', {
+      of_stream: stream,
+      on_topic: storedLabel(topic),
+      before_version: beforeVersion,
+      most: limit,
+    });
+    return rows.map(toEvent);
   }
 
   async find(lookups: readonly Lookup[]): Promise<(StoredEvent | undefined)[]> {
     if (lookups.length === 0) return [];
-    const rows = await run<EventRow>(this.database, FIND, [
-      lookups.map(({ stream }) => stream),
-      lookups.map((lookup) => ('version' in lookup ? lookup.version : null)),
-      lookups.map((lookup) => ('label' in lookup ? lookup.label : null)),
-      lookups.map((lookup) => ('label' in lookup ? storedLabel(lookup.value) : null)),
-    ]);
+    const rows = await callFunction<EventRow>(this.database, 'find', {
+      streams: lookups.map(({ stream }) => stream),
+      versions: lookups.map((lookup) => ('version' in lookup ? lookup.version : null)),
+      labels: lookups.map((lookup) => ('label' in lookup ? lookup.label : null)),
+      names: lookups.map((lookup) => ('label' in lookup ? storedLabel(lookup.value) : null)),
+    });
     const found = lookups.map((): StoredEvent | undefined => undefined);
     for (const row of rows) found[Number(row.place) - 1] = toEvent(row);
     return found;
@@ -97,7 +94,10 @@ export class PostgresEventStore extends EventStore {
   }
 
   private async readStoredLog(start: number, limit: number): Promise<LogPage> {
-    const rows = await run<EventRow>(this.database, READ_LOG, [start, limit]);
+    const rows = await callFunction<EventRow>(this.database, 'read_log', {
+      after_position: start,
+      most: limit,
+    });
     const end = Number(rows.pop()?.place);
     return {
       events: rows.map(({ place, stream, version, body, hash }) => ({
@@ -121,7 +121,10 @@ export class PostgresEventStore extends EventStore {
   }
 
   async listStreams(after: string, limit: number): Promise<string[]> {
-    const rows = await run<{ stream: string }>(this.database, LIST_STREAMS, [after, limit]);
+    const rows = await callFunction<{ stream: string }>(this.database, 'list_streams', {
+      after_stream: after,
+      most: limit,
+    });
     return rows.map(({ stream }) => stream);
   }
 
@@ -130,7 +133,7 @@ export class PostgresEventStore extends EventStore {
   }
 
   private async lastPosition(): Promise<number> {
-    const [row] = await run<{ place: string }>(this.database, LAST_POSITION, []);
+    const [row] = await callFunction<{ place: string }>(this.database, 'last_position');
     return Number(row?.place);
   }
 }

@@ -1,7 +1,7 @@
 import { type AccountEvent, type Labels, labelsOf, LISTS } from '@meterbook/credits';
 import type { EventStore, StoredEvent } from '@meterbook/event-store';
 import { deserialise } from '../accounts/stream';
-import type { Run } from './replay-streams';
+import type { Run } from './stream-check';
 
 const LABELS = ['key', 'member', 'topic'] as const;
 

@@ -1,21 +1,48 @@
+import { isDeepStrictEqual } from 'node:util';
+import { formatAmount } from '@meterbook/amounts';
 import type { ServiceContext } from '@meterbook/bus';
-import { Backlog, BALANCES_REBUILT, type CreditLog, type Finding } from '@meterbook/contracts';
-import { type AccountEvent, exists, SNAPSHOT_FORMAT } from '@meterbook/credits';
+import {
+  Backlog,
+  BALANCES_REBUILT,
+  CHECK_TIMEOUT_MS,
+  type CreditLog,
+  type Finding,
+} from '@meterbook/contracts';
+import {
+  type AccountEvent,
+  balanceOf,
+  exists,
+  nextDueAt,
+  SNAPSHOT_FORMAT,
+  toSnapshot,
+} from '@meterbook/credits';
 import type { EventStore } from '@meterbook/event-store';
 import type { Database } from '@meterbook/runtime';
-import { deserialise, EVENTS_PER_READ } from '../accounts/stream';
+import type { Selectable } from 'kysely';
+import { deserialise, EVENTS_PER_READ, type StreamState } from '../accounts/stream';
 import { Snapshots } from '../balances/snapshots';
 import { openOwnStore } from '../ledger';
 import { Cursors } from '../relay/cursors';
 import type { LedgerTables } from '../schema';
-import { checkCommits } from './commit-check';
 import { checkLabels } from './label-check';
-import { replayStreams } from './replay-streams';
-import { differingColumn, type SnapshotRow } from './snapshot-check';
-import { StreamCheck } from './stream-check';
+import { replayStreams, StreamCheck } from './stream-check';
 
 // The count is only for a progress bar, and KurrentDB has to read what it counts.
 const MAX_COUNT = 10_000;
+
+const STREAMS_THAT_DIFFER = {
+  name: '',
+  timeoutMs: CHECK_TIMEOUT_MS,
+  text: `
+    select * from (
+      select run.stream, sum(run.count) as committed,
+        (select coalesce(max(version), 0) from event_store.events e where e.stream = run.stream)
+          as stored
+      from event_store.commits, unnest(streams, event_counts) as run (stream, count)
+      group by run.stream
+    ) as lengths
+    where committed <> stored order by stream limit 10000`,
+};
 
 /** Checks the events and the balances, and repairs the balances. No ledger needs to run or stop. */
 export class LedgerAudit {
@@ -151,4 +178,45 @@ function damageIn(checks: readonly StreamCheck[]): Finding[] {
   return checks.flatMap(({ id, problem }): Finding[] =>
     problem === undefined ? [] : [{ account: id, part: 'events', message: problem }],
   );
+}
+
+type SnapshotRow = Selectable<LedgerTables['ledger.balances']>;
+
+/** The first column in which a row of the balances table is not the snapshot of a state. */
+function differingColumn(row: SnapshotRow, { account, hash }: StreamState): string | undefined {
+  const isSame: Record<Exclude<keyof SnapshotRow, 'account'>, boolean> = {
+    format: row.format === SNAPSHOT_FORMAT,
+    version: row.version === account.version,
+    hash: row.hash === hash,
+    balance: row.balance === formatAmount(balanceOf(account)),
+    updated_at: Number(row.updated_at) === Date.parse(account.updatedAt),
+    due_at: Number(row.due_at) === Date.parse(nextDueAt(account)),
+    state: isSameJson(row.state, toSnapshot(account)),
+  };
+  return Object.entries(isSame).find(([, same]) => !same)?.[0];
+}
+
+// A state that was loaded from a snapshot may have its fields in another order.
+function isSameJson(stored: string, replayed: string): boolean {
+  try {
+    return stored === replayed || isDeepStrictEqual(JSON.parse(stored), JSON.parse(replayed));
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Finds streams that have lost their last events, which a hash chain cannot show, by comparing them
+ * with PostgreSQL's record of commits. KurrentDB has no such record, so there it finds nothing.
+ */
+async function checkCommits(database: Database): Promise<Finding[]> {
+  const rows = await database.runPrepared<Record<'stream' | 'committed' | 'stored', string>>(
+    STREAMS_THAT_DIFFER,
+    [],
+  );
+  return rows.map(({ stream, committed, stored }) => ({
+    account: stream,
+    part: 'events',
+    message: `The log records ${committed} events, but the stream ends at ${stored}`,
+  }));
 }

@@ -7,9 +7,11 @@ import {
   evolve,
   isTransaction,
 } from '@meterbook/credits';
-import { chainHash, type StoredEvent } from '@meterbook/event-store';
+import { chainHash, type EventStore, type StoredEvent } from '@meterbook/event-store';
 import { messageOf } from '@meterbook/runtime';
 import { deserialise, emptyStream, type StreamState } from '../accounts/stream';
+
+const EVENTS_PER_ROUND = 2_000;
 
 /** Replays one account from its first event, for as long as its history is sound. */
 export class StreamCheck {
@@ -82,5 +84,30 @@ function requireConservation(account: Account, event: AccountEvent, expected: Am
   }
   if (isTransaction(event) && event.balance !== formatAmount(balance)) {
     throw new Error(`records a balance of ${event.balance}, but leaves ${formatAmount(balance)}`);
+  }
+}
+
+/** One account's next events. */
+export interface Run {
+  check: StreamCheck;
+  events: AccountEvent[];
+}
+
+/** Advances many accounts' replays together, in rounds of a bounded size, to their streams' ends. */
+export async function* replayStreams(
+  store: EventStore,
+  checks: readonly StreamCheck[],
+): AsyncGenerator<Run[]> {
+  for (let open = checks; open.length > 0;) {
+    const share = Math.ceil(EVENTS_PER_ROUND / open.length);
+    const pages = await store.readForward(
+      open.map(({ id, state }) => ({ stream: id, afterVersion: state.account.version })),
+      share,
+    );
+    const runs = open.map((check, index) => ({ check, events: check.advance(pages[index] ?? []) }));
+    yield runs.filter(({ events }) => events.length > 0);
+    open = runs
+      .filter(({ check, events }) => events.length === share && check.problem === undefined)
+      .map(({ check }) => check);
   }
 }

@@ -7,28 +7,47 @@ import {
   type Time,
   toSnapshot,
 } from '@meterbook/credits';
-import { Database, type PreparedStatement } from '@meterbook/runtime';
+import {
+  column,
+  type Columns,
+  Database,
+  jsonColumn,
+  type PreparedStatement,
+  StatementParameters,
+} from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { sql } from 'kysely';
 import type { StreamState } from '../accounts/stream';
 import type { LedgerTables } from '../schema';
 
-// Whichever snapshot is written last stands. One that is old is only slower to load.
+const COLUMNS: Columns<StreamState, keyof LedgerTables['ledger.balances']> = {
+  account: column('text', ({ account }) => account.id),
+  version: column('integer', ({ account }) => account.version),
+  hash: column('text', ({ hash }) => hash),
+  format: column('integer', () => SNAPSHOT_FORMAT),
+  balance: column('numeric', ({ account }) => formatAmount(balanceOf(account))),
+  updated_at: column('timestamptz', ({ account }) => account.updatedAt),
+  due_at: column('timestamptz', ({ account }) => nextDueAt(account)),
+  state: jsonColumn('text', ({ account }) => toSnapshot(account)),
+};
+
+const UPDATES = Object.keys(COLUMNS)
+  .filter((name) => name !== 'account')
+  .map((name) => `${name} = excluded.${name}`);
+
+const WRITE_PARAMETERS = new StatementParameters<readonly StreamState[]>();
+
+// The last write wins, even if its version is older: a stale snapshot only makes loading slower.
+// Rows are written in the order of their accounts, so that two writers cannot deadlock.
 const WRITE: PreparedStatement = {
   name: 'ledger-write-snapshots',
   text: `
-    insert into ledger.balances (account, version, hash, balance, updated_at, due_at, state, format)
-    select *, ${SNAPSHOT_FORMAT} from unnest(
-      $1::text[], $2::integer[], $3::text[], $4::numeric[], $5::timestamptz[], $6::timestamptz[],
-      string_to_array($7, chr(10))
-    ) order by 1
-    on conflict (account) do update set
-      version = excluded.version, hash = excluded.hash, balance = excluded.balance,
-      updated_at = excluded.updated_at, due_at = excluded.due_at, state = excluded.state,
-      format = excluded.format`,
+    insert into ledger.balances ${WRITE_PARAMETERS.addRows(COLUMNS, (states) => states)}
+    order by 1
+    on conflict (account) do update set ${UPDATES.join(', ')}`,
 };
 
-/** The balances table. */
+/** Reads and writes the snapshots in the balances table. */
 @Injectable()
 export class Snapshots {
   constructor(private readonly database: Database<LedgerTables>) {}
@@ -59,16 +78,7 @@ export class Snapshots {
 
   async write(states: readonly StreamState[]): Promise<void> {
     if (states.length === 0) return;
-    const accounts = states.map(({ account }) => account);
-    await this.database.runPrepared(WRITE, [
-      accounts.map(({ id }) => id),
-      accounts.map(({ version }) => version),
-      states.map(({ hash }) => hash),
-      accounts.map((account) => formatAmount(balanceOf(account))),
-      accounts.map(({ updatedAt }) => updatedAt),
-      accounts.map(nextDueAt),
-      accounts.map(toSnapshot).join('\n'),
-    ]);
+    await this.database.runPrepared(WRITE, WRITE_PARAMETERS.valuesOf(states));
   }
 
   /** The accounts with a renewal or expiry due, the longest overdue first. */

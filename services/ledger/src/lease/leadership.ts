@@ -6,12 +6,14 @@ import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@
 import { BalanceProjection } from '../balances/balance-projection';
 import { DueTimer } from '../balances/due-timer';
 import { Relay } from '../relay/relay';
-import { Handover } from './handover';
-import { Lease } from './lease';
-import { StoreWatch } from './store-watch';
+import { Handover, Lease } from './lease';
 
 const RENEW_EVERY_MS = 400;
 const MAX_HANDOVER_MS = 5_000;
+
+const STORE_POLL_MS = 400;
+const MAX_STORE_SILENCE_MS = 1_000;
+const STORE_TIMEOUT_MS = 3_000;
 
 const active = gauge('meterbook_ledger_active', '1 while this ledger is the active one');
 
@@ -109,5 +111,42 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
     await withinDeadline(work, MAX_HANDOVER_MS, 'A server').catch((error: unknown) => {
       this.logger.warn(`Could not ${task}; the next ledger will`, { error });
     });
+  }
+}
+
+/**
+ * Polls the event store in the background, so that a store that hangs cannot block the lease's
+ * loop.
+ */
+class StoreWatch {
+  private readonly loop: Loop;
+  private repliedAt = 0;
+
+  constructor(
+    private readonly store: EventStore,
+    logger: Logger,
+    private readonly onReached: () => void,
+  ) {
+    const turn = (): Promise<void> => this.poll();
+    this.loop = new Loop({ task: 'reach the event store', logger, restMs: STORE_POLL_MS, turn });
+  }
+
+  get isReachable(): boolean {
+    return Date.now() - this.repliedAt < MAX_STORE_SILENCE_MS;
+  }
+
+  start(): void {
+    this.loop.start();
+  }
+
+  stop(): Promise<void> {
+    return this.loop.stop();
+  }
+
+  private async poll(): Promise<void> {
+    await withinDeadline(this.store.head(), STORE_TIMEOUT_MS, 'The event store');
+    const wasReachable = this.isReachable;
+    this.repliedAt = Date.now();
+    if (!wasReachable) this.onReached();
   }
 }

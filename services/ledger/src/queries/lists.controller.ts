@@ -34,8 +34,7 @@ import { EventStore, type StoredEvent } from '@meterbook/event-store';
 import { Clock, Unavailable } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { Accounts } from '../accounts/accounts';
-import { lookUp } from '../accounts/look-up';
-import { deserialise } from '../accounts/stream';
+import { deserialise, lookUp } from '../accounts/stream';
 import { Writer } from '../writing/writer';
 
 type Listing = RequestOf<typeof LEDGER.listEvents>;

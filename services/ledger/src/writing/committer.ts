@@ -15,9 +15,7 @@ import { Injectable } from '@nestjs/common';
 import { Accounts } from '../accounts/accounts';
 import { Publications } from '../relay/publications';
 import { Relay } from '../relay/relay';
-import { AccountBatch } from './account-batch';
-import { BatchHandler } from './decider';
-import type { Job } from './job';
+import { AccountBatch, BatchHandler, type Job } from './batch';
 
 const batchSeconds = histogram('meterbook_ledger_batch_seconds', 'Time to commit a batch', SECONDS);
 const batchJobs = histogram('meterbook_ledger_batch_jobs', 'Jobs in a batch', [1, 10, 100, 1_000]);

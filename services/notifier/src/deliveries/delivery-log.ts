@@ -3,7 +3,7 @@ import { Clock, Database, Logger, Loop, pageByPosition } from '@meterbook/runtim
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { type Selectable, sql } from 'kysely';
 import type { NotifierTables } from '../schema';
-import { scheduleFrom } from './retries';
+import { scheduleFrom } from './delivery-queue';
 
 const KEEP_FOR_MS = 30 * 24 * 60 * 60 * 1_000;
 const MAX_SUCCESSES_KEPT = 10_000;

@@ -23,8 +23,12 @@ describe('a host that is written in the URL', () => {
 
 describe('a name that is looked up', () => {
   function lookUp(version4, version6, options = { all: true }) {
-    const answering = (addresses) => async () => addresses ?? Promise.reject(new Error('ENODATA'));
-    const lookup = publicLookup({ resolve4: answering(version4), resolve6: answering(version6) });
+    const resolvingTo = (addresses) => async () =>
+      addresses ?? Promise.reject(new Error('ENODATA'));
+    const lookup = publicLookup({
+      resolve4: resolvingTo(version4),
+      resolve6: resolvingTo(version6),
+    });
     return promisify(lookup)('hooks.example', options);
   }
 

@@ -1,6 +1,6 @@
-import { jest } from '@jest/globals';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { jest } from '@jest/globals';
 import { isSuccess, send } from './send';
 
 const server = createServer();
@@ -18,7 +18,7 @@ function attempt(changes = {}) {
   return send(receiver, { id: 'delivery_1', body: '{}' }, new AbortController().signal);
 }
 
-it('takes the status of an answer that never ends, and hangs up', async () => {
+it('takes the status of a response that never ends, and hangs up', async () => {
   const outcome = attempt();
   const [, response] = await once(server, 'request');
   const closed = once(response, 'close');

@@ -1,7 +1,11 @@
 import { type AccountEvent, isTransaction } from '@meterbook/credits';
-import { type AccountRow, evolveAccountRow } from '../projection/account-rows';
-import type { Stored } from '../schema';
-import { toTransactionRow, type TransactionRow } from '../transactions/transaction-row';
+import {
+  type AccountRow,
+  evolveAccountRow,
+  type Stored,
+  toTransactionRow,
+  type TransactionRow,
+} from '../projection/rows';
 
 /** An account's state in the reports, read before any of its events. */
 export interface Marks {

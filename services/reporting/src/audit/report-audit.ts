@@ -2,10 +2,8 @@ import { Backlog, type CreditLog, type Finding, type LogCursor } from '@meterboo
 import type { AccountEvent } from '@meterbook/credits';
 import type { Database } from '@meterbook/runtime';
 import { sql } from 'kysely';
-import type { AccountRow } from '../projection/account-rows';
 import { CreditProjection } from '../projection/credit-projection';
-import type { Stored } from '../schema';
-import type { TransactionRow } from '../transactions/transaction-row';
+import type { AccountRow, Stored, TransactionRow } from '../projection/rows';
 import { AccountCheck } from './account-check';
 import { checkAccountRollups, checkOverallRollups } from './rollup-checks';
 

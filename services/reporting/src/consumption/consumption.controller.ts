@@ -1,11 +1,26 @@
+import { formatAmount, parseAmount, sum } from '@meterbook/amounts';
 import { type RequestContext, RespondsTo } from '@meterbook/bus';
-import { REPORTING, type RequestOf, type ResponseOf } from '@meterbook/contracts';
-import { isRefused } from '@meterbook/credits';
+import {
+  type ConsumptionQuery,
+  type ConsumptionReport,
+  type ConsumptionRow,
+  MAX_REPORT_ROWS,
+  REPORTING,
+  type RequestOf,
+  type ResponseOf,
+} from '@meterbook/contracts';
+import { isRefused, type Refused, refuseField } from '@meterbook/credits';
 import { Clock, Database } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { Ctx, Payload } from '@nestjs/microservices';
 import { Projector } from '../projection/projector';
-import { readConsumption } from './read-consumption';
+import { DAY_MS } from '../projection/rollups';
+import { daysInUse, type SummedRow, sumPieces } from './consumption.sql';
+import { type Stretch, stretchesOf } from './offsets';
+import { piecesOf } from './pieces';
+
+const END_OF_TIME_MS = Date.UTC(9000, 0);
+const TIME_GROUPINGS = new Set(['hour', 'day', 'month']);
 
 type Read = typeof REPORTING.readConsumption;
 
@@ -30,4 +45,59 @@ export class ConsumptionController {
     );
     return isRefused(report) ? report : { ...report, isStale };
   }
+}
+
+async function readConsumption(
+  database: Database,
+  query: ConsumptionQuery & { account?: string },
+  nowMs: number,
+): Promise<ConsumptionReport | Refused> {
+  const stretches = await stretchesToRead(database, query);
+  const pieces = stretches.flatMap((stretch) => piecesOf(stretch, query.groupBy, nowMs));
+  const summed =
+    pieces.length === 0
+      ? []
+      : (await sumPieces(pieces, query, query.account).execute(database)).rows;
+  if (summed.length > MAX_REPORT_ROWS) {
+    const limit = MAX_REPORT_ROWS.toLocaleString('en');
+    return refuseField(
+      'groupBy',
+      `gives more than ${limit} rows: narrow the range or group by less`,
+    );
+  }
+
+  const rows = summed.map(toRow);
+  const credits = formatAmount(sum(rows, (row) => parseAmount(row.credits)));
+  return { total: { credits, count: rows.reduce((count, row) => count + row.count, 0) }, rows };
+}
+
+async function stretchesToRead(
+  database: Database,
+  { from, to, groupBy, timeZone = 'UTC', account }: ConsumptionQuery & { account?: string },
+): Promise<Stretch[]> {
+  const fromMs = from === undefined ? 0 : Date.parse(from);
+  const toMs = to === undefined ? END_OF_TIME_MS : Date.parse(to);
+  if (fromMs >= toMs) return [];
+  if (timeZone === 'UTC' || !groupBy.some((name) => TIME_GROUPINGS.has(name))) {
+    return [{ fromMs, toMs, offsetMs: 0, sinceMs: 0 }];
+  }
+
+  // Finding a zone's changes takes time, so it is done only for the days that have any use.
+  const [days] = (await daysInUse(account).execute(database)).rows;
+  if (!days?.first || !days.last) return [];
+  const span = {
+    fromMs: Math.max(fromMs, days.first.getTime()),
+    toMs: Math.min(toMs, days.last.getTime() + DAY_MS),
+  };
+  return span.fromMs < span.toMs ? stretchesOf(span, timeZone) : [];
+}
+
+function toRow({ credits, count, quantity, seconds, ...groups }: SummedRow): ConsumptionRow {
+  return {
+    ...groups,
+    credits,
+    count: Number(count),
+    quantity: Number(quantity) || undefined,
+    seconds: seconds === '0' ? undefined : seconds,
+  };
 }

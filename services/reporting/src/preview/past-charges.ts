@@ -2,8 +2,8 @@ import { type Amount, parseAmount } from '@meterbook/amounts';
 import type { TimeRange } from '@meterbook/contracts';
 import type { Database } from '@meterbook/runtime';
 import { sql } from 'kysely';
+import type { TransactionRow } from '../projection/rows';
 import type { ReportTables } from '../schema';
-import type { TransactionRow } from '../transactions/transaction-row';
 
 // A page is priced synchronously. It is kept small because charges may share this event loop.
 const PAGE_SIZE = 1_000;

@@ -1,11 +1,16 @@
 import { formatAmount, formatMeasure } from '@meterbook/amounts';
 import type { LogCursor } from '@meterbook/contracts';
-import type { PreparedStatement } from '@meterbook/runtime';
-import type { TransactionRow } from '../transactions/transaction-row';
-import type { AccountRow } from './account-rows';
+import {
+  column,
+  type Columns,
+  jsonColumn,
+  type PreparedStatement,
+  StatementParameters,
+} from '@meterbook/runtime';
 import type { RollupChange } from './rollups';
+import type { AccountRow, TransactionRow } from './rows';
 
-export interface PageRows {
+interface PageRows {
   after: LogCursor;
   cursor: LogCursor;
   accounts: AccountRow[];
@@ -14,80 +19,87 @@ export interface PageRows {
   days: RollupChange[];
 }
 
+export interface ApplyPage extends PreparedStatement {
+  parameters: StatementParameters<PageRows>;
+}
+
+const ACCOUNT_COLUMNS: Columns<AccountRow, keyof AccountRow> = {
+  id: column('text', (row) => row.id),
+  version: column('bigint', (row) => row.version),
+  plan: column('text', (row) => row.plan),
+  created_at: column('timestamptz', (row) => row.created_at),
+};
+
+const TRANSACTION_COLUMNS: Columns<TransactionRow, keyof TransactionRow> = {
+  account: column('text', (row) => row.account),
+  version: column('bigint', (row) => row.version),
+  id: column('text', (row) => row.id),
+  type: column('text', (row) => row.type),
+  created_at: column('timestamptz', (row) => row.created_at),
+  time: column('timestamptz', (row) => row.time),
+  amount: column('numeric', (row) => row.amount),
+  balance: column('numeric', (row) => row.balance),
+  member: column('text', (row) => row.member),
+  operation: column('text', (row) => row.operation),
+  plan: column('text', (row) => row.plan),
+  is_whole_refund: column('boolean', (row) => row.is_whole_refund),
+  details: jsonColumn('json', (row) => JSON.stringify(row.details)),
+};
+
+const ROLLUP_KEY_COLUMNS: Columns<RollupChange> = {
+  account: column('text', (row) => row.account),
+  start: {
+    expand: (parameter) => `to_timestamp(unnest(${parameter}::bigint[]))`,
+    encode: (rows) => rows.map((row) => row.startMs / 1000),
+  },
+  member: column('text', (row) => row.member),
+  operation: column('text', (row) => row.operation),
+  model: column('text', (row) => row.model),
+};
+
+/** A page's values are added to the stored ones. */
+const ROLLUP_SUM_COLUMNS: Columns<RollupChange> = {
+  count: column('bigint', (row) => row.count),
+  credits: column('numeric', (row) => formatAmount(row.credits)),
+  quantity: column('numeric', (row) => String(row.quantity)),
+  seconds: column('numeric', (row) => formatMeasure(row.seconds)),
+};
+
 /**
- * Moves the cursor and writes a page's rows, or does neither: it answers a row only if it did.
- * The commit does not wait for the disk. A crash then loses the cursor along with the rows, and
- * the page is applied again.
+ * Moves the cursor and writes a page's rows, or does neither if the cursor is not at the page's
+ * start. It returns a row only if it wrote. The commit does not wait for the disk: a crash loses
+ * the cursor along with the rows, and the page is applied again.
  */
-export function applyPageStatement(schema: string): PreparedStatement {
+export function applyPageStatement(schema: string): ApplyPage {
+  const parameters = new StatementParameters<PageRows>();
+  const sums = Object.keys(ROLLUP_SUM_COLUMNS).map(
+    (name) => `${name} = old.${name} + excluded.${name}`,
+  );
+  const addTo = (rollup: string, rowsOf: (page: PageRows) => RollupChange[]): string => `
+    insert into ${schema}.${rollup} as old
+    ${parameters.addRows({ ...ROLLUP_KEY_COLUMNS, ...ROLLUP_SUM_COLUMNS }, rowsOf)}
+    where exists (select from moved)
+    on conflict (${Object.keys(ROLLUP_KEY_COLUMNS).join(', ')}) do update set ${sums.join(', ')}`;
+
   const text = `
     with moved as (
-      update ${schema}.progress set cursor = $2 where cursor = $1
+      update ${schema}.progress set cursor = ${parameters.add((page) => page.cursor)}
+      where cursor = ${parameters.add((page) => page.after)}
       returning set_config('synchronous_commit', 'off', true)
     ),
     accounts as (
-      insert into ${schema}.accounts (id, version, plan, created_at)
-      select * from unnest($3::text[], $4::bigint[], $5::text[], $6::timestamptz[])
+      insert into ${schema}.accounts
+      ${parameters.addRows(ACCOUNT_COLUMNS, (page) => page.accounts)}
       where exists (select from moved)
       on conflict (id) do update set version = excluded.version, plan = excluded.plan
     ),
     transactions as (
-      insert into ${schema}.transactions (
-        account, version, id, type, created_at, time, amount, balance,
-        member, operation, plan, is_whole_refund, details
-      )
-      select unnest($7::text[]), unnest($8::bigint[]), unnest($9::text[]), unnest($10::text[]),
-        unnest($11::timestamptz[]), unnest($12::timestamptz[]), unnest($13::numeric[]),
-        unnest($14::numeric[]), unnest($15::text[]), unnest($16::text[]), unnest($17::text[]),
-        unnest($18::boolean[]), unnest(string_to_array($19, chr(10)))::json
+      insert into ${schema}.transactions
+      ${parameters.addRows(TRANSACTION_COLUMNS, (page) => page.transactions)}
       where exists (select from moved)
     ),
-    quarter_hours as (${addTo(`${schema}.consumption_by_quarter_hour`, 20)}),
-    days as (${addTo(`${schema}.consumption_by_day`, 29)})
+    quarter_hours as (${addTo('consumption_by_quarter_hour', (page) => page.quarterHours)}),
+    days as (${addTo('consumption_by_day', (page) => page.days)})
     select from moved`;
-  return { name: `${schema}.apply_page`, text };
-}
-
-export function applyPageValues(page: PageRows): unknown[] {
-  const { after, cursor, accounts, transactions, quarterHours, days } = page;
-  return [
-    after,
-    cursor,
-    ...columns(accounts, ['id', 'version', 'plan', 'created_at']),
-    ...columns(transactions, ['account', 'version', 'id', 'type', 'created_at', 'time', 'amount']),
-    ...columns(transactions, ['balance', 'member', 'operation', 'plan', 'is_whole_refund']),
-    // JSON holds no line break, and so needs none of the escaping that an array would.
-    transactions.map(({ details }) => JSON.stringify(details)).join('\n'),
-    ...rollupValues(quarterHours),
-    ...rollupValues(days),
-  ];
-}
-
-function addTo(rollup: string, firstParameter: number): string {
-  const column = (place: number, type: string): string =>
-    `unnest($${firstParameter + place}::${type}[])`;
-  return `
-    insert into ${rollup} as old
-      (account, member, operation, model, count, start, credits, quantity, seconds)
-    select ${column(0, 'text')}, ${column(1, 'text')}, ${column(2, 'text')}, ${column(3, 'text')},
-      ${column(4, 'bigint')}, to_timestamp(${column(5, 'bigint')}), ${column(6, 'numeric')},
-      ${column(7, 'numeric')}, ${column(8, 'numeric')}
-    where exists (select from moved)
-    on conflict (account, start, member, operation, model) do update set
-      count = old.count + excluded.count, credits = old.credits + excluded.credits,
-      quantity = old.quantity + excluded.quantity, seconds = old.seconds + excluded.seconds`;
-}
-
-function rollupValues(changes: RollupChange[]): unknown[] {
-  return [
-    ...columns(changes, ['account', 'member', 'operation', 'model', 'count']),
-    changes.map(({ startMs }) => startMs / 1000),
-    changes.map(({ credits }) => formatAmount(credits)),
-    changes.map(({ quantity }) => String(quantity)),
-    changes.map(({ seconds }) => formatMeasure(seconds)),
-  ];
-}
-
-function columns<Row>(rows: Row[], names: (keyof Row)[]): unknown[][] {
-  return names.map((name) => rows.map((row) => row[name]));
+  return { name: `${schema}.apply_page`, text, parameters };
 }

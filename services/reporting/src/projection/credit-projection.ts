@@ -2,17 +2,16 @@ import type { Projection } from '@meterbook/clients';
 import type { LogCursor } from '@meterbook/contracts';
 import { type AccountEvent, isTransaction } from '@meterbook/credits';
 import type { Database, PreparedStatement } from '@meterbook/runtime';
-import { toTransactionRow } from '../transactions/transaction-row';
-import { accountRowsOf } from './account-rows';
-import { applyPageStatement, applyPageValues } from './apply-page.sql';
+import { type ApplyPage, applyPageStatement } from './apply-page.sql';
 import { rollUp } from './rollups';
+import { accountRowsOf, toTransactionRow } from './rows';
 
 /**
  * The projection of credit events into one schema's report tables, with one statement for each
  * page.
  */
 export class CreditProjection implements Projection {
-  private readonly applyPage: PreparedStatement;
+  private readonly applyPage: ApplyPage;
   private readonly selectCursor: PreparedStatement;
 
   constructor(
@@ -33,7 +32,8 @@ export class CreditProjection implements Projection {
     const accounts = accountRowsOf(events);
     const transactions = events.filter(isTransaction).map(toTransactionRow);
     const page = { after, cursor, accounts, transactions, ...rollUp(transactions) };
-    const moved = await this.database.runPrepared(this.applyPage, applyPageValues(page));
+    const values = this.applyPage.parameters.valuesOf(page);
+    const moved = await this.database.runPrepared(this.applyPage, values);
     return moved.length > 0;
   }
 }

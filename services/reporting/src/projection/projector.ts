@@ -1,9 +1,9 @@
-import { Bus, type RequestContext } from '@meterbook/bus';
+import { Bus, type RequestContext, RespondsTo } from '@meterbook/bus';
 import { CreditFeed, LedgerClient, type Projection } from '@meterbook/clients';
-import type { AccountVersion, LogCursor } from '@meterbook/contracts';
+import { type AccountVersion, type LogCursor, REPORTING } from '@meterbook/contracts';
 import type { AccountEvent } from '@meterbook/credits';
 import { Database, Logger } from '@meterbook/runtime';
-import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { Controller, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { CreditProjection } from './credit-projection';
 
 const MAX_WAIT_MS = 2_000;
@@ -91,5 +91,15 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
       const timer = setTimeout(resume, deadline - Date.now());
       this.waiting.add(resume);
     });
+  }
+}
+
+@Controller()
+export class ProjectionController {
+  constructor(private readonly projector: Projector) {}
+
+  @RespondsTo(REPORTING.readCursor)
+  readCursor(): Promise<LogCursor> {
+    return this.projector.readCursor();
   }
 }

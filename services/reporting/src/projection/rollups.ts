@@ -1,5 +1,5 @@
 import { type Amount, parseAmount, parseMeasure } from '@meterbook/amounts';
-import type { TransactionRow } from '../transactions/transaction-row';
+import type { TransactionRow } from './rows';
 
 export const QUARTER_HOUR_MS = 15 * 60_000;
 export const DAY_MS = 24 * 3_600_000;

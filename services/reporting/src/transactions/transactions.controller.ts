@@ -6,8 +6,8 @@ import { Controller } from '@nestjs/common';
 import { Ctx, Payload } from '@nestjs/microservices';
 import type { SelectQueryBuilder } from 'kysely';
 import { Projector } from '../projection/projector';
+import { fromTransactionRow } from '../projection/rows';
 import type { ReportTables } from '../schema';
-import { fromTransactionRow } from './transaction-row';
 
 type List = typeof REPORTING.listTransactions;
 type Slice = typeof REPORTING.sliceTransactions;

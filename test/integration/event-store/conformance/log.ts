@@ -71,8 +71,8 @@ export function describeLog(stores: { store: EventStore; rival: EventStore }) {
       let isWriting = true;
       const writers = newStreams(4).map(async (stream, writer) => {
         const size = writer === 0 ? 60 : 1;
-        for (let turn = 0; turn < 12; turn++) {
-          appends.push(to(stream, turn * size, ...events(size)));
+        for (let round = 0; round < 12; round++) {
+          appends.push(to(stream, round * size, ...events(size)));
           await (writer % 2 ? stores.store : stores.rival).append(appends.slice(-1));
         }
       });

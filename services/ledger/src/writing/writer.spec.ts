@@ -1,4 +1,4 @@
-import { FairQueue } from './fair-queue';
+import { FairQueue } from './writer';
 
 function queueOf(accounts: string, capacity = 100) {
   const queue = new FairQueue(capacity);
@@ -24,7 +24,7 @@ describe('a fair queue', () => {
     expect(accountsOf(queueOf('aaaaa').queue.take(4))).toBe('aaaa');
   });
 
-  it('passes over the accounts that are busy, which keep their turn', () => {
+  it('passes over the accounts that are busy, which keep their place', () => {
     const { queue } = queueOf('abcabc');
     expect([queue.take(2, new Set('a')), queue.take(4)].map(accountsOf)).toEqual(['bc', 'aabc']);
   });

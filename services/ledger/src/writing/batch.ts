@@ -1,0 +1,184 @@
+import type { CatalogHistory } from '@meterbook/catalog';
+import type { CatalogCache } from '@meterbook/clients';
+import type { LedgerCommand, LedgerResult } from '@meterbook/contracts';
+import {
+  decide,
+  type Decision,
+  exists,
+  isRefused,
+  missingLookups,
+  Records,
+  type Time,
+} from '@meterbook/credits';
+import type { Append, EventStore, NewEvent } from '@meterbook/event-store';
+import { type Clock, isOutage, type Logger, messageOf, Unavailable } from '@meterbook/runtime';
+import { lookUp, type PendingLookup, serialise, type StreamState } from '../accounts/stream';
+
+// Half of what KurrentDB takes in one append. The account's other jobs wait for the next batch.
+const MAX_BYTES = 512 * 1024;
+
+/** A command that waits for its batch. */
+export interface Job {
+  request: LedgerCommand;
+  /** The system time, in milliseconds, after which the caller has stopped waiting. */
+  deadline: number;
+  finish: (result: LedgerResult) => void;
+}
+
+/** One account's share of a batch: its jobs, and what has been decided but not yet committed. */
+export class AccountBatch {
+  readonly id: string;
+  state: StreamState;
+  /** Each event's version, and the trace of the command that caused it. */
+  readonly traces: [version: number, traceparent: string][] = [];
+  private readonly records = new Records();
+  private readonly events: NewEvent[] = [];
+  private readonly results: LedgerResult[] = [];
+  private bytes = 0;
+
+  constructor(
+    private readonly committed: StreamState,
+    readonly jobs: readonly Job[],
+  ) {
+    this.id = committed.account.id;
+    this.state = committed;
+  }
+
+  /** The job to decide next, unless all are decided or the append has reached `MAX_BYTES`. */
+  get nextJob(): Job | undefined {
+    return this.bytes < MAX_BYTES ? this.jobs[this.results.length] : undefined;
+  }
+
+  get append(): Append {
+    return {
+      stream: this.id,
+      expectedVersion: this.committed.account.version,
+      events: this.events,
+    };
+  }
+
+  /** The lookups that a job still needs. An account with no stored events needs none. */
+  lookupsFor(job: Job): PendingLookup[] {
+    const { id: stream, records } = this;
+    const missing = missingLookups(job.request, records);
+    if (exists(this.committed.account))
+      return missing.map((lookup) => ({ stream, lookup, records }));
+
+    for (const lookup of missing) records.set(lookup, undefined);
+    return missing.length > 0 ? this.lookupsFor(job) : [];
+  }
+
+  decide({ request }: Job, now: Time, catalogs: CatalogHistory): Decision {
+    return decide(this.state.account, request, { now, catalogs, past: this.records });
+  }
+
+  /** Records the decision for `nextJob`. Later jobs see its events. */
+  accept({ request }: Job, { outcome, events, account }: Decision): void {
+    let { hash } = this.state;
+    for (const event of events) {
+      const serialised = serialise(event, hash);
+      this.events.push(serialised);
+      this.records.add(event);
+      this.bytes += serialised.body.length;
+      hash = serialised.hash;
+      if (request.traceparent) this.traces.push([event.version, request.traceparent]);
+    }
+    this.state = { account, hash };
+    this.results.push(outcome);
+  }
+
+  fail(result: LedgerResult): void {
+    this.results.push(result);
+  }
+
+  /** Gives the decided jobs their results, and returns the undecided ones. */
+  finish(): Job[] {
+    this.results.forEach((result, index) => this.jobs[index]?.finish(result));
+    return this.jobs.slice(this.results.length);
+  }
+}
+
+interface Dependencies {
+  store: EventStore;
+  catalogs: CatalogCache;
+  clock: Clock;
+  logger: Logger;
+}
+
+/**
+ * The command handler for one batch. It fetches what the pure `decide` needs, and calls it for each
+ * job in order.
+ */
+export class BatchHandler {
+  private now: Time;
+  private confirmation?: Promise<void>;
+  private isConfirmed = false;
+
+  constructor(
+    private readonly dependencies: Dependencies,
+    private history: CatalogHistory,
+  ) {
+    this.now = dependencies.clock.nowAsText();
+  }
+
+  async decideAll(batches: readonly AccountBatch[]): Promise<void> {
+    await this.lookAhead(batches);
+    for (const batch of batches) {
+      for (let job = batch.nextJob; job; job = batch.nextJob) {
+        try {
+          const missing = this.decideOrFetch(batch, job);
+          if (missing) await missing;
+        } catch (error) {
+          if (!isOutage(error))
+            this.dependencies.logger.error('Failed to decide', { account: batch.id, error });
+          batch.fail(isOutage(error) ? { outage: messageOf(error) } : { fault: messageOf(error) });
+        }
+      }
+    }
+  }
+
+  /** Looks up the whole batch's keys and records at once: for charges, in one round trip. */
+  private async lookAhead(batches: readonly AccountBatch[]): Promise<void> {
+    for (;;) {
+      const lookups = batches.flatMap((batch) =>
+        batch.jobs.flatMap((job) => batch.lookupsFor(job)),
+      );
+      if (lookups.length === 0) return;
+      await lookUp(this.dependencies.store, lookups);
+    }
+  }
+
+  /** Decides the job, or returns a fetch for the caller to await before it tries again. */
+  private decideOrFetch(batch: AccountBatch, job: Job): Promise<void> | undefined {
+    const lookups = batch.lookupsFor(job);
+    if (lookups.length > 0) return lookUp(this.dependencies.store, lookups);
+
+    // If the lookups outlasted the deadline, the caller has given up and may have retried. Deciding
+    // now could charge for a request whose retry was already refused.
+    if (job.deadline <= Date.now()) throw new Unavailable('The ledger is behind');
+
+    const decision = batch.decide(job, this.now, this.history);
+    if (!this.isConfirmed && mayBeStaleCatalog(job, decision)) {
+      return (this.confirmation ??= this.confirmCatalog());
+    }
+    batch.accept(job, decision);
+    return undefined;
+  }
+
+  private async confirmCatalog(): Promise<void> {
+    this.history = await this.dependencies.catalogs.confirmed();
+    this.now = this.dependencies.clock.nowAsText();
+    this.isConfirmed = true;
+  }
+}
+
+/**
+ * Whether a newer catalog version might change this refusal. If so, pricing is asked first, so that
+ * a new plan or operation works at once. If pricing is unavailable, usage then stays queued and
+ * does not become a dead letter.
+ */
+function mayBeStaleCatalog({ request }: Job, { outcome }: Decision): boolean {
+  if (!isRefused(outcome)) return false;
+  const { code } = outcome.refusal;
+  return code.startsWith('UNKNOWN_') || request.command.type === 'recordUsage';
+}
