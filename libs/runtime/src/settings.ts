@@ -3,6 +3,34 @@ import { z } from 'zod';
 const text = z.string();
 const webAddress = z.url({ protocol: /^https?$/, error: 'must be an http or https URL' });
 
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+const FRAMING_HEADER = /^(connection|content-length|expect|keep-alive|transfer-encoding|upgrade)$/;
+
+// The values are secrets, so no message quotes any part of the setting.
+const headers = text
+  .transform((json): unknown => {
+    try {
+      return JSON.parse(json);
+    } catch {
+      return undefined;
+    }
+  })
+  .pipe(
+    z.record(
+      text,
+      z.string('each value must be text').regex(/^[ -~]*$/, 'each value must be one line of ASCII'),
+      'must be a JSON object, such as {"Authorization": "Bearer sk-..."}',
+    ),
+  )
+  .transform((given) =>
+    Object.fromEntries(Object.entries(given).map(([name, value]) => [name.toLowerCase(), value])),
+  )
+  .refine(
+    (given) =>
+      Object.keys(given).every((name) => HEADER_NAME.test(name) && !FRAMING_HEADER.test(name)),
+    'each name must be a header that is not about the connection or the length of the body',
+  );
+
 const environmentSchema = z.object({
   DATABASE_URL: z
     .url({ protocol: /^postgres(ql)?$/, error: 'must be a postgres:// URL' })
@@ -17,6 +45,7 @@ const environmentSchema = z.object({
   URL: webAddress.optional(),
   API_KEY: text.optional(),
   UPSTREAM_URL: webAddress.optional(),
+  UPSTREAM_HEADERS: headers.optional(),
   UPSTREAM_TIMEOUT: z.coerce.number().positive().max(86_000).default(600),
   STRIPE_SECRET_KEY: text.optional(),
   STRIPE_WEBHOOK_SECRET: text.optional(),

@@ -7,7 +7,7 @@ import { assignIdempotencyKey } from './edge/http/idempotency-key';
 import { Listeners } from './edge/http/listeners';
 import { type Access, CUSTOMERS, objectionTo } from './edge/keys/access';
 import { type ApiKey, type CustomerKey, isCustomerKey } from './edge/keys/api-key';
-import { Authenticator } from './edge/keys/authenticator';
+import { Authenticator, secretIn } from './edge/keys/authenticator';
 import { MeteringProxy } from './proxy/metering-proxy';
 
 const proxyErrors = customerErrors((code) =>
@@ -89,8 +89,9 @@ export class Dispatcher {
     request: FastifyRequest,
     reply: FastifyReply,
   ): Promise<ApiKey | undefined> {
-    const key = await this.authenticator.keyOf(request.headers.authorization);
-    if (!key || (key.role !== 'customer' && this.listeners.isPublic(request))) return undefined;
+    const isPublic = this.listeners.isPublic(request);
+    const key = await this.authenticator.keyOf(secretIn(request.headers, isPublic));
+    if (!key || (key.role !== 'customer' && isPublic)) return undefined;
 
     request.apiKey = key;
     if (isCustomerKey(key)) await this.customerCalls.admit(key, request, reply);

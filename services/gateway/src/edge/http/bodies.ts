@@ -28,15 +28,7 @@ export function readBodies(fastify: FastifyInstance): void {
 /** The JSON in a body, or nothing if it is empty. */
 export function jsonBody(request: FastifyRequest, body: Buffer | undefined): unknown {
   if (!body?.length) return undefined;
-
-  const { 'content-type': type = '', 'content-encoding': encoding = 'identity' } = request.headers;
-  if (!JSON_TYPE.test(type)) {
-    throw ApiError.of('UNSUPPORTED_MEDIA_TYPE', 'Send JSON, with Content-Type: application/json');
-  }
-  if (encoding !== 'identity') {
-    throw ApiError.of('UNSUPPORTED_MEDIA_TYPE', 'Send the body with no Content-Encoding');
-  }
-  if (!isUtf8(body)) throw ApiError.invalid('body', 'is not UTF-8');
+  requireJsonText(request, body);
 
   const text = body.toString().replace(BYTE_ORDER_MARK, '');
   const value = parse(text);
@@ -45,6 +37,18 @@ export function jsonBody(request: FastifyRequest, body: Buffer | undefined): unk
   }
   spoilImpreciseAmounts(value, text);
   return value;
+}
+
+/** Refuses a body that is not declared as JSON, or is not uncompressed UTF-8. */
+export function requireJsonText(request: FastifyRequest, body: Buffer): void {
+  const { 'content-type': type = '', 'content-encoding': encoding = 'identity' } = request.headers;
+  if (!JSON_TYPE.test(type)) {
+    throw ApiError.of('UNSUPPORTED_MEDIA_TYPE', 'Send JSON, with Content-Type: application/json');
+  }
+  if (encoding !== 'identity') {
+    throw ApiError.of('UNSUPPORTED_MEDIA_TYPE', 'Send the body with no Content-Encoding');
+  }
+  if (!isUtf8(body)) throw ApiError.invalid('body', 'is not UTF-8');
 }
 
 function parse(text: string): unknown {

@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import { Batcher, Bus } from '@meterbook/bus';
 import { KEY_REVOKED } from '@meterbook/contracts';
 import { Settings, withinDeadline } from '@meterbook/runtime';
@@ -18,6 +19,12 @@ const FIRST_ADMIN: ApiKey = {
   account: null,
   member: null,
 };
+
+/** The public port also reads the headers in which Anthropic's and Google's clients send a key. */
+export function secretIn(headers: IncomingHttpHeaders, isPublic: boolean): string | undefined {
+  const other = isPublic ? (headers['x-api-key'] ?? headers['x-goog-api-key']) : undefined;
+  return BEARER.exec(headers.authorization ?? `Bearer ${String(other ?? '')}`)?.[1];
+}
 
 @Injectable()
 export class Authenticator {
@@ -42,9 +49,8 @@ export class Authenticator {
     bus.onAnnouncement(KEY_REVOKED, (hash) => this.cache.delete(hash));
   }
 
-  /** The live key in an Authorization header, if there is one. */
-  keyOf(authorization = ''): Promise<ApiKey | undefined> | ApiKey | undefined {
-    const secret = BEARER.exec(authorization)?.[1];
+  /** The live key that has this secret, if there is one. */
+  keyOf(secret: string | undefined): Promise<ApiKey | undefined> | ApiKey | undefined {
     if (secret === undefined) return undefined;
     const hash = hashOfSecret(secret);
     return hash === this.firstAdminHash ? FIRST_ADMIN : (this.cache.get(hash) ?? this.lookUp(hash));

@@ -2,6 +2,7 @@ import { currentTraceparent } from '@meterbook/runtime';
 import type { FastifyRequest } from 'fastify';
 import { ApiError } from '../../edge/http/api-error';
 import type { CustomerKey } from '../../edge/keys/api-key';
+import { secretIn } from '../../edge/keys/authenticator';
 
 /** Names are in lower case. */
 export type Headers = Record<string, string | string[] | undefined>;
@@ -23,8 +24,8 @@ export function upstreamHeaders(
   key: CustomerKey,
   { plan, priority }: PlanTerms,
 ): Headers {
-  const { host, authorization = '', traceparent } = request.headers;
-  const secret = authorization.slice(authorization.lastIndexOf(' ') + 1);
+  const { host, traceparent } = request.headers;
+  const secret = secretIn(request.headers, true) ?? '';
   const passed = endToEnd(request.headers).filter(([name, value]) => {
     // CGI, WSGI and Rack cannot tell `x_meterbook_plan` from `x-meterbook-plan`.
     const plain = name.replace(/[^a-z\d]/g, '-');
