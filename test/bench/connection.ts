@@ -14,13 +14,13 @@ export interface Call {
  */
 export class Connection {
   private received = '';
-  private answer?: (status: number) => void;
+  private onStatus?: (status: number) => void;
 
   private constructor(private readonly socket: Socket) {
     socket.setEncoding('latin1');
     socket.on('data', (chunk) => this.receive(String(chunk)));
-    socket.on('error', () => this.answer?.(0));
-    socket.on('close', () => this.answer?.(0));
+    socket.on('error', () => this.onStatus?.(0));
+    socket.on('close', () => this.onStatus?.(0));
   }
 
   static async open(url: string): Promise<Connection> {
@@ -30,10 +30,10 @@ export class Connection {
     return new Connection(socket);
   }
 
-  /** Answers the status, or 0 if the connection was lost. */
+  /** Returns the status, or 0 if the connection was lost. */
   send({ method = 'POST', path, headers = '', body = '' }: Call): Promise<number> {
     return new Promise((resolve) => {
-      this.answer = resolve;
+      this.onStatus = resolve;
       this.socket.write(
         `${method} ${path} HTTP/1.1\r\nhost: bench\r\n${headers}` +
           `content-type: application/json\r\ncontent-length: ${body.length}\r\n\r\n${body}`,
@@ -54,6 +54,6 @@ export class Connection {
 
     const status = Number(this.received.slice(9, 12));
     this.received = '';
-    this.answer?.(status);
+    this.onStatus?.(status);
   }
 }

@@ -60,7 +60,7 @@ export class Instance {
     }
   }
 
-  /** Answers how many milliseconds it took to be ready. */
+  /** Returns how many milliseconds it took to be ready. */
   async start(): Promise<number> {
     const startedAt = performance.now();
     const flags = [
@@ -110,7 +110,7 @@ export class Instance {
       const connection = idle.pop();
       const path = `/v1/accounts/${accountName(first + index)}/grants`;
       const status = await connection.send({ ...chargeCall('', this.serviceKey, body), path });
-      if (status !== 201) throw new Error(`A grant was answered with ${status}`);
+      if (status !== 201) throw new Error(`A grant got ${status}`);
       idle.push(connection);
     });
     for (const connection of idle) connection.close();
@@ -121,7 +121,7 @@ export class Instance {
     return { url: this.addresses.url, call };
   }
 
-  /** Sends lists of usage events, a few at a time. Each is answered with 202. */
+  /** Sends lists of usage events, a few at a time. Each gets 202. */
   async report(lists: number, listAt: (index: number) => string): Promise<void> {
     await inParallel(lists, 4, async (index) => {
       const options = { key: this.serviceKey };

@@ -12,7 +12,7 @@ export interface Target {
   call(): Call;
 }
 
-/** Each connection sends its next call as soon as the last is answered, for as long as `goOn` says. */
+/** Each connection sends its next call as soon as the last has its response, for as long as `goOn` says. */
 export async function fullLoad(
   target: Target,
   connections: number,
@@ -68,7 +68,9 @@ export function forCalls(count: number): () => boolean {
 export function timesOf({ times }: Load, status = 201): number[] {
   const others = [...times].filter(([each]) => each !== status);
   if (others.length === 0) return times.get(status) ?? [];
-  throw new Error(`Unexpected answers: ${others.map(([each, all]) => `${all.length} × ${each}`)}`);
+  throw new Error(
+    `Unexpected responses: ${others.map(([each, all]) => `${all.length} × ${each}`)}`,
+  );
 }
 
 export function percentile(values: readonly number[], percent: number): number {

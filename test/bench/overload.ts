@@ -38,7 +38,7 @@ export function benchOverload(): Promise<void> {
     printFigure(
       'Overload: 200,000 charges in flight for 15 s',
       figure,
-      'an answer within 5 s',
+      'a response within 5 s',
       slowest < 5_000,
     );
     printMemory('under overload', await instance.peakMegabytes());

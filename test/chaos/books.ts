@@ -35,7 +35,7 @@ export function* compareWithEvents(entries: Entry[], events): Generator<string> 
   }
 }
 
-/** Adds the events up afresh, and trusts no balance in them. Only usage may go below nothing. */
+/** Recomputes the balance from the events' amounts. Only usage and captures may overdraw. */
 export function* findOverdrafts(events): Generator<string> {
   const held = new Map<string, bigint>();
   let available = 0n;

@@ -15,7 +15,7 @@ export interface Call {
   /** Without one, the call is a GET. */
   body?: unknown;
   idempotencyKey?: string;
-  /** The statuses that are final answers. */
+  /** The statuses that are final responses. */
   expected: number[];
   /** The gateway to try first. */
   via?: number;
@@ -23,7 +23,7 @@ export interface Call {
   isPublic?: boolean;
 }
 
-/** A product's way to Meterbook. While an outcome is unknown, it sends the very same again. */
+/** Calls Meterbook as a product would. While an outcome is unknown, it repeats the same request. */
 export class Client {
   private turn = 0;
 
@@ -41,13 +41,11 @@ export class Client {
     // Unlike the first admin key, a stored key makes the gateways depend on PostgreSQL.
     const terms = { role: 'service', scopes: ['billing'] };
     const { key } = await deployment.admin.ok('POST', '/v1/keys', terms);
-    const gateways = deployment
-      .replicasOf('gateway')
-      .map(({ name, url, publicUrl }) => ({
-        name,
-        api: new Api(url, key),
-        publicApi: new Api(publicUrl, customerKey),
-      }));
+    const gateways = deployment.replicasOf('gateway').map(({ name, url, publicUrl }) => ({
+      name,
+      api: new Api(url, key),
+      publicApi: new Api(publicUrl, customerKey),
+    }));
 
     const nodes = deployment.nats.map(({ url }) => new URL(url));
     const nats = await connect({
@@ -69,15 +67,16 @@ export class Client {
   /** Tries the gateways in turn. `isFinal` is for a list, whose items have their own statuses. */
   call(call: Call, isFinal: (body) => boolean = () => true) {
     let turn = call.via ?? this.turn++;
-    return persist(`${call.path} ${call.idempotencyKey ?? ''}`, async () => {
+    return retryUntilFinal(`${call.path} ${call.idempotencyKey ?? ''}`, async () => {
+      if (this.nats.isClosed()) throw new Error('The client was closed');
       const response = await this.attempt(call, this.gateways[turn++ % this.gateways.length]);
       if (!response || response.status === 503) return undefined;
       if (call.expected.includes(response.status)) {
         return isFinal(response.body) ? response : undefined;
       }
-      const surprise = `${call.path} answered ${response.status}: ${response.text}`;
-      if (response.status < 500) throw new Error(surprise);
-      this.journal.surprises.push(surprise);
+      const problem = `${call.path} responded with ${response.status}: ${response.text}`;
+      if (response.status < 500) throw new Error(problem);
+      this.journal.unexpected.push(problem);
       return undefined;
     });
   }
@@ -85,7 +84,7 @@ export class Client {
   /** It gives no message id, so that JetStream keeps repeats and the ledger has to know them. */
   async publish(events: object[]): Promise<void> {
     const send = () => jetstream(this.nats).publish(USAGE_QUEUE.subject, JSON.stringify(events));
-    await persist(USAGE_QUEUE.subject, () => send().catch(() => undefined));
+    await retryUntilFinal(USAGE_QUEUE.subject, () => send().catch(() => undefined));
   }
 
   close(): Promise<void> {
@@ -98,18 +97,18 @@ export class Client {
     const response = await (isPublic ? publicApi : api)
       .call(body ? 'POST' : 'GET', path, body, { idempotencyKey })
       .catch(() => undefined);
-    const [answeredAt, status] = [performance.now(), response?.status ?? 0];
-    this.journal.attempts.push({ purpose, gateway: name, sentAt, answeredAt, status });
+    const [respondedAt, status] = [performance.now(), response?.status ?? 0];
+    this.journal.attempts.push({ purpose, gateway: name, sentAt, respondedAt, status });
     return response;
   }
 }
 
-async function persist<Answer>(what: string, ask: () => Promise<Answer | undefined>) {
+async function retryUntilFinal<Result>(what: string, ask: () => Promise<Result | undefined>) {
   const deadline = performance.now() + TIMEOUT_MS;
   while (performance.now() < deadline) {
-    const answer = await ask();
-    if (answer) return answer;
+    const result = await ask();
+    if (result) return result;
     await sleep(RETRY_MS);
   }
-  throw new Error(`${what} never got a final answer`);
+  throw new Error(`${what} never got a final response`);
 }

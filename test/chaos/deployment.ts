@@ -43,8 +43,8 @@ export class Deployment {
     return new Api(this.replicasOf('gateway')[0].url, this.adminKey);
   }
 
-  get deaths(): string[] {
-    return this.processes.flatMap(({ deaths }) => deaths);
+  get crashes(): string[] {
+    return this.processes.flatMap(({ crashes }) => crashes);
   }
 
   private get servers(): Server[] {
@@ -88,7 +88,7 @@ export class Deployment {
     if (code !== 0) throw new Error(`The migration failed: ${stderr}`);
   }
 
-  /** Runs a command on the servers themselves, past the wires. */
+  /** Runs a command with direct connections to the servers, which no fault cuts. */
   run(command: string, main?: string): Promise<Outcome> {
     const env = {
       METERBOOK_DATABASE_URL: this.postgres.url,
@@ -98,7 +98,7 @@ export class Deployment {
   }
 
   /** Waits until every process is ready and just one ledger is active. */
-  async untilWhole(): Promise<void> {
+  async untilHealthy(): Promise<void> {
     await this.untilReady();
     await this.ledgers();
   }

@@ -38,24 +38,24 @@ export async function runEpisode(
   const [recoveredAt] = await Promise.all([recovered, fault.isTotal || sleep(lastsMs)]);
   if (!fault.isTotal) await fault.heal();
 
-  await deployment.untilWhole();
-  const wholeAt = performance.now();
-  await firstSuccess(attempts, 'probe', gateways, wholeAt);
-  await firstSuccess(attempts, 'queued usage', gateways, wholeAt);
+  await deployment.untilHealthy();
+  const healthyAt = performance.now();
+  await firstSuccess(attempts, 'probe', gateways, healthyAt);
+  await firstSuccess(attempts, 'queued usage', gateways, healthyAt);
   await sleep(calmMs);
   return { kind, victim, beganAt, endedAt: performance.now(), failoverMs: recoveredAt - beganAt };
 }
 
-/** Waits until each gateway has accepted a call that was sent after `since`, and answers when. */
+/** Waits until each gateway has accepted a call that was sent after `since`, and returns when. */
 async function firstSuccess(attempts: Attempt[], purpose: string, gateways: string[], since) {
-  const start = attempts.findLastIndex(({ answeredAt }) => answeredAt < since) + 1;
+  const start = attempts.findLastIndex(({ respondedAt }) => respondedAt < since) + 1;
   const through = (gateway: string) => {
     const first = attempts
       .slice(start)
       .filter((attempt) => attempt.purpose === purpose && attempt.gateway === gateway)
       .find((attempt) => attempt.sentAt > since && isSuccess(attempt));
     if (!first) throw new Error(`No ${purpose} succeeds through ${gateway}`);
-    return first.answeredAt;
+    return first.respondedAt;
   };
   return eventually(() => Math.max(...gateways.map(through)));
 }

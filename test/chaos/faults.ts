@@ -15,13 +15,13 @@ export interface Fault {
   heal(): unknown;
   /** It lasts at least for a time in this range, and until charges succeed in spite of it. */
   lastsMs: number[];
-  /** Nothing can stand in for what it takes away, so it is healed at once. */
+  /** No replica can serve while it lasts, so it is healed at once. */
   isTotal?: boolean;
-  /** The victim takes its time to go, and is meant to serve meanwhile. */
+  /** The victim drains, and must keep serving while it does. */
   isOrderly?: boolean;
 }
 
-interface Cast {
+interface Targets {
   deployment: Deployment;
   active: Replica;
   standby: Replica;
@@ -29,7 +29,7 @@ interface Cast {
   natsNode: Server;
 }
 
-export const FAULTS: Record<string, (cast: Cast) => Fault> = {
+export const FAULTS: Record<string, (targets: Targets) => Fault> = {
   'kill-active-ledger': ({ active }) => kill(active),
   'kill-standby-ledger': ({ standby }) => kill(standby),
   'kill-gateway': ({ gateway }) => kill(gateway),
@@ -73,7 +73,7 @@ export const SHORT_FORM = [
   'cut-every-connection',
 ];
 
-/** Deals the kinds like cards, so that each comes once before any comes twice. */
+/** Picks kinds at random, each once before any comes twice. */
 export function dealKinds(kinds: string[], count: number, random: Random): string[] {
   const deck = [];
   return Array.from({ length: count }, () => {

@@ -29,9 +29,11 @@ export function printFigures(episodes: Episode[], { entries, attempts }: Journal
   const acknowledged = entries.filter(({ isAcknowledged }) => isAcknowledged);
   console.log('Acknowledged:', tally(acknowledged.map(({ kind }) => ({ status: kind }))));
   console.log('Refused:', entries.length - acknowledged.length);
-  console.log('Answers by status (0 is a failed connection):', tally(attempts));
+  console.log('Responses by status (0 is a failed connection):', tally(attempts));
   const last = slowest(attempts);
-  console.log(`Slowest answer: ${seconds(durationOf(last))} s, a ${last.status} (${last.purpose})`);
+  console.log(
+    `Slowest response: ${seconds(durationOf(last))} s, a ${last.status} (${last.purpose})`,
+  );
 }
 
 function round(milliseconds: number): number {
@@ -46,7 +48,7 @@ function isDuring({ beganAt, endedAt }: Episode, time: number): boolean {
 function maxPause(episode: Episode, attempts: Attempt[], purpose: string): number {
   const times = attempts
     .filter((attempt) => attempt.purpose === purpose && isSuccess(attempt))
-    .map(({ answeredAt }) => answeredAt)
+    .map(({ respondedAt }) => respondedAt)
     .filter((time) => isDuring(episode, time));
   return Math.max(...times.map((time, index) => time - (times[index - 1] ?? episode.beganAt)));
 }
@@ -55,6 +57,6 @@ function slowest(attempts: Attempt[]): Attempt {
   return attempts.reduce((one, other) => (durationOf(other) > durationOf(one) ? other : one));
 }
 
-function durationOf({ sentAt, answeredAt }: Attempt): number {
-  return answeredAt - sentAt;
+function durationOf({ sentAt, respondedAt }: Attempt): number {
+  return respondedAt - sentAt;
 }

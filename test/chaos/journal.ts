@@ -8,7 +8,7 @@ export interface Entry {
   name: string;
   amount: number;
   isAcknowledged: boolean;
-  /** The id of the transaction or hold, where the answer gave one. */
+  /** The id of the transaction or hold, where the response gave one. */
   id?: string;
 }
 
@@ -17,7 +17,7 @@ export interface Attempt {
   purpose: string;
   gateway: string;
   sentAt: number;
-  answeredAt: number;
+  respondedAt: number;
   /** 0 if the connection failed. */
   status: number;
 }
@@ -26,6 +26,6 @@ export interface Attempt {
 export class Journal {
   readonly entries: Entry[] = [];
   readonly attempts: Attempt[] = [];
-  /** Answers that no caller should ever get, and calls that never got a final one. */
-  readonly surprises: string[] = [];
+  /** Responses that no caller should ever get, and calls that never got a final one. */
+  readonly unexpected: string[] = [];
 }

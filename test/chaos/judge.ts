@@ -4,13 +4,13 @@ import { eventually } from '../support/eventually';
 import type { WebhookReceiver } from '../support/webhook-receiver';
 import { compareWithEvents, findOverdrafts, totalsOf } from './books';
 import type { Deployment } from './deployment';
-import { LEAN_ACCOUNTS, RICH_ACCOUNT } from './errands';
+import { LEAN_ACCOUNTS, RICH_ACCOUNT } from './caller';
 import type { Entry, Journal } from './journal';
 
 /** Everything that is wrong after a run. */
 export async function judge(deployment: Deployment, journal: Journal): Promise<string[]> {
   const { admin } = deployment;
-  const findings = [...journal.surprises];
+  const findings = [...journal.unexpected];
   if (journal.entries.every(({ isAcknowledged }) => isAcknowledged)) {
     findings.push('No account ran dry, so the run shows nothing about overdrafts');
   }

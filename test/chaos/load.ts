@@ -1,11 +1,11 @@
 import type { Client } from './client';
-import { Errand, LEAN_ACCOUNTS, RICH_ACCOUNT } from './errands';
+import { Caller, LEAN_ACCOUNTS, RICH_ACCOUNT } from './caller';
 import type { Journal } from './journal';
 import { Random } from './random';
 
 const TICK_MS = 50;
 const MAX_IN_FLIGHT = 1_000;
-const RICHES = 100_000_000;
+const RICH_FUNDS = 100_000_000;
 
 const MIX = {
   charge: 6,
@@ -18,9 +18,9 @@ const MIX = {
   read: 2,
 };
 
-/** Starts a probe and another errand at every tick, whether or not the earlier ones have ended. */
+/** Starts a probe and another caller at every tick, whether or not the earlier ones have ended. */
 export class Load {
-  private readonly underWay = new Set<Promise<void>>();
+  private readonly inFlight = new Set<Promise<void>>();
   private timer?: NodeJS.Timeout;
   private count = 0;
 
@@ -33,32 +33,32 @@ export class Load {
   ) {}
 
   async start(): Promise<void> {
-    this.launch((errand) => errand.grant(RICH_ACCOUNT, RICHES));
-    for (const account of LEAN_ACCOUNTS) this.launch((errand) => errand.grant(account));
-    await Promise.all(this.underWay);
+    this.launch((caller) => caller.grant(RICH_ACCOUNT, RICH_FUNDS));
+    for (const account of LEAN_ACCOUNTS) this.launch((caller) => caller.grant(account));
+    await Promise.all(this.inFlight);
 
     let ticks = 0;
     this.timer = setInterval(() => {
-      if (this.underWay.size >= MAX_IN_FLIGHT) return;
-      this.launch((errand) => errand.probe(ticks++));
-      this.launch((errand, random) => errand[random.weighted(MIX)]());
+      if (this.inFlight.size >= MAX_IN_FLIGHT) return;
+      this.launch((caller) => caller.probe(ticks++));
+      this.launch((caller, random) => caller[random.weighted(MIX)]());
       if (this.extra) this.launch(this.extra);
     }, TICK_MS);
   }
 
-  /** Resolves when every caller has its final answer. */
+  /** Resolves when every caller has its final response. */
   async stop(): Promise<void> {
     clearInterval(this.timer);
-    await Promise.all(this.underWay);
+    await Promise.all(this.inFlight);
   }
 
-  // Each errand has its own choices, so that the order of answers does not change them.
-  private launch(run: (errand: Errand, random: Random) => Promise<void>): void {
+  // Each caller has its own choices, so that the order of responses does not change them.
+  private launch(run: (caller: Caller, random: Random) => Promise<void>): void {
     const name = String(++this.count);
-    const random = new Random(`${this.seed} errand ${name}`);
-    const running = run(new Errand(name, random, this.client, this.journal), random)
-      .catch(({ message }) => void this.journal.surprises.push(message))
-      .finally(() => this.underWay.delete(running));
-    this.underWay.add(running);
+    const random = new Random(`${this.seed} caller ${name}`);
+    const running = run(new Caller(name, random, this.client, this.journal), random)
+      .catch(({ message }) => void this.journal.unexpected.push(message))
+      .finally(() => this.inFlight.delete(running));
+    this.inFlight.add(running);
   }
 }

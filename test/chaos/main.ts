@@ -39,7 +39,7 @@ async function inflictFaults(): Promise<Episode[]> {
 
 async function run(): Promise<string[]> {
   await deployment.start({ ledgerEnv: hastyLedger ? HASTY_LEDGER : {} });
-  await deployment.untilWhole();
+  await deployment.untilHealthy();
   const receiver = await WebhookReceiver.subscribe(deployment.admin, {
     events: ['credits.purchased'],
   });
@@ -64,7 +64,7 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => p
 
 console.log(`Seed ${seed}, ${faults} faults, in ${folder}`);
 const findings = await run().catch((error) => [`The run broke off: ${error.stack}`]);
-findings.unshift(...deployment.deaths);
+findings.unshift(...deployment.crashes);
 await deployment.stop();
 
 const missing = findings.filter((finding) => finding.startsWith(MISSING));

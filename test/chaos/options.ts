@@ -21,7 +21,7 @@ export function readOptions(): Options {
     .addOption(new Option('--kinds <kinds...>', 'only these (default: all)').choices(KINDS))
     .addOption(new Option('--short', 'only the kinds that CI runs').implies({ kinds: SHORT_FORM }))
     .addOption(
-      new Option('--hasty-ledger', 'answer before the commit, and pass only if that is caught')
+      new Option('--hasty-ledger', 'respond before the commit, and pass only if that is caught')
         .implies({ kinds: ['kill-active-ledger'], faults: 3 })
         .conflicts('short'),
     )

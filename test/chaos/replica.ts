@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { RunningCommand } from '../support/command';
 import { Wire } from './wire';
 
-export interface Surroundings {
+export interface ReplicaOptions {
   /** Where the logs go. */
   folder: string;
   databaseUrl: string;
@@ -16,7 +16,7 @@ export interface Surroundings {
 /** One `meterbook serve` process, with wires of its own to the servers. It keeps its ports. */
 export class Replica {
   /** Each time that it ended without having been told to, or failed to drain. */
-  readonly deaths: string[] = [];
+  readonly crashes: string[] = [];
   readonly url: string;
   readonly publicUrl: string;
   private command?: RunningCommand;
@@ -28,7 +28,7 @@ export class Replica {
     private readonly publicPort: number,
     readonly toPostgres: Wire[],
     readonly toNats: Wire[],
-    private readonly surroundings: Surroundings,
+    private readonly options: ReplicaOptions,
   ) {
     this.url = `http://127.0.0.1:${port}`;
     this.publicUrl = `http://127.0.0.1:${publicPort}`;
@@ -36,12 +36,12 @@ export class Replica {
     process.on('exit', () => this.signal('SIGKILL'));
   }
 
-  static async prepare(name: string, surroundings: Surroundings): Promise<Replica> {
+  static async prepare(name: string, options: ReplicaOptions): Promise<Replica> {
     const [service] = name.split('-');
-    const toPostgres = [await Wire.to(surroundings.databaseUrl)];
-    const toNats = await Promise.all(surroundings.natsUrls.map((url) => Wire.to(url)));
+    const toPostgres = [await Wire.to(options.databaseUrl)];
+    const toNats = await Promise.all(options.natsUrls.map((url) => Wire.to(url)));
     const [port, publicPort] = [await freePort(), await freePort()];
-    return new Replica(name, service, port, publicPort, toPostgres, toNats, surroundings);
+    return new Replica(name, service, port, publicPort, toPostgres, toNats, options);
   }
 
   get wires(): Wire[] {
@@ -50,7 +50,7 @@ export class Replica {
 
   /** `main` is the command's file. By default, the checkout's. */
   async start(main?: string): Promise<void> {
-    const { folder, catalogFile, env } = this.surroundings;
+    const { folder, catalogFile, env } = this.options;
     const ports = ['--port', String(this.port), '--public-port', String(this.publicPort)];
     const flags = [...ports, '--catalog', catalogFile];
     const command = new RunningCommand(['serve', this.service, ...flags], {
@@ -65,7 +65,7 @@ export class Replica {
     void command.ended.then(({ code, stdout, stderr }) => {
       appendFileSync(join(folder, `${this.name}.log`), stdout + stderr);
       if (this.command !== command) return;
-      this.deaths.push(`${this.name} ended (${code}): ${stderr.slice(-1_000)}`);
+      this.crashes.push(`${this.name} ended (${code}): ${stderr.slice(-1_000)}`);
     });
   }
 
@@ -91,7 +91,7 @@ export class Replica {
   async stop(): Promise<void> {
     const { code, stderr } = await this.end('SIGTERM');
     if (code === 0) return;
-    this.deaths.push(`${this.name} did not drain (${code}): ${stderr.slice(-1_000)}`);
+    this.crashes.push(`${this.name} did not drain (${code}): ${stderr.slice(-1_000)}`);
   }
 
   private end(signal: NodeJS.Signals) {

@@ -10,7 +10,7 @@ const BUILT_NATS = 'dist/nats/nats-server';
 /** PostgreSQL or a NATS node. It comes back on the same port, with the same data. */
 export class Server {
   /** Each time that it ended without having been told to. */
-  readonly deaths: string[] = [];
+  readonly crashes: string[] = [];
   private running?: EmbeddedServer;
 
   constructor(
@@ -25,7 +25,7 @@ export class Server {
 
   async start(): Promise<void> {
     this.running = await this.launch(this.running?.port);
-    void this.running.died.then(({ message }) => this.deaths.push(message));
+    void this.running.died.then(({ message }) => this.crashes.push(message));
   }
 
   async requireReady(): Promise<void> {
@@ -65,7 +65,7 @@ export async function natsClusterIn(folder: string): Promise<Server[]> {
   return addresses.map((listen, index) => {
     const name = `nats-${index + 1}`;
     const authorization = { user: 'route', password };
-    // A client that learned the nodes' own addresses would reconnect round its wires.
+    // If the nodes advertised their addresses, a client would reconnect directly and miss the faults.
     const cluster = { name: 'chaos', listen, routes, authorization, no_advertise: true };
     const settings = { server_name: name, http: monitors[index], cluster };
     const options = { directory: join(folder, name), binary, password, settings };

@@ -48,6 +48,6 @@ export class Api {
   async ok(method: string, path: string, body?: unknown, options?: CallOptions) {
     const response = await this.call(method, path, body, options);
     if (response.status < 300) return response.body;
-    throw new Error(`${method} ${path} answered ${response.status}: ${response.text}`);
+    throw new Error(`${method} ${path} responded with ${response.status}: ${response.text}`);
   }
 }

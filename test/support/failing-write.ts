@@ -1,7 +1,7 @@
 import type { TestMeterbook } from './meterbook';
 
 /**
- * Runs the work while PostgreSQL answers one kind of write with an outage, which ends a step just
+ * Runs the work while PostgreSQL fails one kind of write with an outage, which ends a step just
  * where a crash would. `write` is such as `update on gateway.purchases`, and `condition` is on its row.
  */
 export async function whileWriteFails<Result>(

@@ -4,11 +4,11 @@ import { eventually } from './eventually';
 
 export interface Served {
   command: RunningCommand;
-  /** Where it answers probes, and for a gateway the service API too. */
+  /** Where it serves probes, and for a gateway the service API too. */
   url: string;
 }
 
-/** Runs `meterbook serve` on free ports, and resolves when it answers probes. */
+/** Runs `meterbook serve` on free ports, and resolves when it serves probes. */
 export async function serve(name: ServiceName, env: Record<string, string>): Promise<Served> {
   const command = new RunningCommand(['serve', name, ...ANY_PORTS], { env });
   const [, port] = await command.untilPrinted(/"port":(\d+),/);

@@ -9,7 +9,7 @@ import { eventually } from './eventually';
 /** A server on loopback that takes webhooks, as an operator or a customer would run one. */
 export class WebhookReceiver {
   readonly requests: { headers: Record<string, string>; body: string }[] = [];
-  /** How it answers from now on. A function that never ends the response makes it hang. */
+  /** How it responds from now on. A function that never ends the response makes it hang. */
   answer: number | ((response: ServerResponse) => void) = 200;
   /** The webhook that `subscribe` made. */
   webhook: { id: string; secret: string };
@@ -41,7 +41,7 @@ export class WebhookReceiver {
     return this.requests.map(({ headers }) => headers['webhook-id']);
   }
 
-  /** Waits for that many requests, and answers every body, each verified against the secret. */
+  /** Waits for that many requests, and returns every body, each verified against the secret. */
   async received(count: number) {
     await eventually(() => expect(this.requests.length).toBeGreaterThanOrEqual(count));
     return this.verified();

@@ -49,13 +49,12 @@ export class Recording {
     return this.read(path, call);
   }
 
-  /** Repeats the writes first, so that the reads show it if one of them took effect again. */
+  /** The first difference of each call. The reads come last, and show a write that counted twice. */
   async compareWith(today: Instance): Promise<string[]> {
     const findings = [];
     for (const { call, response } of this.entries) {
-      findings.push(
-        ...differences(response, await send(today, call), `${call.method} ${call.path} `),
-      );
+      const found = differences(response, await send(today, call), `${call.method} ${call.path} `);
+      findings.push(...found.slice(0, 1));
     }
     return findings;
   }

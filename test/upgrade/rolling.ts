@@ -75,8 +75,8 @@ export async function checkRolling(release: Build, folder: string, order: string
     }
   }
 
-  const findings = await run().catch((error) => [...journal.surprises, error.message]);
-  findings.unshift(...deployment.deaths);
+  const findings = await run().catch((error) => [error.message, ...journal.unexpected]);
+  findings.unshift(...deployment.crashes);
   await deployment.stop();
   return findings;
 }

@@ -1,6 +1,6 @@
 import { type Call, Client } from '../chaos/client';
 import type { Deployment } from '../chaos/deployment';
-import { Errand, RICH_ACCOUNT } from '../chaos/errands';
+import { Caller, RICH_ACCOUNT } from '../chaos/caller';
 import type { Journal } from '../chaos/journal';
 import { Load } from '../chaos/load';
 import { Random } from '../chaos/random';
@@ -76,11 +76,11 @@ export class Traffic {
           return response;
         },
       };
-      const errands = PROBES.map((kind) => {
+      const callers = PROBES.map((kind) => {
         const name = `probe-${++this.count}`;
-        return new Errand(name, new Random(name), recorder, this.journal, [RICH_ACCOUNT])[kind]();
+        return new Caller(name, new Random(name), recorder, this.journal, [RICH_ACCOUNT])[kind]();
       });
-      return [...errands, ...METERED_ROUTES.map((route) => this.callProxy(recorder, route))];
+      return [...callers, ...METERED_ROUTES.map((route) => this.callProxy(recorder, route))];
     });
     await this.replay(exchanges, when);
     this.probed.push(...exchanges);

@@ -33,7 +33,7 @@ export class EventLog {
     return this.streams.get(stream) ?? [];
   }
 
-  /** Answers the last event written, or nothing if the stream is at another revision. */
+  /** Returns the last event written, or nothing if the stream is at another revision. */
   append(stream: string, expected: number | 'any', events: ProposedEvent[]) {
     const stored = this.read(stream);
     if (expected === 'any' || expected === stored.length - 1) {

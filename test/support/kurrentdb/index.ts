@@ -20,16 +20,16 @@ import { serveRead } from './read';
 const HOST = '127.0.0.1';
 
 export interface KurrentStandIn {
-  /** `kurrentdb://127.0.0.1:port?tls=false`. It also answers `kurrentdb+discover://`. */
+  /** `kurrentdb://127.0.0.1:port?tls=false`. It also serves `kurrentdb+discover://`. */
   url: string;
   /** Breaks every connection, and each new one, until `mend`. */
   cut(): void;
-  /** Takes reads and appends and answers none, until `mend`. */
+  /** Takes reads and appends and responds to none, until `mend`. */
   hang(): void;
   mend(): void;
   /** How many reads and appends have gone unanswered. */
   unanswered(): number;
-  /** Answers a function that puts the events back as they are now. */
+  /** Returns a function that puts the events back as they are now. */
   backUp(): () => void;
   stop(): Promise<void>;
 }
@@ -64,9 +64,9 @@ export async function startKurrentStandIn(): Promise<KurrentStandIn> {
     batchAppend: (call) => serveBatchAppend(log, call, isAnswering),
   });
   server.addService(ServerFeaturesService, {
-    getSupportedMethods: (_, answer) => answer(null, features()),
+    getSupportedMethods: (_, reply) => reply(null, features()),
   });
-  server.addService(GossipService, { read: (_, answer) => answer(null, cluster(port)) });
+  server.addService(GossipService, { read: (_, reply) => reply(null, cluster(port)) });
 
   const cut = () => {
     state = 'cut';

@@ -10,7 +10,7 @@ import { charge, newId, nowInSeconds, type Payment, session } from './objects';
 const SECRET_KEY = 'sk_test_of_the_stand_in';
 const WEBHOOK_SECRET = 'whsec_of_the_stand_in';
 
-type Answer = [status: number, body: object];
+type Reply = [status: number, body: object];
 
 /** The `Stripe-Signature` of a body. */
 export function signatureOf(body: string, { secret = WEBHOOK_SECRET, at = nowInSeconds() } = {}) {
@@ -22,10 +22,10 @@ export class StripeStandIn {
   /** Each request that opened a Checkout Session. */
   readonly checkouts: { form: Record<string, string>; headers: IncomingHttpHeaders }[] = [];
   private readonly payments: Payment[] = [];
-  private readonly answered = new Map<unknown, Answer>();
-  private failure?: Answer;
+  private readonly replies = new Map<unknown, Reply>();
+  private failure?: Reply;
   private readonly server = createServer(async (request, response) => {
-    const [status, body] = await this.answer(request);
+    const [status, body] = await this.replyTo(request);
     response.writeHead(status, {
       'content-type': 'application/json',
       'stripe-should-retry': 'false',
@@ -63,25 +63,25 @@ export class StripeStandIn {
     await once(this.server, 'close');
   }
 
-  private async answer(request: IncomingMessage): Promise<Answer> {
+  private async replyTo(request: IncomingMessage): Promise<Reply> {
     const { method, url, headers } = request;
     const form = Object.fromEntries(new URLSearchParams(await text(request)));
     if (headers.authorization !== `Bearer ${SECRET_KEY}`) {
       return invalid(401, `Invalid API Key provided: ${headers.authorization}`);
     }
     if (method === 'POST' && url === '/v1/checkout/sessions') {
-      // Like Stripe, it repeats its first answer to a key, even a failure.
+      // Like Stripe, it repeats its first reply to a key, even a failure.
       const key = headers['idempotency-key'];
-      const answer = this.answered.get(key) ?? this.failure ?? this.openCheckout(form, headers);
+      const reply = this.replies.get(key) ?? this.failure ?? this.openCheckout(form, headers);
       this.failure = undefined;
-      this.answered.set(key, answer);
-      return answer;
+      this.replies.set(key, reply);
+      return reply;
     }
     const payment = this.payments.find((each) => url === `/v1/charges/${each.charge}`);
     return payment ? [200, charge(payment)] : invalid(404, `No such resource: ${url}`);
   }
 
-  private openCheckout(form: Record<string, string>, headers: IncomingHttpHeaders): Answer {
+  private openCheckout(form: Record<string, string>, headers: IncomingHttpHeaders): Reply {
     const amount = form['line_items[0][price_data][unit_amount]'] ?? '';
     const currency = form['line_items[0][price_data][currency]'] ?? '';
     if (!/^\d+$/.test(amount) || !/^[a-z]{3}$/.test(currency)) return invalid(400, 'Invalid price');
@@ -102,7 +102,7 @@ export class StripeStandIn {
   }
 }
 
-function invalid(status: number, message: string): Answer {
+function invalid(status: number, message: string): Reply {
   return [status, { error: { type: 'invalid_request_error', message } }];
 }
 

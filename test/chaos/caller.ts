@@ -13,8 +13,8 @@ const ITEMS_IN_A_LIST = 4;
 
 type Intent = Omit<Entry, 'isAcknowledged'>;
 
-/** What one caller does, from its first call to its last answer. It writes down every outcome. */
-export class Errand {
+/** What one caller does, from its first call to its last response. It writes down every outcome. */
+export class Caller {
   private count = 0;
 
   constructor(
@@ -59,7 +59,7 @@ export class Errand {
     const call = { purpose: 'list of charges', path: '/v1/charges', body, expected: [200] };
     const response = await this.client.call(call, ({ results }) => {
       const odd = results.filter(({ status }) => ![201, 402, 503].includes(status));
-      this.journal.surprises.push(...odd.map((item) => `A list had ${JSON.stringify(item)}`));
+      this.journal.unexpected.push(...odd.map((item) => `A list had ${JSON.stringify(item)}`));
       return results.every(({ status }) => status < 500);
     });
     response.body.results.forEach(({ status, transaction }, index) => {
@@ -108,14 +108,14 @@ export class Errand {
     for (const use of uses) this.note(use, true);
   }
 
-  /** Answers the id of what was made, or nothing if it was refused. */
+  /** Returns the id of what was made, or nothing if it was refused. */
   private async post(intent: Intent, route: string, body: object, expected = [201], more = {}) {
     const { kind: purpose, account, name: idempotencyKey } = intent;
     const path = `/v1/accounts/${account}/${route}`;
     const call = { purpose, path, body, idempotencyKey, expected, ...more };
-    const { status, body: answer } = await this.client.call(call);
-    this.note(intent, status < 300, answer.id);
-    return answer.id;
+    const { status, body: made } = await this.client.call(call);
+    this.note(intent, status < 300, made.id);
+    return made.id;
   }
 
   private intend(kind: Kind, amount: number, account = this.random.pick(...this.accounts)): Intent {
