@@ -32,8 +32,6 @@ export class Replica {
   ) {
     this.url = `http://127.0.0.1:${port}`;
     this.publicUrl = `http://127.0.0.1:${publicPort}`;
-    // It is in a process group of its own, so it would outlive a run that is interrupted.
-    process.on('exit', () => this.signal('SIGKILL'));
   }
 
   static async prepare(name: string, options: ReplicaOptions): Promise<Replica> {
@@ -62,7 +60,11 @@ export class Replica {
       },
     });
     this.command = command;
+    // It is in a process group of its own, so it would outlive a run that is interrupted.
+    const kill = () => command.signal('SIGKILL');
+    process.on('exit', kill);
     void command.ended.then(({ code, stdout, stderr }) => {
+      process.off('exit', kill);
       appendFileSync(join(folder, `${this.name}.log`), stdout + stderr);
       if (this.command !== command) return;
       this.crashes.push(`${this.name} ended (${code}): ${stderr.slice(-1_000)}`);
