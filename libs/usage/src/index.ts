@@ -1,3 +1,3 @@
 export { readUsage, UnreadableUsage } from './read-usage';
-export { inspectRequest } from './requests';
+export { inspectRequest, USAGE_SWITCHES } from './requests';
 export { UsageChunkFilter, UsageScanner } from './responses';

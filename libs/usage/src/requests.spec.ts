@@ -16,6 +16,7 @@ it.each([
   ['/v1/chat/completions', { messages: [{ model: 'inner' }], model: 'gpt-4o' }, 'gpt-4o'],
   ['/v1beta/models/gemini-2.5-pro:generateContent', { model: 'other' }, 'gemini-2.5-pro'],
   ['/v1beta/models/gemini-2.5-pro%3AgenerateContent', {}, 'gemini-2.5-pro'],
+  ['/model/amazon.nova-pro-v1%3A0/converse', {}, 'amazon.nova-pro-v1:0'],
   ['/v1/messages', { model: 4 }, undefined],
 ])('the model of %s with %j is %s', (path, body, model) => {
   expect(inspect(path, body)).toEqual({ model, isFree: false });
@@ -66,6 +67,7 @@ it.each<[string, object, string]>([
   ['/v1beta/models/gemini-embedding-001:embedContent', {}, 'An embedding'],
   ['/v1/fine_tuning/jobs', {}, 'A fine-tuning job'],
   ['/v1/threads/thread_1/runs', {}, 'A run'],
+  ['/v1/threads/runs', {}, 'A run'],
   ['/v1/realtime/client_secrets', {}, 'A session'],
   ['/v1/audio/speech', {}, 'Speech'],
   ['/v1/images/generations', { model: 'dall-e-3' }, 'An image'],
@@ -82,12 +84,16 @@ it.each<[string, object]>([
   expect(inspect(path, body)).toEqual({ isFree: false });
 });
 
-it.each(['/v1/messages/count_tokens', '/v1/moderations', '/v1/files', '/v1/batches/b1/cancel'])(
-  '%s is free',
-  (path) => {
-    expect(inspect(path)).toEqual({ isFree: true });
-  },
-);
+it.each([
+  '/v1/messages/count_tokens',
+  '/v1/moderations',
+  '/v1/files',
+  '/v1/conversations/c1/items',
+  '/v1/threads/t1/messages',
+  '/v1/batches/b1/cancel',
+])('%s is free', (path) => {
+  expect(inspect(path)).toEqual({ isFree: true });
+});
 
 it('reads a form', () => {
   const path = '/v1/audio/transcriptions';

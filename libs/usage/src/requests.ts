@@ -11,8 +11,15 @@ export const USAGE_SWITCHES = [
 ] as const;
 
 // Each pattern is for the end of a path, because servers put prefixes of their own before it.
-const FREE_PATH =
-  /(\/(count_tokens|input_tokens|moderations|files|uploads(\/[^/]+\/(parts|complete))?|cancel)|:(counttokens|cancel))$/;
+const FREE_PATHS = [
+  /\/(count_tokens|input_tokens|moderations|cancel)$|:(counttokens|cancel)$/,
+  /\/(files|uploads(\/[^/]+\/(parts|complete))?)$/,
+  /\/(assistants|containers|vector_stores)(\/[^/]+)?$/,
+  /\/conversations(\/[^/]+(\/items)?)?$/,
+  /\/threads(\/(?!runs$)[^/]+(\/messages(\/[^/]+)?)?)?$/,
+];
+// Gemini's and Bedrock's.
+const MODEL_IN_PATH = /(?<=\/models\/)[^/]+(?=:\w+$)|(?<=\/model\/).+(?=\/(converse|invoke)$)/;
 const PATHS_WITHOUT_USAGE: [RegExp, string][] = [
   [/\/(file_)?batches$|:(batchgeneratecontent|asyncbatchembedcontent)$/, 'A batch'],
   [/\/(fine_tuning\/jobs(\/[^/]+\/resume)?|tunedmodels)$/, 'A fine-tuning job'],
@@ -20,6 +27,7 @@ const PATHS_WITHOUT_USAGE: [RegExp, string][] = [
   [/\/realtime(\/.*)?$|\/sessions(\/[^/]+\/events)?$/, 'A session'],
   [/\/videos(\/.*)?$|:predict(longrunning)?$/, 'A video or a prediction'],
   [/\/audio\/translations$/, 'A translation'],
+  [/\/(converse-stream|invoke-with-response-stream)$/, "A stream in Bedrock's binary format"],
   [/\/cachedcontents$/, 'A stored cache'],
   [/\/v1\/complete$/, 'A text completion'],
 ];
@@ -34,7 +42,7 @@ export interface ModelRequest {
 }
 
 export interface Inspection {
-  /** From Gemini's path, or else from the body. */
+  /** From Gemini's or Bedrock's path, or else from the body. */
   model?: string;
   /** Whether the provider runs no model for it, as when it counts tokens. It has no usage. */
   isFree: boolean;
@@ -49,20 +57,22 @@ export interface Inspection {
 
 /** Tells what it takes to meter a POST to a model API. It parses no more of the body than it needs. */
 export function inspectRequest({ path, body, isOpenAi = false }: ModelRequest): Inspection {
+  const spelled = decodePath(path).replace(/\/+$/, '');
+  const endpoint = spelled.toLowerCase();
+  const isCompletions = endpoint.endsWith('/completions');
   const members = new Map<string, Member>();
   const isJson = body !== undefined && !('get' in body);
   if (isJson) {
-    const names = [...USAGE_SWITCHES, 'model', 'response_format', 'messages'];
+    const names = [...USAGE_SWITCHES, 'model', 'response_format'];
+    if (isOpenAi && !isCompletions) names.push('messages');
     new JsonScanner({ names, onMember: (member) => members.set(member.name, member) }).write(body);
   }
   const field = (name: string): unknown =>
     (body && 'get' in body ? fromForm(body.get(name)) : members.get(name)?.value) ?? undefined;
 
-  const spelled = decodePath(path).replace(/\/+$/, '');
-  const endpoint = spelled.toLowerCase();
-  const named = /\/models\/([^/]+):\w+$/.exec(spelled)?.[1] ?? field('model');
+  const named = MODEL_IN_PATH.exec(spelled)?.[0] ?? field('model');
   const model = typeof named === 'string' && named !== '' ? named : undefined;
-  const isChat = endpoint.endsWith('/completions') || (isOpenAi && members.has('messages'));
+  const isChat = isCompletions || members.has('messages');
 
   // Lenient servers take "true" or 1 for true, and would stream with no usage.
   if (isChat && !isJson && field('stream')) return refuse('A stream that a form asks for');
@@ -75,7 +85,7 @@ export function inspectRequest({ path, body, isOpenAi = false }: ModelRequest): 
   const mustAsk = isJson && isChat && field('stream') === true;
   return {
     model,
-    isFree: FREE_PATH.test(endpoint),
+    isFree: FREE_PATHS.some((pattern) => pattern.test(endpoint)),
     bodyAskingForUsage: mustAsk ? askForUsage(body, members) : undefined,
   };
 }
@@ -83,7 +93,7 @@ export function inspectRequest({ path, body, isOpenAi = false }: ModelRequest): 
 function refuse(work: string): Inspection {
   return {
     isFree: false,
-    refusal: `${work} has no usage in its response, so it cannot be metered.`,
+    refusal: `${work} has no usage to read in its response, so it cannot be metered.`,
   };
 }
 
@@ -103,7 +113,6 @@ function workWithoutUsage(
   if (/embedding-00\d:(batch)?embedcontents?$/.test(endpoint)) return 'An embedding by this model';
   const isText = ['text', 'srt', 'vtt'].some((format) => format === field('response_format'));
   if (endpoint.endsWith('/audio/transcriptions') && isText) return 'A transcription as plain text';
-  if (FREE_PATH.test(endpoint)) return undefined;
   return PATHS_WITHOUT_USAGE.find(([pattern]) => pattern.test(endpoint))?.[1];
 }
 

@@ -70,7 +70,7 @@ export class Providers {
     this.serve(request, reply).catch(() => reply.destroy());
   });
 
-  /** With a key, a call that does not have it in its provider's own header gets 401. */
+  /** With a key, a call that does not have it in its provider's own header, or as a bearer token, gets 401. */
   private constructor(private readonly key?: string) {}
 
   static async start({ key }: { key?: string } = {}): Promise<Providers> {
@@ -115,7 +115,8 @@ export class Providers {
     const isAnthropic = pathname.startsWith('/v1/messages');
     if (isAnthropic && !headers['anthropic-version']) return 400;
     const own = isAnthropic ? 'x-api-key' : pathname.startsWith('/v1beta') && 'x-goog-api-key';
-    const key = own ? headers[own] : headers.authorization?.replace(/^Bearer /, '');
+    const bearer = headers.authorization?.replace(/^Bearer /, '');
+    const key = (own && headers[own]) || bearer;
     return this.key === undefined || key === this.key ? undefined : 401;
   }
 }
