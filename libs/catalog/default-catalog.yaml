@@ -3,6 +3,7 @@
 
 defaultPlan: free # An unknown account is opened on this plan at its first use. Omit to refuse instead.
 currency: USD
+lateUsageHours: 24 # A usage event this late still belongs to the plan and the period of its time.
 
 customerApi:
   usageScope: emails # The scope that GET /v1/usage asks of a key. Omit to ask none.

@@ -1,6 +1,9 @@
 import type { AmountText } from '@meterbook/amounts';
 
-/** What things cost and what each plan includes, as plain JSON with every default filled in. */
+/**
+ * What things cost and what each plan includes, as plain JSON with every default filled in. A field
+ * that came after version 1 is optional and has no default, so that a stored catalog stays the same.
+ */
 export interface Catalog {
   defaultPlan?: string;
   currency: string;
@@ -13,7 +16,13 @@ export interface Catalog {
   addons: Addon[];
   /** The first match wins. */
   routes: Route[];
+  /** What the proxy does with a path that has no route. */
+  unlistedRoutes?: 'forward' | 'refuse';
+  /** How late a usage event may arrive and still count at its own time. */
+  lateUsageHours?: number;
 }
+
+export const MAX_LATE_USAGE_HOURS = 168;
 
 export interface Counter {
   per: 'period' | 'lifetime';
@@ -44,6 +53,20 @@ export interface Plan {
   lowBalance?: AmountText;
   legacy: boolean;
   retired: boolean;
+  multiplier?: AmountText;
+  caps?: Cap[];
+  memberCaps?: Cap[];
+  /** Spending may go into debt up to `limit` (`null` is no limit), at `price` for each credit. */
+  overage?: { limit: AmountText | null; price: AmountText };
+  /** The plan lasts one period of `days`, and the account then moves to the plan `then`. */
+  trial?: { days: number; then: string };
+  stripePrice?: string;
+}
+
+export interface Cap {
+  credits: AmountText;
+  /** `hour`, `day` or `week` on the account's clocks, or `1h` to `168h` from the first spend. */
+  per: string;
 }
 
 /** So many credits for every `per` units of measured usage. */
@@ -52,10 +75,23 @@ export interface Rate {
   per: number;
 }
 
-export type Price = { cost: AmountText } | { rates: Record<string, Rate> };
+/** The cost of each unit up to the period's `upTo`th. The last tier has no end. */
+export interface Tier {
+  upTo?: number;
+  cost: AmountText;
+}
 
-/** `when` maps dimensions, `plan` and `account` to the values that they must all have. */
-export type Variant = Price & { when: Record<string, string> };
+export type Price = ({ cost: AmountText } | { rates: Record<string, Rate> } | { tiers: Tier[] }) & {
+  /** A markup or a discount. On a tariff it is the product of all that apply, with up to 18 places. */
+  multiplier?: string;
+};
+
+export type Variant = Price & {
+  /** For dimensions, `plan` and `account`: the pattern, or the patterns of which one, must match. */
+  when: Record<string, string | string[]>;
+  /** The usage that the work must exceed. */
+  over?: Record<string, number>;
+};
 
 export type Operation = Price & {
   id: number;
@@ -64,7 +100,7 @@ export type Operation = Price & {
   type: string;
   category: string;
   counter?: string;
-  /** The values that each dimension allows, the default first. */
+  /** The patterns that each dimension allows, the default first. */
   dimensions: Record<string, string[]>;
   /** The first match wins. */
   variants: Variant[];
@@ -87,6 +123,8 @@ export interface Addon {
   credits: AmountText;
   unitAmountInCents: number;
   retired: boolean;
+  /** The plans that may have it. Without a list, all may. */
+  plans?: string[];
 }
 
 /** A field of a proxied request: `query.q`, `body.model`, or a nested `body.options.model`. */
@@ -104,6 +142,10 @@ export interface Route {
   quantity?: number | RequestField;
   dimensions: Record<string, RequestField>;
   scope?: string;
+  /** The provider whose usage the response carries. */
+  usage?: 'openai' | 'anthropic' | 'gemini';
+  /** What to hold for a call, or as much of it as the caller may still spend. */
+  reserve?: AmountText;
 }
 
 /** Something wrong with a catalog. `path` is empty when it is about the whole. */

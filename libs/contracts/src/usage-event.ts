@@ -2,7 +2,7 @@ import { type Refused, refuseField, type Time, timeAt, usageKey } from '@meterbo
 import { z } from 'zod';
 import { idSchema, isDeeperThan, MAX_DEPTH, refusalOf, text, timeSchema } from './fields';
 import type { LedgerCommand } from './ledger';
-import { annotationFields, nameSchema, workFields } from './spend';
+import { annotationFields, foldModelUsage, nameSchema, workFields } from './spend';
 
 export const MAX_EVENTS_PER_BATCH = 1_000;
 const MAX_EVENT_BYTES = 16 * 1024;
@@ -24,6 +24,7 @@ export const usageEventSchema = z.object({
   data_base64: z.null('is not supported: data must be JSON').optional(),
   data: z
     .strictObject({ ...workFields, ...annotationFields, hold: nameSchema.optional() })
+    .transform(foldModelUsage)
     .nullish(),
 });
 

@@ -1,12 +1,14 @@
 import { type Amount, type AmountText, parseAmount, sum } from '@meterbook/amounts';
 import type { Catalog, PeriodLength, Plan } from '@meterbook/catalog';
 import type { Calendar, Span, Time } from './calendar';
-import type { AddonTerms, Draw, Facts, GrantTerms, Pool } from './events';
-import { idTagOf } from './ids';
+import type { AddonTerms, CapWindow, Draw, Facts, GrantTerms, Pool } from './events';
+import { versionIn } from './ids';
 
 /**
  * What the rules need to know of an account. It is bounded: keys, old charges, closed holds,
  * used-up grants and members are looked up in the events when a command names them.
+ *
+ * An optional field is absent until an event uses it, so version 1's snapshots are still valid.
  */
 export interface Account {
   id: string;
@@ -18,7 +20,10 @@ export interface Account {
   updatedAt: Time;
   awaitsAdoption: boolean;
   isSuspended: boolean;
+  isClosed?: boolean;
   lowBalance: AmountText | null;
+  multiplier?: AmountText | null;
+  memberLimit?: AmountText | null;
 
   plan: string;
   scheduledPlan: string | null;
@@ -26,18 +31,53 @@ export interface Account {
   calendar: Calendar;
   nextCalendar: Facts['AccountAdopted'] | null;
   period: Period;
+  /** The trial plans that it has had, the latest last. */
+  trialsUsed?: readonly string[];
+  /** These two are kept for late usage. */
+  previousPeriod?: PreviousPeriod;
+  pastPlans?: readonly PastPlan[];
+  /** When a period was last cut short. Earlier recurring and rollover grants have ended. */
+  lastCut?: Stamp;
+  /** When it was last closed. All earlier grants have ended. */
+  lastClosing?: Stamp;
 
   /** The grants that still have credits, in spending order. */
   grants: readonly Grant[];
   holds: readonly OpenHold[];
   debt: Amount;
+  /** The part of the debt that will be billed, and the price at which it began. */
+  overage?: { debt: Amount; price: AmountText };
+  caps?: readonly CapWindow[];
   lifetime: Lifetime;
 
   transactionCount: number;
   lastTransactionVersion: number;
 }
 
-export interface Period extends Span {
+/** The time and the version of an event. */
+export interface Stamp {
+  at: Time;
+  version: number;
+}
+
+interface PeriodSpan extends Span {
+  /** After a cut or a closing, an event dated at or after `start` may still be older than the period. */
+  firstVersion?: number;
+}
+
+export interface PreviousPeriod extends PeriodSpan {
+  /** What expired of its allowance and rollover, less what late usage has taken back. */
+  expired: Amount;
+  counters: Counts;
+}
+
+export interface PastPlan {
+  plan: string;
+  isUnlimited: boolean;
+  until: Time;
+}
+
+export interface Period extends PeriodSpan {
   length: PeriodLength;
   /** The plan's share of the allowance, or `null` when the plan is unlimited. */
   planCredits: Amount | null;
@@ -50,6 +90,9 @@ export interface Period extends Span {
   counters: Counts;
   /** The limits whose approach has been announced. */
   approached: readonly string[];
+  isTrial?: true;
+  /** The overage that has been billed, and that no summary of the period has reported yet. */
+  billed?: { overage: Amount; amountDue: Amount };
 }
 
 export interface Lifetime {
@@ -76,6 +119,7 @@ export interface OpenHold {
   member: string | null;
   counter: string | null;
   quantity: number;
+  uncovered?: Amount;
 }
 
 export interface AccountAddon extends AddonTerms {
@@ -123,64 +167,30 @@ export function countOf(counts: Counts, counter: string): number {
   return Object.hasOwn(counts, counter) ? (counts[counter] ?? 0) : 0;
 }
 
+/** Whether an event was recorded in a period, or after it. */
+export function isSince(period: PeriodSpan, { at, version }: Stamp): boolean {
+  return at >= period.start && version >= (period.firstVersion ?? 0);
+}
+
+export function endsWithPeriod({ pool }: GrantTerms): boolean {
+  return pool === 'recurring' || pool === 'rollover';
+}
+
+/** When a grant ends: at its own expiry, or earlier if its period was cut short or its account closed. */
+export function endOf(terms: GrantTerms, { lastCut, lastClosing }: Account): Time | undefined {
+  let end = terms.expiresAt;
+  for (const ending of [lastClosing, endsWithPeriod(terms) ? lastCut : undefined]) {
+    const isEnded = ending !== undefined && versionIn(terms.id) < ending.version;
+    if (isEnded && (end === undefined || ending.at < end)) end = ending.at;
+  }
+  return end;
+}
+
 /** A used-up grant has not ended; a revoked one has. */
-export function hasEnded(grant: Pick<Grant, 'terms' | 'isRevoked'>, at: Time): boolean {
-  return grant.isRevoked || (grant.terms.expiresAt !== undefined && grant.terms.expiresAt <= at);
-}
-
-export const UNUSED_PERIOD: Period = {
-  start: '',
-  end: '',
-  length: 'month',
-  planCredits: 0n,
-  givenByPlan: 0n,
-  givenByAddons: 0n,
-  used: 0n,
-  usedByPool: { recurring: 0n, rollover: 0n, bonus: 0n, topUp: 0n },
-  earned: 0n,
-  counters: {},
-  approached: [],
-};
-
-/** An account before its first event. */
-export function initialState(id: string): Account {
-  return {
-    id,
-    idTag: idTagOf(id),
-    version: 0,
-    createdAt: '',
-    updatedAt: '',
-    awaitsAdoption: false,
-    isSuspended: false,
-    lowBalance: null,
-    plan: '',
-    scheduledPlan: null,
-    addons: [],
-    calendar: { timeZone: 'UTC', anchor: '' },
-    nextCalendar: null,
-    period: UNUSED_PERIOD,
-    grants: [],
-    holds: [],
-    debt: 0n,
-    lifetime: { earned: 0n, purchased: 0n, spent: 0n, counters: {} },
-    transactionCount: 0,
-    lastTransactionVersion: 0,
-  };
-}
-
-/** Raise this whenever `Account` or `evolve` changes: older snapshots are then replayed instead. */
-export const SNAPSHOT_FORMAT = 1;
-
-export function toSnapshot(account: Account): string {
-  return JSON.stringify(account, (_name, value: unknown) =>
-    typeof value === 'bigint' ? { $millionths: value.toString() } : value,
-  );
-}
-
-export function fromSnapshot(snapshot: string): Account {
-  return JSON.parse(snapshot, (_name, value: unknown) =>
-    typeof value === 'object' && value !== null && '$millionths' in value
-      ? BigInt(value.$millionths as string)
-      : value,
-  ) as Account;
+export function hasEnded(
+  grant: Pick<Grant, 'terms' | 'isRevoked'>,
+  { account, at }: Pick<Moment, 'account' | 'at'>,
+): boolean {
+  const end = endOf(grant.terms, account);
+  return grant.isRevoked || (end !== undefined && end <= at);
 }

@@ -16,6 +16,11 @@ export function secondsAfter(time: Time, seconds: number): Time {
   return timeAt(Date.parse(time) + seconds * 1000);
 }
 
+export const HOUR_MS = 3_600_000;
+
+/** The end of what never ends. PostgreSQL can store it, and it sorts after every other time. */
+export const NEVER: Time = '9999-12-31T00:00:00.000Z';
+
 /** A reading of a wall clock, with no zone: `2027-01-31T00:00:00.000`. */
 export type LocalTime = string;
 
@@ -30,6 +35,7 @@ export interface Span {
   end: Time;
 }
 
+const A_MONDAY: LocalTime = '2024-01-01T00:00:00.000';
 const HAS_OFFSET = /T.*(Z|[+-]\d\d(:?\d\d)?)$/i;
 
 export function isIsoTime(text: string): boolean {
@@ -58,6 +64,25 @@ export function periodHolding(time: Time, calendar: Calendar, length: PeriodLeng
   while (boundary(count) > time) count--;
   while (boundary(count + 1) <= time) count++;
   return { start: boundary(count), end: boundary(count + 1) };
+}
+
+/** The hour, the day or the week from Monday that holds an instant, on a zone's clocks. */
+export function clockSpanHolding(
+  time: Time,
+  timeZone: string,
+  unit: 'hour' | 'day' | 'week',
+): Span {
+  if (unit !== 'hour') return periodHolding(time, { timeZone, anchor: A_MONDAY }, unit);
+  const instant = Date.parse(time);
+  const { offset } = DateTime.fromMillis(instant, { zone: timeZone });
+  const start = instant - ((instant + offset * 60_000) % HOUR_MS);
+  return { start: timeAt(start), end: timeAt(start + HOUR_MS) };
+}
+
+/** The same reading of a zone's clocks, so many days later. */
+export function daysAfter(time: Time, days: number, timeZone: string): Time {
+  const reading = DateTime.fromISO(localTimeOf(time, timeZone), { zone: 'utc' });
+  return instantOf(reading.plus({ days }), timeZone);
 }
 
 /** A skipped local time moves forward, and a repeated one takes the first. */

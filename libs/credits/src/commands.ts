@@ -12,14 +12,22 @@ import type { Spent } from './views/transaction';
 /** Work, a plain amount, or for a hold both. */
 export type Spend = Partial<Work> & Annotations & { amount?: AmountText };
 
+/** What is absent stays as it is, and `null` clears. */
+export interface AccountTerms {
+  lowBalance?: AmountText | null;
+  multiplier?: AmountText | null;
+  memberLimit?: AmountText | null;
+}
+
 /**
  * What can be asked of an account, as plain JSON that has been validated. A receipt holds a digest
  * of its command, so renaming a field here would turn honest retries into reused keys.
  */
 export interface Commands {
-  open: { plan?: string; timeZone?: string; periodAnchor?: string; lowBalance?: AmountText | null };
-  update: { lowBalance?: AmountText | null; suspended?: boolean };
-  changePlan: { plan: string; at?: 'now' | 'period_end' };
+  open: AccountTerms & { plan?: string; timeZone?: string; periodAnchor?: string };
+  update: AccountTerms & { suspended?: boolean };
+  close: object;
+  changePlan: { plan: string; at?: 'now' | 'period_end'; restartPeriod?: true };
   setAddon: { code: string; quantity: number };
   setMember: { member: string; limit?: AmountText | null };
 
@@ -43,8 +51,10 @@ export interface Commands {
 
   charge: Spend;
   recordUsage: Work & Annotations & { time: Time; hold?: string };
-  placeHold: Spend & { ttlSeconds: number };
-  captureHold: Pick<Spend, 'quantity' | 'usage' | 'amount'> & Annotations & { hold: string };
+  /** `reserve` holds that much, or as much of it as may still be spent. */
+  placeHold: Spend & { ttlSeconds: number; reserve?: AmountText };
+  captureHold: Pick<Spend, 'quantity' | 'usage' | 'dimensions' | 'amount'> &
+    Annotations & { hold: string };
   releaseHold: { hold: string };
   extendHold: { hold: string; ttlSeconds: number };
   refund: { charge: string; amount?: AmountText; description?: string };
@@ -74,6 +84,7 @@ export type Quote = z.output<typeof quoteSchema>;
 export interface Results {
   open: AccountView;
   update: AccountView;
+  close: AccountView;
   changePlan: AccountView;
   setAddon: AccountView;
   setMember: MemberView;

@@ -11,6 +11,7 @@ import { openAccount, openByFirstUse, updateAccount } from './rules/accounts';
 import { setAddon } from './rules/addons';
 import { captureHold } from './rules/captures';
 import { charge, quote } from './rules/charges';
+import { closeAccount } from './rules/closing';
 import { announceCrossings } from './rules/crossings';
 import { applyDue } from './rules/due';
 import { grant, revokeGrant } from './rules/grants';
@@ -20,7 +21,7 @@ import { readMember, setMember } from './rules/members';
 import { changePlan } from './rules/plans';
 import { settlePurchase } from './rules/purchases';
 import { refund } from './rules/refunds';
-import { recordUsage } from './rules/usage';
+import { recordUsage, repeatsCapture } from './rules/usage';
 import { accountView } from './views/account';
 import { balanceView, overview } from './views/balance';
 
@@ -50,6 +51,7 @@ type Rule<Type extends CommandType> = (
 const RULES: { [Type in CommandType]: Rule<Type> } = {
   open: openAccount,
   update: updateAccount,
+  close: closeAccount,
   changePlan,
   setAddon,
   setMember,
@@ -78,6 +80,21 @@ const FIRST_USES: readonly CommandType[] = [
   'settlePurchase',
 ];
 
+// A payment may still arrive, and a refund may still cancel debt.
+const ALLOWED_WHEN_CLOSED: readonly CommandType[] = [
+  'open',
+  'close',
+  'settlePurchase',
+  'refund',
+  'revokeGrant',
+  'releaseHold',
+  'readAccount',
+  'readBalance',
+  'readOverview',
+  'readMember',
+  'quote',
+];
+
 /** Decides one request. It is pure: the same account and context give the same decision. */
 export function decide<Type extends CommandType>(
   account: Account,
@@ -102,6 +119,13 @@ function carryOut<Type extends CommandType>(draft: Draft, request: Request<Type>
   if (FIRST_USES.includes(command.type)) openByFirstUse(draft);
   if (!exists(draft.account) && command.type !== 'open') {
     return refuse('ACCOUNT_NOT_FOUND', `There is no account ${draft.account.id}`);
+  }
+  if (
+    draft.account.isClosed &&
+    !ALLOWED_WHEN_CLOSED.includes(command.type) &&
+    !repeatsCapture(draft, command as Command)
+  ) {
+    return refuse('ACCOUNT_CLOSED', 'This account is closed');
   }
 
   const { account: before } = draft;

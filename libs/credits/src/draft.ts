@@ -5,11 +5,16 @@ import type { Time } from './calendar';
 import type { AccountEvent, EventOf, EventType, Facts, Posting } from './events';
 import { evolve } from './evolve/evolve';
 import { type IdPrefix, makeId } from './ids';
-import { labelsOf, type Lookup, type Past } from './records';
+import { labelsOf, type Lookup, type Past, Records } from './records';
+
+export function momentOf(account: Account, at: Time, catalogs: CatalogHistory): Moment {
+  return new Draft(account, at, catalogs, new Records());
+}
 
 /** A decision that is being made: its events so far, and the account as they leave it. */
 export class Draft implements Moment, Past {
   readonly events: AccountEvent[] = [];
+  private parsed?: { at: Time; instant: number };
 
   constructor(
     public account: Account,
@@ -19,8 +24,14 @@ export class Draft implements Moment, Past {
     private readonly past: Past,
   ) {}
 
+  /** `at` in milliseconds. Every spend asks for it several times, so it is parsed once. */
+  get instant(): number {
+    if (this.parsed?.at !== this.at) this.parsed = { at: this.at, instant: Date.parse(this.at) };
+    return this.parsed.instant;
+  }
+
   get catalog(): Catalog {
-    return this.catalogs.inForce(Date.parse(this.at)).catalog;
+    return this.catalogs.inForce(this.instant).catalog;
   }
 
   /** The account's plan, as the catalog now has it. */
@@ -29,7 +40,7 @@ export class Draft implements Moment, Past {
   }
 
   planOf(key: string): Plan {
-    const plan = this.catalogs.planAt(key, Date.parse(this.at));
+    const plan = this.catalogs.planAt(key, this.instant);
     if (!plan) throw new Error(`No catalog has the plan ${key}`);
     return plan;
   }

@@ -43,6 +43,8 @@ export interface Posting {
   unlimited?: true;
   /** The amount did not move the balance: it is use under an unlimited plan, or its refund. */
   free?: true;
+  /** The request or boundary that ends with this transaction took the balance from above 0 to 0 or below. */
+  exhausted?: true;
 }
 
 /** What the caller says about a spend. */
@@ -63,12 +65,23 @@ export interface PricedWork {
   catalogVersion?: number;
   /** The plan that it was priced for. A capture of an amount that is not its price has none. */
   plan?: string;
+  /** The account's own multiplier, if it had one. */
+  multiplier?: AmountText;
+  /** The period's count of `counter` before this work, which places it in any tiers. */
+  countBefore?: number;
+}
+
+/** What was spent in one window of a cap. */
+export interface CapWindow extends Span {
+  per: string;
+  used: AmountText;
 }
 
 /** A member's standing after an event, so that the latest such event is all there is to look up. */
 export interface MemberTotals {
   used: AmountText;
   limit?: AmountText;
+  caps?: CapWindow[];
 }
 
 /** Use under an unlimited plan is counted and not paid for: it has no draws and no debt. */
@@ -76,6 +89,22 @@ export interface Spending extends Posting, Payment, PricedWork, Annotations {
   /** When the work happened, for a usage event. */
   time?: Time;
   memberTotals?: MemberTotals;
+  /** The windows of the account's caps after this spend. */
+  caps?: CapWindow[];
+  /** Caps counted it at its `time`, and not at its arrival. */
+  cappedAtTime?: true;
+  /** Its debt is overage, at this price. */
+  overagePrice?: AmountText;
+  /** It belongs to the previous period. Only this part, paid by live grants or debt, counts in this one. */
+  late?: Payment;
+}
+
+/** A period that has ended, with the overage that was billed in it and not yet reported. */
+export interface PeriodSummary extends Span {
+  used: AmountText;
+  overage: AmountText;
+  amountDue: AmountText;
+  currency: string;
 }
 
 export interface AddonTerms {
@@ -95,23 +124,42 @@ export interface Facts {
   AccountSuspended: object;
   AccountResumed: object;
   LowBalanceSet: { threshold: AmountText | null };
+  MultiplierSet: { multiplier: AmountText | null };
+  /** The limit of every member who has none of their own. */
+  DefaultMemberLimitSet: { limit: AmountText | null };
+  /** Every grant made before it has ended. */
+  AccountClosed: { period: PeriodSummary };
+  AccountReopened: object;
 
   /** `credits` are the plan's, and `null` when it is unlimited. */
   PeriodStarted: Span &
-    Calendar & { length: PeriodLength; credits: AmountText | null; addons: AddonTerms[] };
+    Calendar & {
+      length: PeriodLength;
+      credits: AmountText | null;
+      addons: AddonTerms[];
+      trial?: true;
+      previous?: PeriodSummary;
+      /** The catalog takes late usage, which may be paid from what `expired` at this boundary. */
+      lateUsage?: { expired: AmountText };
+    };
+  /** The period, with its recurring and rollover grants, ends now. A boundary follows at once. */
+  PeriodCutShort: object;
   PlanChanged: {
     from: string;
     to: string;
     direction: 'upgrade' | 'downgrade';
     credits: AmountText | null;
+    /** The catalog takes late usage, which the old plan may still have to price. */
+    keepsOldPlan?: true;
   };
   PlanChangeScheduled: { plan: string };
   PlanChangeCancelled: object;
   AddonChanged: { addon: AddonTerms };
+  AddonEnded: { code: string };
 
   CreditsGranted: Posting & {
     grant: GrantTerms;
-    source: 'allowance' | 'plan' | 'addon' | 'purchase' | 'manual';
+    source: 'allowance' | 'plan' | 'addon' | 'purchase' | 'manual' | 'late_usage';
     description?: string;
     purchase?: string;
   };
@@ -121,6 +169,8 @@ export interface Facts {
   CreditsExpired: Posting & { draws: Draw[] };
   GrantRevoked: Posting & { grant: string; pool: Pool };
   DebtRepaid: { amount: AmountText; draws: Draw[] };
+  /** That much debt is settled in money: `amountDue`, at `price` for each credit. */
+  OverageBilled: Posting & { price: AmountText; amountDue: AmountText; currency: string };
 
   CreditsCharged: Spending;
   HoldPlaced: PricedWork &
@@ -133,6 +183,10 @@ export interface Facts {
       plan: string;
       priority: string;
       unlimited?: true;
+      /** The part of the amount that no grant covers. It counts toward the limit of overage. */
+      uncovered?: AmountText;
+      /** The amount is no price, so a capture never costs just what was held. */
+      estimate?: true;
     };
   HoldExtended: { hold: string; expiresAt: Time };
   /** All that was held returns to its grants, and then the draws are taken. */
@@ -156,9 +210,14 @@ export interface Facts {
       /** The draws of the charge that this refund undoes. */
       undone: Draw[];
       memberTotals?: MemberTotals;
+      caps?: CapWindow[];
+      /** The debt that it cancels is overage. */
+      cancelsOverage?: true;
+      /** The part of the charge's `late` that it undoes. */
+      late?: Payment;
     };
-  /** For a purchase, or else for a change of plan. */
-  CreditsTakenBack: Posting & Payment & { purchase?: string };
+  /** For a purchase, for add-ons that have ended, or else for a change of plan. */
+  CreditsTakenBack: Posting & Payment & { purchase?: string; source?: 'addon' };
   CreditsRestored: Posting & Repayment & { purchase: string };
 
   PurchaseCompleted: {

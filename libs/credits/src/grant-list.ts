@@ -1,9 +1,8 @@
-import { type Amount, parseAmount } from '@meterbook/amounts';
+import { type Amount, parseAmount, sum } from '@meterbook/amounts';
 import type { Grant } from './account';
-import type { Draw, GrantTerms } from './events';
+import { NEVER } from './calendar';
+import type { Draw, GrantTerms, Payment } from './events';
 import { versionIn } from './ids';
-
-const NEVER = '~';
 
 /** The spending order, which is total: lowest priority, then soonest to end, then oldest. */
 function isSpentBefore(first: GrantTerms, second: GrantTerms): boolean {
@@ -48,6 +47,10 @@ export function revoke(grants: readonly Grant[], id: string): readonly Grant[] {
   return grants
     .map((grant) => (grant.terms.id === id ? { ...grant, available: 0n, isRevoked: true } : grant))
     .filter(hasCredits);
+}
+
+export function totalOf({ draws, debt = '0' }: Payment): Amount {
+  return sum(draws, ({ amount }) => parseAmount(amount)) + parseAmount(debt);
 }
 
 function move(

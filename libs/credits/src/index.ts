@@ -1,18 +1,11 @@
-export {
-  type Account,
-  availableOf,
-  balanceOf,
-  exists,
-  fromSnapshot,
-  initialState,
-  SNAPSHOT_FORMAT,
-  toSnapshot,
-} from './account';
+export { type Account, availableOf, balanceOf, exists } from './account';
 export { type Time, timeAt, timeText } from './calendar';
 export * from './commands';
 export * from './decide';
+export { momentOf } from './draft';
 export * from './events';
 export { evolve } from './evolve/evolve';
+export { fromSnapshot, initialState, SNAPSHOT_FORMAT, toSnapshot } from './evolve/state';
 export { versionIn } from './ids';
 export * from './lookups';
 export { type Request, serviceKey, usageKey } from './receipts';

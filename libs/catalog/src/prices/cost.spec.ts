@@ -52,7 +52,7 @@ describe('a cost by rates', () => {
   });
 
   it.each(['inptu', 'constructor', '__proto__'])('refuses %s, which has no rate', (name) => {
-    expect(costOf(tokens, { usage: { input: '1', [name]: '0' } })).toEqual(
+    expect(costOf(tokens, { usage: { input: '1', [name]: '1' } })).toEqual(
       invalid(`usage.${name}`, `This operation has no rate for "${name}"; it has input, output`),
     );
   });

@@ -1,6 +1,13 @@
-import type { MeasureText } from '@meterbook/amounts';
+import {
+  type AmountText,
+  type MeasureText,
+  ONE_MEASURE,
+  parseMeasure,
+  sum,
+} from '@meterbook/amounts';
 import type { Operation, Price } from '../catalog';
-import type { PriceRefusal } from './cost';
+import { CACHE_FALLBACKS, type PriceRefusal } from './cost';
+import { isPrefixPattern, matchesPattern, patternsIn } from './patterns';
 
 type Dimensions = Record<string, string>;
 
@@ -15,6 +22,8 @@ export interface Work {
 export interface Payer {
   account?: string;
   plan?: string;
+  /** The account's own markup or discount. */
+  multiplier?: AmountText;
 }
 
 /** The price that applies to some work. Callers share these objects, and must not change them. */
@@ -29,9 +38,26 @@ export interface Tariff {
 
 interface Entry {
   base: Tariff;
-  dimensions: { name: string; values: string[]; byLowerCase: Map<string, string> }[];
-  variants: { plan?: string; account?: string; needs: [string, string][]; tariff: Tariff }[];
+  dimensions: ListedDimension[];
+  variants: { conditions: Condition[]; tariff: Tariff }[];
 }
+
+interface ListedDimension {
+  name: string;
+  patterns: string[];
+  byLowerCase: Map<string, string>;
+  /** In the catalog's spelling, without their `*`. */
+  prefixes: string[];
+}
+
+/** What variants are matched against. */
+interface Subject {
+  payer: Payer;
+  dimensions?: Dimensions;
+  usage: Work['usage'];
+}
+
+type Condition = (subject: Subject) => boolean;
 
 const MAX_VALUES_SHOWN = 20;
 
@@ -49,48 +75,87 @@ export class PriceList {
 
     let dimensions =
       work.dimensions && hasAny(work.dimensions) ? { ...work.dimensions } : undefined;
-    for (const { name, values, byLowerCase } of entry.dimensions) {
+    for (const listed of entry.dimensions) {
+      const { name, patterns } = listed;
       dimensions ??= {};
       const given = dimensions[name];
-      const value = given === undefined ? values[0] : byLowerCase.get(given.toLowerCase());
-      if (value === undefined) return unlistedValue(name, given, values);
+      const value = given === undefined ? patterns[0] : spellingOf(given, listed);
+      if (value === undefined) return unlistedValue(name, given, patterns);
       dimensions[name] = value;
     }
 
-    const tariff = firstMatch(entry, dimensions, payer);
+    const tariff = firstMatch(entry, { payer, dimensions, usage: work.usage });
     return dimensions ? { ...tariff, dimensions } : tariff;
   }
 }
 
-function firstMatch(entry: Entry, dimensions: Dimensions | undefined, payer: Payer): Tariff {
-  for (const { plan, account, needs, tariff } of entry.variants) {
-    if (plan !== undefined && plan !== payer.plan) continue;
-    if (account !== undefined && account !== payer.account) continue;
-    if (needs.every(([name, value]) => dimensions?.[name] === value)) return tariff;
-  }
-  return entry.base;
+function firstMatch({ variants, base }: Entry, subject: Subject): Tariff {
+  const isMet = (condition: Condition): boolean => condition(subject);
+  return variants.find(({ conditions }) => conditions.every(isMet))?.tariff ?? base;
+}
+
+/** A given value as the catalog spells it, or nothing if the dimension does not allow it. */
+function spellingOf(given: string, { byLowerCase, prefixes }: ListedDimension): string | undefined {
+  const lowerCase = given.toLowerCase();
+  const listed = byLowerCase.get(lowerCase);
+  if (listed !== undefined) return listed;
+  const prefix = prefixes.find((each) => lowerCase.startsWith(each.toLowerCase()));
+  return prefix === undefined ? undefined : prefix + given.slice(prefix.length);
 }
 
 function toEntry(operation: Operation, catalogVersion: number): Entry {
-  const { key, counter } = operation;
+  const { key, counter, multiplier } = operation;
   const tariffOf = (priced: Price): Tariff => ({
     operation: key,
-    price: 'cost' in priced ? { cost: priced.cost } : { rates: priced.rates },
+    price: { ...barePriceOf(priced), ...(multiplier !== undefined && { multiplier }) },
     catalogVersion,
     ...(counter !== undefined && { counter }),
   });
   return {
     base: tariffOf(operation),
-    dimensions: Object.entries(operation.dimensions).map(([name, values]) => ({
+    dimensions: Object.entries(operation.dimensions).map(([name, patterns]) => ({
       name,
-      values,
-      byLowerCase: new Map(values.map((value) => [value.toLowerCase(), value])),
+      patterns,
+      byLowerCase: new Map(patterns.map((pattern) => [pattern.toLowerCase(), pattern])),
+      prefixes: patterns.filter(isPrefixPattern).map((pattern) => pattern.slice(0, -1)),
     })),
-    variants: operation.variants.map((variant) => {
-      const { plan, account, ...dimensions } = variant.when;
-      return { plan, account, needs: Object.entries(dimensions), tariff: tariffOf(variant) };
-    }),
+    variants: operation.variants.map((variant) => ({
+      conditions: [
+        ...Object.entries(variant.when).map(([name, condition]) =>
+          matching(name, patternsIn(condition), operation),
+        ),
+        ...Object.entries(variant.over ?? {}).map(([name, threshold]) =>
+          exceeding(name, threshold),
+        ),
+      ],
+      tariff: tariffOf(variant),
+    })),
   };
+}
+
+function barePriceOf(price: Price): Price {
+  if ('cost' in price) return { cost: price.cost };
+  return 'rates' in price ? { rates: price.rates } : { tiers: price.tiers };
+}
+
+/** A listed dimension matches in any letter case, and everything else exactly. */
+function matching(name: string, given: string[], operation: Operation): Condition {
+  const isListed = Object.hasOwn(operation.dimensions, name);
+  const fold = (text: string): string => (isListed ? text.toLowerCase() : text);
+  const patterns = given.map(fold);
+  return ({ payer, dimensions }) => {
+    const value = name === 'plan' || name === 'account' ? payer[name] : dimensions?.[name];
+    if (value === undefined) return false;
+    const folded = fold(value);
+    return patterns.some((pattern) => matchesPattern(pattern, folded));
+  };
+}
+
+/** Providers set their long-context prices by the whole input, so cached tokens count as input. */
+function exceeding(name: string, threshold: number): Condition {
+  const names = name === 'input_tokens' ? [name, ...CACHE_FALLBACKS.keys()] : [name];
+  const limit = BigInt(threshold) * ONE_MEASURE;
+  return ({ usage }) => sum(names, (each) => parseMeasure(usage?.[each] ?? '0')) > limit;
 }
 
 function hasAny(dimensions: Dimensions): boolean {

@@ -1,6 +1,12 @@
 import { amountSchema } from '@meterbook/amounts';
 import { z } from 'zod';
-import type { Addon, Catalog, Counter, Pack } from '../catalog';
+import {
+  type Addon,
+  type Catalog,
+  type Counter,
+  MAX_LATE_USAGE_HOURS,
+  type Pack,
+} from '../catalog';
 import { crossCheck } from './cross-checks';
 import {
   byName,
@@ -46,6 +52,10 @@ const addonSchema: z.ZodType<Addon> = mapping({
   credits: amountSchema.describe('Credits for each unit of quantity.'),
   unitAmountInCents: wholeNumber(0).default(0),
   retired: flagSchema,
+  plans: listOf(keySchema, 1000)
+    .min(1, 'must name at least one plan')
+    .optional()
+    .describe('The plans that may have it. Default: all.'),
 });
 
 /**
@@ -66,6 +76,12 @@ export const catalogSchema: z.ZodType<Catalog> = mapping({
   packs: listOf(packSchema, 1000).default([]),
   addons: listOf(addonSchema, 1000).default([]),
   routes: listOf(routeSchema, 5000).default([]).describe('What the metering proxy charges for.'),
+  unlistedRoutes: oneOf('forward', 'refuse')
+    .optional()
+    .describe('What the proxy does with a path that has no route.'),
+  lateUsageHours: wholeNumber(0, MAX_LATE_USAGE_HOURS)
+    .optional()
+    .describe('How late a usage event may arrive and still count at its own time.'),
 }).transform((catalog, context) => {
   for (const fault of crossCheck(catalog)) context.addIssue({ code: 'custom', ...fault });
   return catalog;

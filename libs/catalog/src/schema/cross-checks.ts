@@ -1,5 +1,6 @@
 import type { AmountText } from '@meterbook/amounts';
 import { type Catalog, decimalPlacesOf } from '../catalog';
+import { isPrefixPattern, patternsIn } from '../prices/patterns';
 
 type Path = (string | number)[];
 type Faults = Generator<{ path: Path; message: string }>;
@@ -19,6 +20,9 @@ export function* crossCheck(catalog: Catalog): Faults {
   yield* repeats('addons', catalog.addons, 'id');
   yield* repeats('addons', catalog.addons, 'code');
   yield* brokenReferences(catalog);
+  yield* repeats('plans', catalog.plans, 'stripePrice');
+  yield* planConflicts(catalog);
+  yield* uncountedTiers(catalog);
   yield* counterClashes(catalog);
   yield* unpayablePrices(catalog);
   yield* oversize(catalog);
@@ -28,7 +32,7 @@ function* repeats<Item>(section: string, items: Item[], field: keyof Item & stri
   const seen = new Set<unknown>();
   for (const [index, item] of items.entries()) {
     const value = item[field];
-    if (seen.has(value)) {
+    if (value !== undefined && seen.has(value)) {
       yield { path: [section, index, field], message: `${JSON.stringify(value)} is used twice` };
     }
     seen.add(value);
@@ -57,15 +61,45 @@ function* brokenReferences(catalog: Catalog): Faults {
     for (const counter of Object.keys(plan.limits)) {
       yield* refer('counters', counter, ['plans', index, 'limits', counter]);
     }
+    yield* refer('plans', plan.trial?.then, ['plans', index, 'trial', 'then']);
   }
   for (const [index, { counter, variants }] of catalog.operations.entries()) {
     yield* refer('counters', counter, ['operations', index, 'counter']);
     for (const [position, { when }] of variants.entries()) {
-      yield* refer('plans', when.plan, ['operations', index, 'variants', position, 'when', 'plan']);
+      const path = ['operations', index, 'variants', position, 'when', 'plan'];
+      for (const plan of patternsIn(when.plan ?? [])) {
+        if (!isPrefixPattern(plan)) yield* refer('plans', plan, path);
+      }
     }
+  }
+  for (const [index, { plans = [] }] of catalog.addons.entries()) {
+    for (const plan of plans) yield* refer('plans', plan, ['addons', index, 'plans']);
   }
   for (const [index, route] of catalog.routes.entries()) {
     yield* refer('operations', route.operation, ['routes', index, 'operation']);
+  }
+}
+
+function* planConflicts({ plans }: Catalog): Faults {
+  for (const [index, { credits, overage, trial }] of plans.entries()) {
+    if (overage && credits === null) {
+      yield { path: ['plans', index, 'overage'], message: 'cannot go with unlimited credits' };
+    }
+    const next = trial && plans.find(({ key }) => key === trial.then);
+    if (next?.trial || next?.retired) {
+      const message = `"${next.key}" is ${next.trial ? 'a trial itself' : 'retired and takes no new accounts'}`;
+      yield { path: ['plans', index, 'trial', 'then'], message };
+    }
+  }
+}
+
+function* uncountedTiers({ operations, counters }: Catalog): Faults {
+  for (const [index, operation] of operations.entries()) {
+    const hasTiers = [operation, ...operation.variants].some((price) => 'tiers' in price);
+    if (hasTiers && counters[operation.counter ?? '']?.per !== 'period') {
+      const message = 'must name a counter with per: period, since the operation has tiers';
+      yield { path: ['operations', index, 'counter'], message };
+    }
   }
 }
 

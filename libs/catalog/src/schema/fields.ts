@@ -1,3 +1,4 @@
+import { amountSchema, ONE_CREDIT, parseAmount } from '@meterbook/amounts';
 import { z } from 'zod';
 
 /** The largest number that the customer API's clients and a 32-bit column can hold. */
@@ -40,6 +41,14 @@ export const nameSchema = z
     'must be 1 to 64 of A-Z a-z 0-9 _ - ., starting with a letter or digit',
   )
   .refine((name) => !(name in Object.prototype), 'is a reserved name');
+
+const MAX_MULTIPLIER = 1_000_000n;
+
+/** A markup or a discount: 1.2 adds a fifth. */
+export const multiplierSchema = amountSchema.refine(
+  (multiplier) => parseAmount(multiplier) <= MAX_MULTIPLIER * ONE_CREDIT,
+  `must be at most ${MAX_MULTIPLIER}`,
+);
 
 export const flagSchema = z.boolean('must be true or false').default(false);
 

@@ -1,5 +1,5 @@
 import type { Catalog, Plan } from '../catalog';
-import { checkRates, type PriceRefusal } from '../prices/cost';
+import { checkRates, multiply, type PriceRefusal } from '../prices/cost';
 import { type Payer, PriceList, type Tariff, type Work } from '../prices/price-list';
 
 export interface CatalogVersion {
@@ -41,17 +41,28 @@ export class CatalogHistory {
 
   /** The plan as the version in force has it, else as the first later one that has it. */
   planAt(key: string, at: number): Plan | undefined {
-    for (let era: Era | undefined = this.eraAt(at); era; era = era.later) {
-      era.plans ??= new Map(era.published.catalog.plans.map((plan) => [plan.key, plan]));
-      const plan = era.plans.get(key);
-      if (plan) return plan;
-    }
-    return undefined;
+    return planIn(this.eraAt(at), key);
   }
 
-  /** The tariff of a charge, hold or quote: by the version in force alone, whatever the usage. */
+  /** The tariff of a charge, hold or quote: by the version in force alone, whether or not it can price the usage. */
   tariffAt(work: Work, payer: Payer, at: number): Tariff | PriceRefusal {
-    return pricesOf(this.eraAt(at)).tariff(work, payer);
+    return tariffIn(this.eraAt(at), work, payer);
+  }
+
+  /** The tariff of a capture: by the version that priced its hold. */
+  tariffOfVersion(work: Work, payer: Payer, version: number): Tariff | PriceRefusal {
+    let era: Era | undefined = this.lastEra;
+    while (era && era.published.version !== version) era = era.earlier;
+    if (era) return tariffIn(era, work, payer);
+
+    // A ledger whose clock was ahead may have priced by a scheduled version that was then cancelled.
+    const published = this.versions.find((each) => each.version === version);
+    if (published) return tariffIn({ published, start: 0 }, work, payer);
+    return {
+      code: 'UNKNOWN_OPERATION',
+      message: `There is no catalog version ${version}`,
+      path: 'operation',
+    };
   }
 
   /**
@@ -60,7 +71,7 @@ export class CatalogHistory {
    */
   tariffForUsage(work: Work, payer: Payer, at: number): Tariff | PriceRefusal {
     for (let era = this.eraAt(at); ; era = era.later) {
-      const found = pricesOf(era).tariff(work, payer);
+      const found = tariffIn(era, work, payer);
       const result = 'code' in found ? found : (checkRates(found.price, work.usage) ?? found);
       if (!('code' in result) || !era.later) return result;
     }
@@ -88,7 +99,23 @@ function layOut(versions: readonly CatalogVersion[]): Era {
   return last;
 }
 
-function pricesOf(era: Era): PriceList {
+function planIn(first: Era, key: string): Plan | undefined {
+  for (let era: Era | undefined = first; era; era = era.later) {
+    era.plans ??= new Map(era.published.catalog.plans.map((plan) => [plan.key, plan]));
+    const plan = era.plans.get(key);
+    if (plan) return plan;
+  }
+  return undefined;
+}
+
+/** The operation's price, with the multipliers of the payer's plan and account worked into its own. */
+function tariffIn(era: Era, work: Work, payer: Payer): Tariff | PriceRefusal {
   era.prices ??= new PriceList(era.published.catalog.operations, era.published.version);
-  return era.prices;
+  const tariff = era.prices.tariff(work, payer);
+  const ofPlan = payer.plan === undefined ? undefined : planIn(era, payer.plan)?.multiplier;
+  const ofPayer = ofPlan === undefined ? payer.multiplier : multiply(ofPlan, payer.multiplier);
+  if ('code' in tariff || ofPayer === undefined) return tariff;
+
+  const { price } = tariff;
+  return { ...tariff, price: { ...price, multiplier: multiply(ofPayer, price.multiplier) } };
 }

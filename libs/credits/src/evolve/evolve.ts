@@ -3,8 +3,15 @@ import type { Account } from '../account';
 import type { AccountEvent } from '../events';
 import { fill, revoke, take } from '../grant-list';
 import { isTransaction } from '../views/transaction';
-import { creditsGranted, creditsTakenBack, repaid } from './giving';
-import { addonChanged, periodStarted, planChanged } from './periods';
+import {
+  creditsExpired,
+  creditsGranted,
+  creditsTakenBack,
+  overageBilled,
+  overageOf,
+  repaid,
+} from './giving';
+import { accountClosed, addonChanged, periodCutShort, periodStarted, planChanged } from './periods';
 import { chargeRefunded, holdEnded, holdPlaced, spent } from './spending';
 
 /** The account after one more event. An event records its outcome, so no catalog is needed. */
@@ -12,6 +19,9 @@ export function evolve(account: Account, event: AccountEvent): Account {
   const next = { ...account, ...changesOf(account, event) };
   next.version = event.version;
   next.updatedAt = event.at;
+  // Older debt is repaid first, so overage shrinks only when it is all the debt there is.
+  if (next.overage && next.overage.debt > next.debt)
+    next.overage = overageOf(next.overage, next.debt);
   if (isTransaction(event)) {
     next.transactionCount++;
     next.lastTransactionVersion = event.version;
@@ -36,9 +46,19 @@ function changesOf(account: Account, event: AccountEvent): Partial<Account> {
       return { isSuspended: false };
     case 'LowBalanceSet':
       return { lowBalance: event.threshold };
+    case 'MultiplierSet':
+      return { multiplier: event.multiplier };
+    case 'DefaultMemberLimitSet':
+      return { memberLimit: event.limit };
+    case 'AccountClosed':
+      return accountClosed(account, event);
+    case 'AccountReopened':
+      return { isClosed: false, awaitsAdoption: false };
 
     case 'PeriodStarted':
       return periodStarted(account, event);
+    case 'PeriodCutShort':
+      return periodCutShort(account, event);
     case 'PlanChanged':
       return planChanged(account, event);
     case 'PlanChangeScheduled':
@@ -47,17 +67,21 @@ function changesOf(account: Account, event: AccountEvent): Partial<Account> {
       return { scheduledPlan: null };
     case 'AddonChanged':
       return addonChanged(account, event);
+    case 'AddonEnded':
+      return { addons: account.addons.filter(({ code }) => code !== event.code) };
 
     case 'CreditsGranted':
       return creditsGranted(account, event);
     case 'CreditsRolledOver':
       return { grants: fill(take(grants, event.draws), event.grant, parseAmount(event.amount)) };
     case 'CreditsExpired':
-      return { grants: take(grants, event.draws) };
+      return creditsExpired(account, event);
     case 'GrantRevoked':
       return { grants: revoke(grants, event.grant) };
     case 'DebtRepaid':
       return { grants: take(grants, event.draws), debt: debt - parseAmount(event.amount) };
+    case 'OverageBilled':
+      return overageBilled(account, event);
     case 'CreditsTakenBack':
       return creditsTakenBack(account, event);
     case 'CreditsRestored':

@@ -1,6 +1,6 @@
-import { parseAmount } from '@meterbook/amounts';
-import type { Account } from '../account';
-import type { EventOf, Repayment } from '../events';
+import { type Amount, type AmountText, parseAmount, sum } from '@meterbook/amounts';
+import { type Account, endsWithPeriod } from '../account';
+import type { Draw, EventOf, Repayment } from '../events';
 import { fill, take } from '../grant-list';
 
 export function creditsGranted(
@@ -21,18 +21,59 @@ export function creditsGranted(
   } else if (event.source === 'addon') {
     period.givenByAddons += amount;
   }
-  return { grants: fill(account.grants, event.grant, amount), period, lifetime };
+  const grants = fill(account.grants, event.grant, amount);
+  return event.source === 'late_usage'
+    ? { grants, ...expiredChanged(account, -amount) }
+    : { grants, period, lifetime };
+}
+
+/** Credits that were held over the boundary expire later, and may pay for late usage all the same. */
+export function creditsExpired(
+  account: Account,
+  { draws }: EventOf<'CreditsExpired'>,
+): Partial<Account> {
+  const { grants, previousPeriod } = account;
+  const isOfPreviousPeriod = ({ grant: id }: Draw): boolean =>
+    grants.some(
+      ({ terms, isRevoked }) =>
+        terms.id === id &&
+        !isRevoked &&
+        endsWithPeriod(terms) &&
+        terms.expiresAt === previousPeriod?.end,
+    );
+  const lapsed = sum(draws.filter(isOfPreviousPeriod), ({ amount }) => parseAmount(amount));
+  return { grants: take(grants, draws), ...expiredChanged(account, lapsed) };
+}
+
+function expiredChanged({ previousPeriod }: Account, change: Amount): Partial<Account> {
+  if (!previousPeriod) return {};
+  return { previousPeriod: { ...previousPeriod, expired: previousPeriod.expired + change } };
+}
+
+export function overageBilled(
+  { debt, period }: Account,
+  event: EventOf<'OverageBilled'>,
+): Partial<Account> {
+  const amount = parseAmount(event.amount);
+  const { overage = 0n, amountDue = 0n } = period.billed ?? {};
+  const billed = { overage: overage + amount, amountDue: amountDue + parseAmount(event.amountDue) };
+  return { debt: debt - amount, overage: undefined, period: { ...period, billed } };
+}
+
+export function overageOf({ price }: { price: AmountText }, debt: Amount): Account['overage'] {
+  return debt > 0n ? { debt, price } : undefined;
 }
 
 export function creditsTakenBack(
   { grants, debt, period }: Account,
   event: EventOf<'CreditsTakenBack'>,
 ): Partial<Account> {
-  const fromPlan = event.purchase === undefined ? parseAmount(event.amount) : 0n;
+  const given = event.source === 'addon' ? 'givenByAddons' : 'givenByPlan';
+  const ofAllowance = event.purchase === undefined ? parseAmount(event.amount) : 0n;
   return {
     grants: take(grants, event.draws),
     debt: debt + parseAmount(event.debt ?? '0'),
-    period: { ...period, givenByPlan: period.givenByPlan - fromPlan },
+    period: { ...period, [given]: period[given] - ofAllowance },
   };
 }
 

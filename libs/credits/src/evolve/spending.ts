@@ -1,8 +1,18 @@
 import { type Amount, parseAmount } from '@meterbook/amounts';
-import { type Account, countOf, type Counts, type Lifetime, type Period } from '../account';
-import type { Draw, EventOf, Spending } from '../events';
-import { reserve, take, unreserve } from '../grant-list';
-import { repaid } from './giving';
+import {
+  type Account,
+  countOf,
+  type Counts,
+  isSince,
+  type Lifetime,
+  type OpenHold,
+  type Period,
+  type PreviousPeriod,
+} from '../account';
+import type { Draw, EventOf, Payment, Spending } from '../events';
+import { reserve, take, totalOf, unreserve } from '../grant-list';
+import { versionIn } from '../ids';
+import { overageOf, repaid } from './giving';
 
 /** What a charge adds to the totals. A refund adds the same with the sign -1. */
 interface Use {
@@ -14,21 +24,29 @@ interface Use {
 }
 
 export function spent(account: Account, event: Spending): Partial<Account> {
-  const { draws, counter, quantity } = event;
+  const { draws, counter, quantity, late, caps, overagePrice } = event;
   const use: Use = { sign: 1, amount: parseAmount(event.amount), draws, counter, quantity };
-  return {
+  const debt = event.debt === undefined ? 0n : parseAmount(event.debt);
+  const changes: Partial<Account> = {
     grants: take(account.grants, draws),
-    debt: event.debt === undefined ? account.debt : account.debt + parseAmount(event.debt),
-    period: periodWith(account.period, use),
+    debt: account.debt + debt,
+    period: periodWith(account.period, late ? shareOf(use, late) : use),
     lifetime: lifetimeWith(account.lifetime, use),
   };
+  if (late) changes.previousPeriod = previousWith(account.previousPeriod, use);
+  if (caps) changes.caps = caps;
+  if (overagePrice !== undefined) {
+    changes.overage = { debt: (account.overage?.debt ?? 0n) + debt, price: overagePrice };
+  }
+  return changes;
 }
 
 export function chargeRefunded(
   account: Account,
   event: EventOf<'ChargeRefunded'>,
 ): Partial<Account> {
-  const { period, lifetime } = account;
+  const { period, previousPeriod, lifetime, overage } = account;
+  const { late, caps, cancelsOverage, debtCancelled = '0' } = event;
   const use: Use = {
     sign: -1,
     amount: parseAmount(event.amount),
@@ -36,17 +54,30 @@ export function chargeRefunded(
     counter: event.isWhole ? event.counter : undefined,
     quantity: event.quantity,
   };
-  return {
+  const changes: Partial<Account> = {
     ...repaid(account, event),
-    period: event.chargedAt >= period.start ? periodWith(period, use) : period,
     lifetime: lifetimeWith(lifetime, use),
   };
+
+  const charged = { at: event.chargedAt, version: versionIn(event.charge) };
+  const isOfThisPeriod = isSince(period, charged);
+  if (isOfThisPeriod) changes.period = periodWith(period, late ? shareOf(use, late) : use);
+  // A late charge was counted in the period before the one in which it was recorded.
+  if (previousPeriod && (isOfThisPeriod ? late : !late && isSince(previousPeriod, charged))) {
+    changes.previousPeriod = previousWith(previousPeriod, use);
+  }
+  if (caps) changes.caps = caps;
+  if (overage && cancelsOverage) {
+    changes.overage = overageOf(overage, overage.debt - parseAmount(debtCancelled));
+  }
+  return changes;
 }
 
 export function holdPlaced(account: Account, event: EventOf<'HoldPlaced'>): Partial<Account> {
   const { hold: id, draws, expiresAt, member = null, counter = null, quantity = 1 } = event;
   const amount = parseAmount(event.amount);
-  const hold = { id, amount, draws, expiresAt, member, counter, quantity };
+  const hold: OpenHold = { id, amount, draws, expiresAt, member, counter, quantity };
+  if (event.uncovered !== undefined) hold.uncovered = parseAmount(event.uncovered);
   return { grants: reserve(account.grants, draws), holds: [...account.holds, hold] };
 }
 
@@ -55,6 +86,15 @@ export function holdEnded({ grants, holds }: Account, id: string): Partial<Accou
   const hold = holds[place];
   if (!hold) throw new Error(`An event ends ${id}, which is not open`);
   return { grants: unreserve(grants, hold.draws), holds: holds.toSpliced(place, 1) };
+}
+
+/** What a late charge adds to this period: some of its credits, and nothing to the counters. */
+function shareOf({ sign }: Use, late: Payment): Use {
+  return { sign, amount: totalOf(late), draws: late.draws };
+}
+
+function previousWith(previous: PreviousPeriod | undefined, use: Use): PreviousPeriod | undefined {
+  return previous && { ...previous, counters: counted(previous.counters, use) };
 }
 
 function periodWith(period: Period, use: Use): Period {

@@ -1,19 +1,21 @@
 import type { Plan } from '@meterbook/catalog';
 import { exists } from '../account';
-import { type Calendar, isIsoTime, localTimeOf, periodHolding } from '../calendar';
+import { type Calendar, isIsoTime, localTimeOf } from '../calendar';
 import type { Commands } from '../commands';
 import type { Draft } from '../draft';
 import { isRefused, refuse, type Refused, refuseField } from '../refusal';
 import { type AccountView, accountView } from '../views/account';
-import { grantAllowance, startPeriod } from './periods';
+import { reopen } from './closing';
+import { scheduleOf, startPeriod } from './periods';
 import { changePlan, choosePlan } from './plans';
 
 export function openAccount(draft: Draft, command: Commands['open']): AccountView | Refused {
   if (command.periodAnchor !== undefined && !isIsoTime(command.periodAnchor)) {
     return refuseField('periodAnchor', 'must be an ISO 8601 time, such as 2027-01-31T00:00:00');
   }
-  const refusal = exists(draft.account) ? adopt(draft, command) : openNew(draft, command);
-  return refusal ?? updateAccount(draft, { lowBalance: command.lowBalance });
+  const openExisting = draft.account.isClosed ? reopen : adopt;
+  const refusal = exists(draft.account) ? openExisting(draft, command) : openNew(draft, command);
+  return refusal ?? updateAccount(draft, command);
 }
 
 /** Opens an unknown account on the default plan, where the catalog has one. */
@@ -27,9 +29,15 @@ export function openByFirstUse(draft: Draft): void {
 }
 
 export function updateAccount(draft: Draft, command: Commands['update']): AccountView {
-  const { lowBalance, suspended } = command;
+  const { lowBalance, multiplier, memberLimit, suspended } = command;
   if (lowBalance !== undefined && lowBalance !== draft.account.lowBalance) {
     draft.record('LowBalanceSet', { threshold: lowBalance });
+  }
+  if (multiplier !== undefined && multiplier !== (draft.account.multiplier ?? null)) {
+    draft.record('MultiplierSet', { multiplier });
+  }
+  if (memberLimit !== undefined && memberLimit !== (draft.account.memberLimit ?? null)) {
+    draft.record('DefaultMemberLimitSet', { limit: memberLimit });
   }
   if (suspended !== undefined && suspended !== draft.account.isSuspended) {
     draft.record(suspended ? 'AccountSuspended' : 'AccountResumed', {});
@@ -50,8 +58,7 @@ function openNew(draft: Draft, command: Commands['open']): Refused | undefined {
 /** The first period is the one that holds the creation, with one full allowance. */
 function open(draft: Draft, plan: Plan, calendar: Calendar, byFirstUse: boolean): void {
   draft.record('AccountOpened', { plan: plan.key, byFirstUse, ...calendar });
-  startPeriod(draft, plan, calendar, periodHolding(draft.at, calendar, plan.period));
-  grantAllowance(draft);
+  startPeriod(draft, plan, scheduleOf(draft, plan, calendar));
 }
 
 /** The plan applies as a plan change; the time zone and anchor, from the next boundary. */

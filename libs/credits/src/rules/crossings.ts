@@ -3,15 +3,24 @@ import type { Pack } from '@meterbook/catalog';
 import { type Account, allowanceOf, balanceOf, countOf, isUnlimited } from '../account';
 import type { Draft } from '../draft';
 import { counterView } from '../views/balance';
+import { isTransaction } from '../views/transaction';
 
 const ALLOWANCE = 'credits';
 
 /** Records the thresholds that a whole command, or a whole instant of what fell due, has crossed. */
 export function announceCrossings(draft: Draft, before: Account): void {
-  if (draft.account === before) return;
+  if (draft.account === before || draft.account.isClosed) return;
+  markExhaustion(draft, before);
   announceLowBalance(draft, before);
   announceAllowance(draft, before);
   announceCounters(draft, before);
+}
+
+/** Only the whole command shows it: a renewal passes through 0 between its expiry and its grant. */
+function markExhaustion({ account, events }: Draft, before: Account): void {
+  if (isUnlimited(account) || balanceOf(account) > 0n || balanceOf(before) <= 0n) return;
+  const last = events.findLast(isTransaction);
+  if (last) last.exhausted = true;
 }
 
 /** To fall below the threshold the balance has to be at or above it, so this never repeats. */

@@ -1,5 +1,5 @@
-import { type Amount, formatAmount, parseAmount, smaller, sum } from '@meterbook/amounts';
-import type { Grant } from '../account';
+import { type Amount, formatAmount, smaller, sum } from '@meterbook/amounts';
+import { type Grant, hasEnded } from '../account';
 import type { Draft } from '../draft';
 import type { Draw, Payment } from '../events';
 
@@ -32,10 +32,6 @@ export function paymentOf(draws: Draw[], debt: Amount): Payment {
   return debt === 0n ? { draws } : { draws, debt: formatAmount(debt) };
 }
 
-export function totalOf({ draws, debt = '0' }: Payment): Amount {
-  return sum(draws, ({ amount }) => parseAmount(amount)) + parseAmount(debt);
-}
-
 /** Debt is paid first from any credits that become available. Call this whenever some may have. */
 export function repayDebt(draft: Draft): void {
   const { grants, debt } = draft.account;
@@ -45,10 +41,20 @@ export function repayDebt(draft: Draft): void {
   }
 }
 
-/** Ends all that is available in the grants, as one transaction. */
-export function expire(draft: Draft, grants: readonly Grant[]): void {
+/** Ends all that is available in the grants, as one transaction, and returns how much that was. */
+export function expire(draft: Draft, grants: readonly Grant[]): Amount {
   const amount = sum(grants, ({ available }) => available);
-  if (amount === 0n) return;
+  if (amount === 0n) return amount;
   const { draws } = draw(grants, amount);
   draft.record('CreditsExpired', { ...draft.posting(amount, -amount), draws });
+  return amount;
+}
+
+/** What has come back to a grant that has ended expires. The rest pays debt first. */
+export function settleReturnedCredits(draft: Draft): void {
+  expire(
+    draft,
+    draft.account.grants.filter((grant) => hasEnded(grant, draft)),
+  );
+  repayDebt(draft);
 }

@@ -1,14 +1,14 @@
-import { type Account, exists, type Grant } from '../account';
-import type { Time } from '../calendar';
+import { type Account, endsWithPeriod, exists, type Grant } from '../account';
+import { NEVER, type Time } from '../calendar';
 import type { Draft } from '../draft';
 import { announceCrossings } from './crossings';
 import { expire } from './drawing';
 import { endHold } from './holds';
-import { crossBoundary, endsWithPeriod } from './periods';
+import { crossBoundary } from './periods';
 
 /** When something next happens to the account by itself. */
-export function nextDueAt({ period, grants, holds }: Account): Time {
-  let next = period.end;
+export function nextDueAt({ period, grants, holds, isClosed }: Account): Time {
+  let next = isClosed ? NEVER : period.end;
   for (const { terms, available } of grants) {
     if (available > 0n && terms.expiresAt !== undefined && terms.expiresAt < next) {
       next = terms.expiresAt;
@@ -38,10 +38,11 @@ export function applyDue(draft: Draft): void {
 /** At one instant, grants end first, then the period, then holds. */
 function applyInstant(draft: Draft): void {
   const { account, at } = draft;
-  const endsNow = (grant: Grant): boolean => !endsWithPeriod(grant) && grant.terms.expiresAt === at;
+  const endsNow = (grant: Grant): boolean =>
+    !endsWithPeriod(grant.terms) && grant.terms.expiresAt === at;
 
   for (const grant of account.grants.filter(endsNow)) expire(draft, [grant]);
-  if (account.period.end === at) crossBoundary(draft);
+  if (account.period.end === at && !account.isClosed) crossBoundary(draft);
   for (const hold of account.holds.filter(({ expiresAt }) => expiresAt === at)) {
     endHold(draft, hold, 'HoldExpired');
   }

@@ -39,7 +39,7 @@ export function giveBack(draft: Draft, undone: Payment): Repayment {
   for (const draw of undone.draws) {
     const grant = findGrant(draft, draw.grant);
     if (!grant) throw new Error(`A draw names ${draw.grant}, which no event made`);
-    if (hasEnded(grant, draft.at)) ended.push(draw);
+    if (hasEnded(grant, draft)) ended.push(draw);
     else refills.push({ grant: grant.terms, amount: draw.amount });
   }
   const fromEnded = sum(ended, ({ amount }) => parseAmount(amount));

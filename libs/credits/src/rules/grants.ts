@@ -33,7 +33,7 @@ export function grant(draft: Draft, command: Commands['grant']): GrantView | Ref
 export function revokeGrant(draft: Draft, command: Commands['revokeGrant']): GrantView | Refused {
   const found = findGrant(draft, command.grant);
   if (!found) return refuseUnknown('grant', command.grant);
-  if (hasEnded(found, draft.at)) return grantView(draft, found);
+  if (hasEnded(found, draft)) return grantView(draft, found);
 
   const { id, pool } = found.terms;
   const rest = draft.account.grants.find(({ terms }) => terms.id === id)?.available ?? 0n;

@@ -1,16 +1,16 @@
-import { formatAmount, parseAmount } from '@meterbook/amounts';
+import { formatAmount, larger, parseAmount, smaller } from '@meterbook/amounts';
 import { isFree, type Price } from '@meterbook/catalog';
-import { type Account, hasEnded, isUnlimited, type OpenHold } from '../account';
+import { type Account, countOf, type Counts, isUnlimited, type OpenHold } from '../account';
 import { secondsAfter, type Time } from '../calendar';
-import type { Commands, Spend } from '../commands';
+import type { Commands } from '../commands';
 import type { Draft } from '../draft';
 import type { EventOf } from '../events';
 import { findHold } from '../records';
 import { isRefused, refuse, type Refused, refuseField, refuseUnknown } from '../refusal';
 import { holdStatus, type HoldView, holdView } from '../views/hold';
-import { draw, expire, repayDebt } from './drawing';
-import { checkLimits } from './limits';
-import { type Bill, billByTariff, billPlainAmount, isWork, pricedWork, tariffAt } from './pricing';
+import { draw, settleReturnedCredits } from './drawing';
+import { checkLimits, heldQuantityOf, spendableOf } from './limits';
+import { type Bill, billOf, billPlainAmount, isWork, offerAt, pricedWork } from './pricing';
 
 export const MAX_HOLD_SECONDS = 24 * 60 * 60;
 
@@ -18,7 +18,7 @@ interface Reservation extends Bill {
   price?: Price;
 }
 
-/** Reserves credits from particular grants, and keeps the price for the capture. */
+/** Reserves credits from particular grants, and keeps the prices for the capture. */
 export function placeHold(draft: Draft, command: Commands['placeHold']): HoldView | Refused {
   const expiresAt = expiryOf(draft, draft.at, command.ttlSeconds);
   if (isRefused(expiresAt)) return expiresAt;
@@ -32,20 +32,24 @@ export function placeHold(draft: Draft, command: Commands['placeHold']): HoldVie
   const refusal = checkLimits(draft, { kind: 'hold', cost, isOpenEnded, member, ...work });
   if (refusal) return refusal;
 
+  const { draws, shortfall } = draw(account.grants, isUnlimited(account) ? 0n : cost);
   const placed = draft.record('HoldPlaced', {
     hold: draft.nextId('hold'),
     amount: formatAmount(cost),
-    draws: isUnlimited(account) ? [] : draw(account.grants, cost).draws,
+    draws,
     unlimited: isUnlimited(account) || undefined,
     expiresAt,
     plan: plan.key,
     priority: plan.priority,
     price,
     ...work,
+    countBefore: undefined,
     member,
     description,
     resource,
     metadata,
+    uncovered: shortfall > 0n ? formatAmount(shortfall) : undefined,
+    estimate: command.reserve === undefined ? undefined : true,
   });
   return holdView(draft.account, { placed });
 }
@@ -82,13 +86,6 @@ export function endHold(
   return ending;
 }
 
-/** What a hold gives back to a grant that has ended expires. The rest pays debt first. */
-export function settleReturnedCredits(draft: Draft): void {
-  const ended = draft.account.grants.filter((grant) => hasEnded(grant, draft.at));
-  expire(draft, ended);
-  repayDebt(draft);
-}
-
 export function requireOpenHold(draft: Draft, id: string): EventOf<'HoldPlaced'> | Refused {
   const hold = findHold(draft, id);
   if (!hold) return refuseUnknown('hold', id);
@@ -112,17 +109,31 @@ function expiryOf({ at }: Draft, madeAt: Time, ttlSeconds: number): Time | Refus
 }
 
 /** An amount says what to reserve. Without one, measured work with no usage reserves nothing. */
-function reservationFor(draft: Draft, spend: Spend): Reservation | Refused {
+function reservationFor(draft: Draft, spend: Commands['placeHold']): Reservation | Refused {
   if (!isWork(spend)) return billPlainAmount(spend);
-  const tariff = tariffAt(draft, spend);
-  if (isRefused(tariff)) return tariff;
+  const offer = offerAt(draft, spend);
+  if (isRefused(offer)) return offer;
 
-  const { price } = tariff;
+  const { price, counter } = offer.tariff;
+  const counts = countsWithHolds(draft.account, counter);
   const isUnmeasured = 'rates' in price && spend.usage === undefined;
   const bill = isUnmeasured
-    ? { cost: 0n, work: pricedWork(draft, tariff, spend) }
-    : billByTariff(draft, tariff, spend);
+    ? { cost: 0n, work: pricedWork(offer, spend, counts) }
+    : billOf(offer, spend, counts);
   if (isRefused(bill)) return bill;
-  const cost = spend.amount === undefined ? bill.cost : parseAmount(spend.amount);
-  return { cost, work: bill.work, price };
+
+  const { work } = bill;
+  if (spend.amount !== undefined) return { cost: parseAmount(spend.amount), work, price };
+  if (spend.reserve === undefined || isFree(price)) return { ...bill, price };
+  const wanted = parseAmount(spend.reserve);
+  const affordable = smaller(wanted, spendableOf(draft, spend.member) ?? wanted);
+  return { cost: larger(bill.cost, affordable), work, price };
+}
+
+/** A hold's estimate in the tiers assumes that the other open holds are captured first. */
+function countsWithHolds(account: Account, counter: string | undefined): Counts {
+  if (counter === undefined) return {};
+  return {
+    [counter]: countOf(account.period.counters, counter) + heldQuantityOf(account, counter),
+  };
 }

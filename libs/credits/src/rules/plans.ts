@@ -1,31 +1,42 @@
-import type { Amount } from '@meterbook/amounts';
+import { formatAmount } from '@meterbook/amounts';
 import type { Plan } from '@meterbook/catalog';
-import { addonCreditsOf } from '../account';
 import type { Commands } from '../commands';
 import type { Draft } from '../draft';
-import { isRefused, refuse, type Refused } from '../refusal';
+import { isRefused, refuse, type Refused, refuseField } from '../refusal';
 import { type AccountView, accountView } from '../views/account';
-import { draw, repayDebt } from './drawing';
-import { give, nextGrant } from './grants';
+import { endAddons } from './addons';
+import { isUpgrade, recordPlanChange, settleAllowance } from './allowance';
+import { hasUsedTrial, restartPeriod } from './periods';
 
 export function changePlan(draft: Draft, command: Commands['changePlan']): AccountView | Refused {
   const { plan: current, scheduledPlan, period } = draft.account;
-  if (command.plan === current) {
+  if (command.restartPeriod && command.at === 'period_end') {
+    return refuseField('restartPeriod', 'applies now, so it cannot go with at: period_end');
+  }
+  if (command.plan === current && !command.restartPeriod) {
     if (scheduledPlan !== null) draft.record('PlanChangeCancelled', {});
     return accountView(draft.account);
   }
-  const plan = choosePlan(draft, command.plan);
+  // An account may go on paying for a plan that has been retired under it.
+  const plan = command.plan === current ? draft.plan : choosePlan(draft, command.plan);
   if (isRefused(plan)) return plan;
+  if (hasUsedTrial(draft.account, plan)) return refuseUsedTrial(plan);
 
-  const when = command.at ?? (isUpgrade(draft, plan) ? 'now' : 'period_end');
-  if (when === 'now' && plan.period === period.length) {
-    recordPlanChange(draft, plan);
-    settlePlanCredits(draft);
-    settleAddonCredits(draft);
-  } else if (plan.key !== scheduledPlan) {
-    draft.record('PlanChangeScheduled', { plan: plan.key });
-  }
+  const startsPeriod = command.restartPeriod === true || plan.trial !== undefined;
+  const isNow = command.at ? command.at === 'now' : startsPeriod || isUpgrade(draft, plan);
+  if (isNow && startsPeriod) restartPeriod(draft, plan);
+  else if (isNow && plan.period === period.length) switchPlan(draft, plan);
+  else if (plan.key !== scheduledPlan) draft.record('PlanChangeScheduled', { plan: plan.key });
   return accountView(draft.account);
+}
+
+/** Changes the plan within the period. One with another length of period gives nothing before its own. */
+export function switchPlan(draft: Draft, plan: Plan): void {
+  const { length, givenByPlan } = draft.account.period;
+  const keepsCredits = plan.period !== length && plan.credits !== null;
+  recordPlanChange(draft, plan, keepsCredits ? formatAmount(givenByPlan) : plan.credits);
+  endAddons(draft, { unlessOn: plan });
+  settleAllowance(draft);
 }
 
 /** A plan that takes new accounts. */
@@ -36,44 +47,6 @@ export function choosePlan(draft: Draft, key: string): Plan | Refused {
   return plan;
 }
 
-export function recordPlanChange(draft: Draft, plan: Plan): void {
-  const { plan: from } = draft.account;
-  const direction = isUpgrade(draft, plan) ? 'upgrade' : 'downgrade';
-  draft.record('PlanChanged', { from, to: plan.key, direction, credits: plan.credits });
-}
-
-/** Grants what the add-ons have not yet given this period. They never fall within one. */
-export function settleAddonCredits(draft: Draft): void {
-  const { period, addons } = draft.account;
-  if (period.planCredits === null) return;
-  raiseAllowance(draft, addonCreditsOf(addons) - period.givenByAddons, 'addon');
-}
-
-/**
- * Moves what the plan has given this period to its credits. What was spent or is held cannot be
- * taken back and so stays given, which is why no sequence of changes mints credits.
- */
-function settlePlanCredits(draft: Draft): void {
-  const { period, grants } = draft.account;
-  if (period.planCredits === null) return;
-
-  const excess = period.givenByPlan - period.planCredits;
-  if (excess <= 0n) return raiseAllowance(draft, -excess, 'plan');
-
-  const allowance = grants.filter(({ terms }) => terms.pool === 'recurring');
-  const { draws, shortfall } = draw(allowance, excess);
-  const taken = excess - shortfall;
-  if (taken > 0n) draft.record('CreditsTakenBack', { ...draft.posting(taken, -taken), draws });
-}
-
-function raiseAllowance(draft: Draft, amount: Amount, source: 'plan' | 'addon'): void {
-  if (amount <= 0n) return;
-  give(draft, amount, { grant: nextGrant(draft, 'recurring', draft.account.period.end), source });
-  repayDebt(draft);
-}
-
-/** The catalog lists the lowest tier first. */
-function isUpgrade(draft: Draft, plan: Plan): boolean {
-  const tiers = draft.catalog.plans.map(({ key }) => key);
-  return tiers.indexOf(plan.key) > tiers.indexOf(draft.account.plan);
+export function refuseUsedTrial({ key }: Plan): Refused {
+  return refuse('TRIAL_USED', `This account has already had the trial ${key}`, { planKey: key });
 }

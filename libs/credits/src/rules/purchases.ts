@@ -10,8 +10,9 @@ import type { Grant } from '../account';
 import type { Commands, Results } from '../commands';
 import type { Draft } from '../draft';
 import type { EventOf, Facts, Payment } from '../events';
+import { totalOf } from '../grant-list';
 import { findPurchase } from '../records';
-import { drawOrOwe, paymentOf, repayDebt, totalOf } from './drawing';
+import { drawOrOwe, paymentOf, repayDebt, settleReturnedCredits } from './drawing';
 import { giveBack, unwind } from './giving-back';
 import { give, nextGrant } from './grants';
 
@@ -80,7 +81,7 @@ function restore(draft: Draft, { purchase, takenBack }: PurchaseState, amount: A
   const { undone, rest } = unwind(takenBack, amount);
   const repayment = giveBack(draft, undone);
   draft.record('CreditsRestored', { ...draft.posting(amount, amount), ...repayment, purchase });
-  repayDebt(draft);
+  settleReturnedCredits(draft);
   return rest;
 }
 

@@ -1,13 +1,15 @@
 import { formatAmount, parseAmount } from '@meterbook/amounts';
+import { windowsAfterRefund } from '../caps';
 import type { Commands } from '../commands';
 import type { Draft } from '../draft';
-import type { PricedWork } from '../events';
+import type { Draw, Payment, PricedWork } from '../events';
+import { totalOf } from '../grant-list';
 import { findCharge, findLastRefund } from '../records';
 import { refuse, type Refused, refuseField, refuseUnknown } from '../refusal';
 import { type Spent, spentView } from '../views/transaction';
-import { repayDebt, totalOf } from './drawing';
+import { settleReturnedCredits } from './drawing';
 import { giveBack, unwind } from './giving-back';
-import { totalsAfter } from './members';
+import { totalsAfterRefund } from './members';
 
 /** A refund, whole or in parts, never exceeds its charge. */
 export function refund(draft: Draft, command: Commands['refund']): Spent | Refused {
@@ -28,7 +30,7 @@ export function refund(draft: Draft, command: Commands['refund']): Spent | Refus
   // Use under an unlimited plan paid nothing, so there is nothing to unwind and nothing returns.
   const { undone } = unwind(unwind(charge, refundedBefore).rest, amount);
   const repayment = giveBack(draft, undone);
-  const isThisPeriods = charge.at >= draft.account.period.start;
+  const cappedAt = (charge.cappedAtTime && charge.time) ?? charge.at;
   const refunded = draft.record('ChargeRefunded', {
     ...draft.posting(amount, totalOf(undone)),
     free: charge.free,
@@ -42,11 +44,19 @@ export function refund(draft: Draft, command: Commands['refund']): Spent | Refus
     ...workOf(charge),
     member: charge.member,
     resource: charge.resource,
-    memberTotals: isThisPeriods ? totalsAfter(draft, charge.member, -amount) : undefined,
+    memberTotals: totalsAfterRefund(draft, charge, amount, cappedAt),
     description: command.description,
+    caps: windowsAfterRefund(draft.account.caps, charge.caps, amount, cappedAt),
+    cancelsOverage: charge.overagePrice !== undefined && repayment.debtCancelled ? true : undefined,
+    late: charge.late && partWithin(undone, charge.late),
   });
-  repayDebt(draft);
+  settleReturnedCredits(draft);
   return spentView(draft.account, refunded);
+}
+
+function partWithin(undone: Payment, { draws }: Payment): Payment {
+  const isWithin = ({ grant }: Draw): boolean => draws.some((draw) => draw.grant === grant);
+  return { ...undone, draws: undone.draws.filter(isWithin) };
 }
 
 function workOf(charge: PricedWork): PricedWork {

@@ -1,9 +1,11 @@
-import { type Grant, isUnlimited } from '../account';
+import type { Grant } from '../account';
 import type { Time } from '../calendar';
+import { windowsAfterSpend } from '../caps';
 import type { Draft } from '../draft';
-import type { Annotations, ChargeEvent, Spending } from '../events';
+import type { Annotations, Spending } from '../events';
 import { drawOrOwe } from './drawing';
-import { admitMember, totalsAfter } from './members';
+import { fundLateUsage, livePartOf, type OwnTime } from './late-usage';
+import { admitMember, totalsAfterSpend } from './members';
 import type { Bill } from './pricing';
 
 export interface SpendDetails extends Annotations {
@@ -12,36 +14,53 @@ export interface SpendDetails extends Annotations {
 }
 
 interface Funding {
-  /** Where the credits come from, in order. What they lack becomes debt. */
-  grants: readonly Grant[];
   /** Use under an unlimited plan is counted, and leaves grants and debt as they are. */
   isFree: boolean;
+  /** A hold's shares of the grants, which pay first. */
+  held?: readonly Grant[];
+  ownTime?: OwnTime;
 }
 
-export function recordCharge(draft: Draft, bill: Bill, details: SpendDetails): ChargeEvent {
-  const funding = { grants: draft.account.grants, isFree: isUnlimited(draft.account) };
-  return draft.record('CreditsCharged', spending(draft, bill, details, funding));
-}
-
-/** The facts of the next event, which spends. Charges, captures and usage events share them. */
+/**
+ * The facts of the next event, which spends. Charges, captures and usage events share them. What the
+ * grants lack becomes debt.
+ */
 export function spending(
   draft: Draft,
   { cost, work }: Bill,
   { member, description, resource, metadata, time }: SpendDetails,
-  { grants, isFree }: Funding,
+  { isFree, held, ownTime }: Funding,
 ): Spending {
   admitMember(draft, member);
   const paid = isFree ? 0n : cost;
+  const previous = ownTime?.previous;
+  const grants = previous
+    ? fundLateUsage(draft, previous, held ?? [], paid)
+    : (held?.concat(draft.account.grants) ?? draft.account.grants);
+  const payment = drawOrOwe(grants, paid);
+  const { draws, debt } = payment;
+  const late = previous && livePartOf(draft, payment);
+
+  const { account, plan: terms } = draft;
+  const cappedAt = ownTime?.time ?? draft.at;
+  const caps = windowsAfterSpend(draft, terms.caps, account.caps, cost, cappedAt);
+  const memberTotals =
+    member === undefined
+      ? undefined
+      : totalsAfterSpend(draft, member, late ? 0n : cost, cost, cappedAt);
+  const cappedAtTime = ownTime && (caps ?? memberTotals?.caps) ? true : undefined;
+  const overagePrice =
+    debt !== undefined && terms.overage ? (account.overage ?? terms.overage).price : undefined;
+
   const free = isFree || undefined;
   const { transaction, amount, balance, unlimited } = draft.posting(cost, -paid);
   const { operation, quantity, usage, dimensions, counter, catalogVersion, plan } = work;
-  const { draws, debt } = drawOrOwe(grants, paid);
-  const memberTotals = totalsAfter(draft, member, cost);
+  const { multiplier, countBefore } = work;
   // This runs for every spend, and naming each field keeps the events of one shape for the JIT.
   // prettier-ignore
   return {
     transaction, amount, balance, unlimited, free, draws, debt, time,
-    operation, quantity, usage, dimensions, counter, catalogVersion, plan,
-    member, memberTotals, description, resource, metadata,
+    operation, quantity, usage, dimensions, counter, catalogVersion, plan, multiplier, countBefore,
+    member, memberTotals, description, resource, metadata, caps, cappedAtTime, overagePrice, late,
   };
 }

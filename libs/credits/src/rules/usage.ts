@@ -1,16 +1,18 @@
-import type { Commands, Results } from '../commands';
+import { type Counts, isUnlimited } from '../account';
+import type { Command, Commands, Results } from '../commands';
 import type { Draft } from '../draft';
 import { findHold } from '../records';
-import { isRefused, type Refused, refusePrice, refuseUnknown } from '../refusal';
-import { billAtHeldPrice, capture } from './captures';
-import { type Bill, billByTariff, payerOf } from './pricing';
-import { recordCharge } from './spending';
+import { isRefused, type Refused, refuseUnknown } from '../refusal';
+import { billHeldWork, capture } from './captures';
+import { type OwnTime, ownTimeOf } from './late-usage';
+import { type Bill, billOf, offerOf, payerOf } from './pricing';
+import { spending } from './spending';
 
 type Usage = Commands['recordUsage'];
 
 /**
- * The work is already done: no limit stops it, and what credits cannot cover becomes debt. It
- * captures the hold that it names, is plain usage if that has lapsed, and repeats a capture.
+ * The work is already done: no limit stops it, and what credits cannot cover becomes debt. If it names
+ * a hold, it captures an open one, is plain usage after one that lapsed, and a duplicate after a capture.
  */
 export function recordUsage(draft: Draft, usage: Usage): Results['recordUsage'] | Refused {
   const hold = usage.hold === undefined ? undefined : findHold(draft, usage.hold);
@@ -18,14 +20,33 @@ export function recordUsage(draft: Draft, usage: Usage): Results['recordUsage'] 
   if (hold?.ending?.type === 'HoldCaptured') return { status: 'duplicate' };
 
   const open = hold?.ending ? undefined : hold?.placed;
-  const bill = open?.price ? billAtHeldPrice(open, open.price, usage) : billAtItsTime(draft, usage);
+  const ownTime = ownTimeOf(draft, usage.time);
+  const { counters } = ownTime?.previous ?? draft.account.period;
+  const bill = open?.price
+    ? billHeldWork(draft, open, usage, counters)
+    : billAtItsTime(draft, usage, ownTime, counters);
   if (isRefused(bill)) return bill;
 
-  const { amount } = open ? capture(draft, open, bill, usage) : recordCharge(draft, bill, usage);
+  const isFree = ownTime?.isUnlimited ?? isUnlimited(draft.account);
+  const { amount } = open
+    ? capture(draft, open, bill, usage, ownTime)
+    : draft.record('CreditsCharged', spending(draft, bill, usage, { isFree, ownTime }));
   return { status: 'charged', amount };
 }
 
-function billAtItsTime(draft: Draft, usage: Usage): Bill | Refused {
-  const tariff = draft.catalogs.tariffForUsage(usage, payerOf(draft), Date.parse(usage.time));
-  return 'code' in tariff ? refusePrice(tariff) : billByTariff(draft, tariff, usage);
+/** Whether a command is a usage event whose hold has been captured, and so is a duplicate. */
+export function repeatsCapture(draft: Draft, command: Command): boolean {
+  if (command.type !== 'recordUsage' || command.hold === undefined) return false;
+  return findHold(draft, command.hold)?.ending?.type === 'HoldCaptured';
+}
+
+function billAtItsTime(
+  draft: Draft,
+  usage: Usage,
+  ownTime: OwnTime | undefined,
+  counts: Counts,
+): Bill | Refused {
+  const payer = payerOf(draft, ownTime?.plan);
+  const offer = offerOf(draft.catalogs.tariffForUsage(usage, payer, Date.parse(usage.time)), payer);
+  return isRefused(offer) ? offer : billOf(offer, usage, counts);
 }

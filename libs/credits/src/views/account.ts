@@ -1,7 +1,8 @@
 import { amountText } from '@meterbook/amounts';
 import { z } from 'zod';
-import type { Account } from '../account';
-import { anchorInstant, type Span, timeText } from '../calendar';
+import { type Account, isSince, type Moment, type Period } from '../account';
+import { anchorInstant, timeText } from '../calendar';
+import { capSchema, capView } from '../caps';
 import type { AccountEvent, MemberTotals } from '../events';
 
 export const accountViewSchema = z.object({
@@ -24,6 +25,10 @@ export const accountViewSchema = z.object({
     }),
   ),
   createdAt: timeText,
+  multiplier: amountText.nullish().describe('Multiplies the price of all its work'),
+  memberLimit: amountText.nullish().describe('The limit of every member who has none of their own'),
+  trialEndsAt: timeText.optional(),
+  closed: z.boolean().optional(),
 });
 
 export type AccountView = z.output<typeof accountViewSchema>;
@@ -32,6 +37,8 @@ export type AccountView = z.output<typeof accountViewSchema>;
 export function accountView(account: Account): AccountView {
   const { id, plan, scheduledPlan, calendar, nextCalendar, lowBalance, createdAt } = account;
   const { timeZone, anchor } = nextCalendar ?? calendar;
+  const { multiplier, memberLimit, period, trialsUsed, isClosed } = account;
+  const isOnTrial = period.isTrial && trialsUsed?.at(-1) === plan && !isClosed;
   return {
     id,
     plan,
@@ -42,25 +49,33 @@ export function accountView(account: Account): AccountView {
     suspended: account.isSuspended,
     addons: account.addons.map(({ credits, ...addon }) => addon),
     createdAt,
+    multiplier,
+    memberLimit,
+    trialEndsAt: isOnTrial ? period.end : undefined,
+    closed: isClosed,
   };
 }
 
 export const memberViewSchema = z.object({
   id: z.string(),
+  /** The member's own, or else the account's `memberLimit`. */
   limit: amountText.nullable(),
   /** This period's, net of refunds. */
   used: amountText,
+  caps: z.array(capSchema).optional(),
 });
 
 export type MemberView = z.output<typeof memberViewSchema>;
 
 /** A member's totals from its latest event. The limit carries over a boundary; the use does not. */
-export function memberTotalsIn(period: Span, latest: AccountEvent | undefined): MemberTotals {
+export function memberTotalsIn(period: Period, latest: AccountEvent | undefined): MemberTotals {
   if (!latest || !('memberTotals' in latest) || !latest.memberTotals) return { used: '0' };
-  const { used, limit } = latest.memberTotals;
-  return { used: latest.at >= period.start ? used : '0', limit };
+  const { used, limit, caps } = latest.memberTotals;
+  return { used: isSince(period, latest) ? used : '0', limit, caps };
 }
 
-export function memberView(id: string, { used, limit }: MemberTotals): MemberView {
-  return { id, limit: limit ?? null, used };
+export function memberView(moment: Moment, id: string, totals: MemberTotals): MemberView {
+  const limit = totals.limit ?? moment.account.memberLimit ?? null;
+  const caps = moment.plan.memberCaps?.map((cap) => capView(moment, cap, totals.caps));
+  return { id, limit, used: totals.used, caps };
 }

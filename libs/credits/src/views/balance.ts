@@ -1,4 +1,13 @@
-import { type Amount, amountText, type AmountText, formatAmount, sum } from '@meterbook/amounts';
+import {
+  type Amount,
+  amountText,
+  type AmountText,
+  formatAmount,
+  ONE_CREDIT,
+  parseAmount,
+  sum,
+} from '@meterbook/amounts';
+import { decimalPlacesOf } from '@meterbook/catalog';
 import { z } from 'zod';
 import {
   type Account,
@@ -11,11 +20,20 @@ import {
   type Moment,
 } from '../account';
 import { timeText } from '../calendar';
+import { capSchema, capView } from '../caps';
 import type { Pool } from '../events';
 import { type AccountView, accountView } from './account';
 
 const poolSchema = z.object({ available: amountText, held: amountText, used: amountText });
 const counterSchema = z.object({ used: z.int(), limit: z.int().nullable() });
+
+const overageSchema = z.object({
+  used: amountText.describe('The debt that will be billed when the period ends'),
+  limit: amountText.nullable(),
+  price: amountText,
+  amountDue: amountText,
+  currency: z.string(),
+});
 
 /** Under an unlimited plan, `allowance`, `balance` and `available` are `null`. */
 export const balanceSchema = z.object({
@@ -36,6 +54,8 @@ export const balanceSchema = z.object({
     topUp: poolSchema,
   }),
   counters: z.record(z.string(), counterSchema),
+  caps: z.array(capSchema).optional(),
+  overage: overageSchema.optional(),
 });
 
 export type BalanceView = z.output<typeof balanceSchema>;
@@ -75,6 +95,8 @@ export function balanceView(moment: Moment): BalanceView {
       topUp: poolView(account, 'topUp'),
     },
     counters: Object.fromEntries(counters.map((name) => [name, counterView(moment, name)])),
+    caps: moment.plan.caps?.map((cap) => capView(moment, cap, account.caps)),
+    overage: overageView(moment),
   };
 }
 
@@ -103,6 +125,28 @@ export function counterView({ account, catalog, plan }: Moment, name: string): C
     catalog.counters[name]?.per === 'lifetime' ? account.lifetime : account.period;
   const limit = Object.hasOwn(plan.limits, name) ? countOf(plan.limits, name) : null;
   return { used: countOf(counters, name), limit };
+}
+
+/** The overage that is outstanding. Its price is the plan's when that debt began. */
+export function overageView({ account, plan, catalog }: Moment): BalanceView['overage'] {
+  const price = account.overage?.price ?? plan.overage?.price;
+  if (price === undefined) return undefined;
+  const { currency } = catalog;
+  const debt = account.overage?.debt ?? 0n;
+
+  // Money is rounded to the nearest minor unit, halves upwards.
+  const minorUnit = ONE_CREDIT / 10n ** BigInt(decimalPlacesOf(currency));
+  const divisor = ONE_CREDIT * minorUnit;
+  const amountDue = formatAmount(
+    ((debt * parseAmount(price) + divisor / 2n) / divisor) * minorUnit,
+  );
+  return {
+    used: formatAmount(debt),
+    limit: plan.overage ? plan.overage.limit : '0',
+    price,
+    amountDue,
+    currency,
+  };
 }
 
 function poolView(account: Account, pool: Pool): PoolView {

@@ -1,6 +1,6 @@
 import { amountText, formatAmount } from '@meterbook/amounts';
 import { z } from 'zod';
-import { hasEnded, type Moment } from '../account';
+import { endOf, hasEnded, type Moment } from '../account';
 import { timeText } from '../calendar';
 import { POOLS } from '../events';
 import type { PastGrant } from '../records';
@@ -35,9 +35,9 @@ export function grantView(
     amount: made.amount,
     remaining: formatAmount(credits?.available ?? 0n),
     held: formatAmount(credits?.held ?? 0n),
-    status: hasEnded(grant, at) ? endedStatus : liveStatus,
+    status: hasEnded(grant, { account, at }) ? endedStatus : liveStatus,
     priority: terms.priority,
-    expiresAt: terms.expiresAt ?? null,
+    expiresAt: endOf(terms, account) ?? null,
     description: (made.type === 'CreditsGranted' ? made.description : undefined) ?? null,
     createdAt: made.at,
   };

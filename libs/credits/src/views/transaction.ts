@@ -12,6 +12,7 @@ export const TRANSACTION_TYPES = [
   'expiry',
   'revocation',
   'clawback',
+  'overage',
 ] as const;
 
 export type TransactionType = (typeof TRANSACTION_TYPES)[number];
@@ -46,6 +47,8 @@ export const transactionSchema = z.object({
       free: z.literal(true).describe('Use under an unlimited plan, or its refund'),
       /** The time under which it is reported, where that is not `createdAt`. */
       time: timeText,
+      amountDue: amountText.describe('What overage comes to in money'),
+      currency: z.string(),
     })
     .partial().shape,
 });
@@ -69,7 +72,10 @@ const TYPE_OF: Record<TransactionEvent['type'], TransactionType> = {
   CreditsExpired: 'expiry',
   GrantRevoked: 'revocation',
   CreditsTakenBack: 'clawback',
+  OverageBilled: 'overage',
 };
+
+const ADDING_TYPES: readonly TransactionType[] = ['grant', 'refund', 'overage'];
 
 export function isTransaction(event: AccountEvent): event is TransactionEvent {
   return Object.hasOwn(TYPE_OF, event.type);
@@ -78,8 +84,7 @@ export function isTransaction(event: AccountEvent): event is TransactionEvent {
 /** What a transaction adds to the balance. An account's balance is the sum of these. */
 export function balanceChangeOf({ type, amount, free }: TransactionEvent): Amount {
   if (free) return 0n;
-  const adds = TYPE_OF[type] === 'grant' || TYPE_OF[type] === 'refund';
-  return adds ? parseAmount(amount) : -parseAmount(amount);
+  return ADDING_TYPES.includes(TYPE_OF[type]) ? parseAmount(amount) : -parseAmount(amount);
 }
 
 export function transactionOf(event: TransactionEvent): Transaction {
@@ -107,6 +112,8 @@ export function transactionOf(event: TransactionEvent): Transaction {
     pool: grant?.pool ?? details.pool,
     purchase: details.purchase,
     time: details.time,
+    amountDue: details.amountDue,
+    currency: details.currency,
     createdAt: event.at,
   };
 }

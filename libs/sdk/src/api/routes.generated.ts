@@ -21,6 +21,12 @@ export interface Routes {
         periodAnchor: string;
         lowBalance: string | null;
         suspended: boolean;
+        /** Multiplies the price of all its work */
+        multiplier?: string | null;
+        /** The limit of every member who has none of their own */
+        memberLimit?: string | null;
+        trialEndsAt?: string;
+        closed?: boolean;
         profile: {
           email?: string;
           username?: string;
@@ -54,6 +60,10 @@ export interface Routes {
       timeZone?: string;
       periodAnchor?: string;
       lowBalance?: (string | number) | null;
+      /** A markup or a discount on all its work */
+      multiplier?: (string | number) | null;
+      /** The limit of every member who has none of their own */
+      memberLimit?: (string | number) | null;
     };
     response: Routes['GET /v1/accounts']['response']['data'][0];
   };
@@ -64,6 +74,10 @@ export interface Routes {
     body: {
       name?: string | null;
       lowBalance?: (string | number) | null;
+      /** A markup or a discount on all its work */
+      multiplier?: (string | number) | null;
+      /** The limit of every member who has none of their own */
+      memberLimit?: (string | number) | null;
       suspended?: boolean;
       profile?: {
         email?: string | null;
@@ -132,6 +146,22 @@ export interface Routes {
           limit: number | null;
         };
       };
+      caps?: {
+        cap: string;
+        per: string;
+        /** Open holds are not in it */
+        used: string;
+        /** null until a spend opens the window */
+        resetsAt: string | null;
+      }[];
+      overage?: {
+        /** The debt that will be billed when the period ends */
+        used: string;
+        limit: string | null;
+        price: string;
+        amountDue: string;
+        currency: string;
+      };
     };
   };
   'POST /v1/accounts/{account}/charges': {
@@ -143,6 +173,10 @@ export interface Routes {
       };
       dimensions?: {
         [k: string]: string;
+      };
+      /** The provider's own usage object, which is read into usage with the cache separate */
+      modelUsage?: {
+        [k: string]: unknown;
       };
       amount?: string | number;
       member?: string;
@@ -158,7 +192,7 @@ export interface Routes {
     };
     response: {
       id: string;
-      type: 'charge' | 'refund' | 'grant' | 'expiry' | 'revocation' | 'clawback';
+      type: 'charge' | 'refund' | 'grant' | 'expiry' | 'revocation' | 'clawback' | 'overage';
       account: string;
       amount: string;
       balance: string | null;
@@ -189,6 +223,9 @@ export interface Routes {
       /** Use under an unlimited plan, or its refund */
       free?: true;
       time?: string;
+      /** What overage comes to in money */
+      amountDue?: string;
+      currency?: string;
     };
   };
   'POST /v1/accounts/{account}/charges/{charge}/refunds': {
@@ -292,6 +329,10 @@ export interface Routes {
       dimensions?: {
         [k: string]: string;
       };
+      /** The provider's own usage object, which is read into usage with the cache separate */
+      modelUsage?: {
+        [k: string]: unknown;
+      };
       amount?: string | number;
       member?: string;
       description?: string;
@@ -305,6 +346,8 @@ export interface Routes {
       };
       /** Default: 300. */
       ttlSeconds?: number;
+      /** Holds this much, or all that may still be spent if that is less */
+      reserve?: string | number;
     };
     response: Routes['GET /v1/accounts/{account}/holds']['response']['data'][0];
   };
@@ -313,6 +356,13 @@ export interface Routes {
       quantity?: number;
       usage?: {
         [k: string]: number | string;
+      };
+      dimensions?: {
+        [k: string]: string;
+      };
+      /** The provider's own usage object, which is read into usage with the cache separate */
+      modelUsage?: {
+        [k: string]: unknown;
       };
       amount?: string | number;
       member?: string;
@@ -351,6 +401,14 @@ export interface Routes {
         id: string;
         limit: string | null;
         used: string;
+        caps?: {
+          cap: string;
+          per: string;
+          /** Open holds are not in it */
+          used: string;
+          /** null until a spend opens the window */
+          resetsAt: string | null;
+        }[];
         profile: {
           email?: string;
           username?: string;
@@ -387,6 +445,14 @@ export interface Routes {
       id: string;
       limit: string | null;
       used: string;
+      caps?: {
+        cap: string;
+        per: string;
+        /** Open holds are not in it */
+        used: string;
+        /** null until a spend opens the window */
+        resetsAt: string | null;
+      }[];
       profile: {
         email?: string;
         username?: string;
@@ -405,6 +471,8 @@ export interface Routes {
     body: {
       plan: string;
       at?: 'now' | 'period_end';
+      /** Ends the period now, and starts a whole one: for a new payment */
+      restartPeriod?: boolean;
     };
     response: Routes['GET /v1/accounts']['response']['data'][0];
   };
@@ -414,7 +482,7 @@ export interface Routes {
       limit?: number;
       /** The `nextCursor` of the page before */
       cursor?: string;
-      type?: 'charge' | 'refund' | 'grant' | 'expiry' | 'revocation' | 'clawback';
+      type?: 'charge' | 'refund' | 'grant' | 'expiry' | 'revocation' | 'clawback' | 'overage';
     };
     response: {
       data: Routes['POST /v1/accounts/{account}/charges']['response'][];
@@ -496,6 +564,33 @@ export interface Routes {
          * Default: false.
          */
         retired?: boolean;
+        /** Multiplies the price of all work on this plan. */
+        multiplier?: string | number;
+        /** The most that the account may spend in a window. */
+        caps?: {
+          credits: string | number;
+          per: string;
+        }[];
+        /** The most that each member may spend in a window. */
+        memberCaps?: {
+          credits: string | number;
+          per: string;
+        }[];
+        /** Lets spending go into debt, which is billed. */
+        overage?: {
+          /** The most debt, in credits; null is no limit. */
+          limit: (string | number) | null;
+          /** For each credit, in the currency of the catalog. */
+          price: string | number;
+        };
+        /** Gives the credits once, for a period of these days. */
+        trial?: {
+          days: number;
+          /** The plan that follows the trial. */
+          then: string;
+        };
+        /** The id of the Stripe price that pays for this plan. */
+        stripePrice?: string;
       }[];
       operations: {
         id: number;
@@ -515,14 +610,24 @@ export interface Routes {
             per?: number;
           };
         };
+        /** Credits for each unit, by the period's count of the counter. */
+        tiers?: {
+          upTo?: number;
+          cost: string | number;
+        }[];
         /** The values allowed, the default first. */
         dimensions?: {
           [k: string]: string[];
         };
         /** The first match sets the price. */
         variants?: {
-          when: {
-            [k: string]: string;
+          /** A value, a prefix ending in *, or a list of those. */
+          when?: {
+            [k: string]: string | string[];
+          };
+          /** The usage that the work must exceed. */
+          over?: {
+            [k: string]: number;
           };
           /** Credits for each unit of quantity. */
           cost?: string | number;
@@ -533,12 +638,19 @@ export interface Routes {
               per?: number;
             };
           };
+          /** Credits for each unit, by the period's count of the counter. */
+          tiers?: {
+            upTo?: number;
+            cost: string | number;
+          }[];
         }[];
         /**
          * Takes the operation off the price lists.
          * Default: false.
          */
         retired?: boolean;
+        /** Multiplies its price and those of its variants. */
+        multiplier?: string | number;
       }[];
       packs?: {
         id: string;
@@ -556,6 +668,8 @@ export interface Routes {
         unitAmountInCents?: number;
         /** Default: false. */
         retired?: boolean;
+        /** The plans that may have it. Default: all. */
+        plans?: string[];
       }[];
       /** What the metering proxy charges for. */
       routes?: {
@@ -574,6 +688,10 @@ export interface Routes {
         /** The scope that the key must have. */
         scope?: string;
       }[];
+      /** What the proxy does with a path that has no route. */
+      unlistedRoutes?: 'forward' | 'refuse';
+      /** How late a usage event may arrive and still count at its own time. */
+      lateUsageHours?: number;
     };
     response: {
       version: number;
@@ -638,6 +756,10 @@ export interface Routes {
       };
       dimensions?: {
         [k: string]: string;
+      };
+      /** The provider's own usage object, which is read into usage with the cache separate */
+      modelUsage?: {
+        [k: string]: unknown;
       };
       amount?: string | number;
       member?: string;
@@ -808,6 +930,10 @@ export interface Routes {
             dimensions?: {
               [k: string]: string;
             };
+            /** The provider's own usage object, which is read into usage with the cache separate */
+            modelUsage?: {
+              [k: string]: unknown;
+            };
             member?: string;
             description?: string;
             resource?: {
@@ -840,6 +966,10 @@ export interface Routes {
             };
             dimensions?: {
               [k: string]: string;
+            };
+            /** The provider's own usage object, which is read into usage with the cache separate */
+            modelUsage?: {
+              [k: string]: unknown;
             };
             member?: string;
             description?: string;
@@ -972,6 +1102,10 @@ export interface Routes {
       };
       dimensions?: {
         [k: string]: string;
+      };
+      /** The provider's own usage object, which is read into usage with the cache separate */
+      modelUsage?: {
+        [k: string]: unknown;
       };
       account?: string;
       at?: string;

@@ -1,4 +1,11 @@
-import type { Catalog, Counter, Operation, Plan, Price } from '@meterbook/catalog';
+import {
+  type Catalog,
+  type Counter,
+  listPriceOf,
+  type Operation,
+  type Plan,
+  type Price,
+} from '@meterbook/catalog';
 import { CatalogCache } from '@meterbook/clients';
 import type { Overview } from '@meterbook/credits';
 import { Clock } from '@meterbook/runtime';
@@ -55,7 +62,7 @@ export class AccountReader {
       .sort((first, second) => first.id - second.id)
       .map((operation) => {
         const tariff = history.tariffAt({ operation: operation.key }, payer, now);
-        return { ...operation, price: 'price' in tariff ? tariff.price : operation };
+        return { ...operation, price: listPriceOf('price' in tariff ? tariff.price : operation) };
       });
     return { catalog, operations };
   }

@@ -1,4 +1,5 @@
 import { RespondsTo } from '@meterbook/bus';
+import { CatalogCache } from '@meterbook/clients';
 import {
   LEDGER,
   type Page,
@@ -26,6 +27,7 @@ import {
   memberTotalsIn,
   type MemberView,
   memberView,
+  momentOf,
   Records,
   type Refused,
   versionIn,
@@ -49,6 +51,7 @@ export class ListsController {
     private readonly writer: Writer,
     private readonly accounts: Accounts,
     private readonly store: EventStore,
+    private readonly catalogs: CatalogCache,
     private readonly clock: Clock,
   ) {}
 
@@ -101,8 +104,9 @@ export class ListsController {
         (deserialise(event) as EventOf<'MemberJoined'>).member;
       const { data: ids, nextCursor } = await this.page(account, listing, LISTS.members, idOf);
       const records = await this.recordsOf(account, ids.map(byMember));
+      const moment = momentOf(account, this.clock.nowAsText(), await this.catalogs.current());
       const viewOf = (id: string): MemberView =>
-        memberView(id, memberTotalsIn(account.period, records.find(byMember(id))));
+        memberView(moment, id, memberTotalsIn(account.period, records.find(byMember(id))));
       return { data: ids.map(viewOf), nextCursor };
     });
   }

@@ -7,6 +7,7 @@ const priceSchema = z.object({
   metering: z.enum(['fixed', 'usage']),
   cost: z.number().nullable(),
   rates: z.record(z.string(), z.object({ credits: z.number(), per: z.int() })).optional(),
+  tiers: z.array(z.object({ upTo: z.int().nullable(), cost: z.number() })).optional(),
 });
 
 export const helpSchema = z.object({
@@ -43,6 +44,10 @@ export function toHelp(operations: PricedOperation[], routes: Route[]): Help {
 
 function describePrice(price: Price): z.output<typeof priceSchema> {
   if ('cost' in price) return { metering: 'fixed', cost: asNumber(price.cost) };
+  if ('tiers' in price) {
+    const tiers = price.tiers.map(({ upTo = null, cost }) => ({ upTo, cost: asNumber(cost) }));
+    return { metering: 'usage', cost: null, tiers };
+  }
   const rates = Object.entries(price.rates).map(
     ([usage, { credits, per }]) => [usage, { credits: asNumber(credits), per }] as const,
   );

@@ -36,6 +36,7 @@ const KINDS: Record<TransactionType, Pick<Row, 'type' | 'description'>> = {
   expiry: { type: 'debit', description: 'Credits expired' },
   revocation: { type: 'debit', description: 'Credits revoked' },
   clawback: { type: 'debit', description: 'Credits taken back' },
+  overage: { type: 'credit', description: 'Overage billed' },
 };
 
 export function toHistory(

@@ -1,4 +1,5 @@
 import { amountSchema } from '@meterbook/amounts';
+import { multiplierSchema } from '@meterbook/catalog';
 import { idSchema, nameSchema, text, timeSchema, timeZoneSchema } from '@meterbook/contracts';
 import { accountViewSchema, memberViewSchema } from '@meterbook/credits';
 import { z } from 'zod';
@@ -15,7 +16,14 @@ const anchorSchema = z.string().transform((input, context) => {
 });
 
 const name = text(200).nullable().optional();
-const lowBalance = amountSchema.nullable().optional();
+
+const termFields = {
+  lowBalance: amountSchema.nullable().optional(),
+  multiplier: multiplierSchema.nullish().describe('A markup or a discount on all its work'),
+  memberLimit: amountSchema
+    .nullish()
+    .describe('The limit of every member who has none of their own'),
+};
 
 export const newAccount = z.strictObject({
   id: idSchema,
@@ -23,12 +31,12 @@ export const newAccount = z.strictObject({
   name,
   timeZone: timeZoneSchema.optional(),
   periodAnchor: anchorSchema.optional(),
-  lowBalance,
+  ...termFields,
 });
 
 export const accountChanges = z.strictObject({
   name,
-  lowBalance,
+  ...termFields,
   suspended: z.boolean().optional(),
   profile: profileChanges.nullable().optional(),
 });
@@ -36,6 +44,11 @@ export const accountChanges = z.strictObject({
 export const planChange = z.strictObject({
   plan: nameSchema,
   at: z.enum(['now', 'period_end']).optional(),
+  restartPeriod: z
+    .boolean()
+    .optional()
+    .describe('Ends the period now, and starts a whole one: for a new payment')
+    .transform((restart) => restart || undefined),
 });
 
 export const addonChange = z.strictObject({ quantity: z.int().min(0) });

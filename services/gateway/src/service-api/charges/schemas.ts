@@ -2,6 +2,7 @@ import { amountSchema } from '@meterbook/amounts';
 import {
   annotationFields,
   descriptionSchema,
+  foldModelUsage,
   idSchema,
   nameSchema,
   text,
@@ -23,9 +24,10 @@ export const spendFields = {
 };
 
 /** A spend is work or an amount, and only work can be measured. */
-export function checkSpend(spend: Spend, context: z.RefinementCtx): void {
+export function checkSpend(spend: Spend & { modelUsage?: object }, context: z.RefinementCtx): void {
   if (spend.operation !== undefined) return;
-  const isWork = [spend.quantity, spend.usage, spend.dimensions].some((each) => each !== undefined);
+  const isWork =
+    (spend.quantity ?? spend.usage ?? spend.modelUsage ?? spend.dimensions) !== undefined;
   if (isWork || spend.amount === undefined) {
     const message = isWork ? 'is required for work' : 'is required unless there is an amount';
     context.addIssue({ code: 'custom', path: ['operation'], message });
@@ -44,7 +46,9 @@ function checkCharge(charge: Spend, context: z.RefinementCtx): void {
   }
 }
 
-export const newCharge = z.compile(z.strictObject(spendFields).superRefine(checkCharge));
+export const newCharge = z.compile(
+  z.strictObject(spendFields).superRefine(checkCharge).transform(foldModelUsage),
+);
 
 export const listedCharge = z.compile(
   z
@@ -53,7 +57,8 @@ export const listedCharge = z.compile(
       idempotencyKey: text(MAX_IDEMPOTENCY_KEY_LENGTH).min(1),
       ...spendFields,
     })
-    .superRefine(checkCharge),
+    .superRefine(checkCharge)
+    .transform(foldModelUsage),
 );
 
 export const newRefund = z.strictObject({
@@ -61,12 +66,14 @@ export const newRefund = z.strictObject({
   description: descriptionSchema.optional(),
 });
 
-export const quoteRequest = z.strictObject({
-  operation: nameSchema,
-  ...workFields,
-  account: idSchema.optional(),
-  at: timeSchema.optional(),
-});
+export const quoteRequest = z
+  .strictObject({
+    operation: nameSchema,
+    ...workFields,
+    account: idSchema.optional(),
+    at: timeSchema.optional(),
+  })
+  .transform(foldModelUsage);
 
 const chargeResult = z.object({
   status: z.int(),
