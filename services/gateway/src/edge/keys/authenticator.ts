@@ -1,6 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { Batcher, Bus } from '@meterbook/bus';
-import { KEY_REVOKED } from '@meterbook/contracts';
+import { Batcher } from '@meterbook/bus';
 import { Settings, withinDeadline } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
@@ -35,18 +34,14 @@ export class Authenticator {
     ttl: CACHE_TTL_MS,
   });
 
-  constructor(
-    keys: KeyStore,
-    settings: Settings,
-    private readonly bus: Bus,
-  ) {
+  constructor(keys: KeyStore, settings: Settings) {
     const { ADMIN_KEY } = settings.values;
     this.firstAdminHash = ADMIN_KEY === undefined ? undefined : hashOfSecret(ADMIN_KEY);
     this.lookups = new Batcher({
       send: (hashes) => withinDeadline(keys.findByHashes(hashes), LOOKUP_TIMEOUT_MS, 'PostgreSQL'),
       capacity: MAX_KEYS_CACHED,
     });
-    bus.onAnnouncement(KEY_REVOKED, (hash) => this.cache.delete(hash));
+    keys.onRevoked((hash) => this.cache.delete(hash));
   }
 
   /** The live key that has this secret, if there is one. */
@@ -54,12 +49,6 @@ export class Authenticator {
     if (secret === undefined) return undefined;
     const hash = hashOfSecret(secret);
     return hash === this.firstAdminHash ? FIRST_ADMIN : (this.cache.get(hash) ?? this.lookUp(hash));
-  }
-
-  /** Drops a revoked key here at once, and tells the other replicas. */
-  forget(hash: string): void {
-    this.cache.delete(hash);
-    this.bus.announce(KEY_REVOKED, hash);
   }
 
   private lookUp(hash: string): Promise<ApiKey | undefined> {

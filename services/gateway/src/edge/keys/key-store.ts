@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { type Page, type PageRequest, timeText } from '@meterbook/contracts';
+import { Bus } from '@meterbook/bus';
+import { KEY_REVOKED, type Page, type PageRequest, timeText } from '@meterbook/contracts';
 import { Clock, Database, pageByPosition } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import type { ColumnType, Generated } from 'kysely';
@@ -47,9 +48,12 @@ const FIND_LIVE = {
 
 @Injectable()
 export class KeyStore {
+  private readonly listeners: ((hash: string) => void)[] = [];
+
   constructor(
     private readonly database: Database<Tables>,
     private readonly clock: Clock,
+    private readonly bus: Bus,
   ) {}
 
   async create(terms: Omit<StoredKey, 'id' | 'createdAt'>): Promise<StoredKey & { key: string }> {
@@ -82,14 +86,34 @@ export class KeyStore {
     }));
   }
 
-  /** Returns the hash of the key, or nothing if there is no such live key. */
-  async revoke(id: string, { role }: KeyFilter): Promise<string | undefined> {
-    let query = this.database
+  /** Returns whether there was such a live key. */
+  async revoke(id: string, filter: KeyFilter): Promise<boolean> {
+    return (await this.revokeWhere({ id, ...filter })) > 0;
+  }
+
+  /** Revokes every key of an account's customers, on every gateway. It is safe to repeat. */
+  async revokeAllOf(account: string): Promise<void> {
+    await this.revokeWhere({ account });
+  }
+
+  /** The listener gets the hash of each key that this gateway or another revokes. */
+  onRevoked(listener: (hash: string) => void): void {
+    this.listeners.push(listener);
+    this.bus.onAnnouncement(KEY_REVOKED, listener);
+  }
+
+  private async revokeWhere(filter: KeyFilter & { id?: string }): Promise<number> {
+    const revoked = await this.database
       .updateTable('gateway.keys')
       .set({ revoked_at: this.clock.nowAsText() })
-      .where('id', '=', id)
-      .where('revoked_at', 'is', null);
-    if (role !== undefined) query = query.where('role', '=', role);
-    return (await query.returning('hash').executeTakeFirst())?.hash;
+      .where((row) => row.and(filter))
+      .where('revoked_at', 'is', null)
+      .returning('hash')
+      .execute();
+    for (const { hash } of revoked) {
+      for (const listener of this.listeners) listener(hash);
+      this.bus.announce(KEY_REVOKED, hash);
+    }
+    return revoked.length;
   }
 }

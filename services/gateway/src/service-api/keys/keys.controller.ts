@@ -8,7 +8,6 @@ import { Route } from '../../edge/http/route';
 import { pageSchema } from '../../edge/http/shapes';
 import { SERVICES } from '../../edge/keys/access';
 import { type ApiKey, Caller, hasScope, type Role } from '../../edge/keys/api-key';
-import { Authenticator } from '../../edge/keys/authenticator';
 import { type KeyFilter, keySchema, KeyStore, type StoredKey } from '../../edge/keys/key-store';
 import { keysQuery, madeKeySchema, newKey } from './schemas';
 
@@ -16,7 +15,6 @@ import { keysQuery, madeKeySchema, newKey } from './schemas';
 export class KeysController {
   constructor(
     private readonly keys: KeyStore,
-    private readonly authenticator: Authenticator,
     private readonly catalogs: CatalogCache,
   ) {}
 
@@ -56,9 +54,8 @@ export class KeysController {
     @Caller() caller: ApiKey,
     @Param('key', { schema: nameSchema }) id: string,
   ): Promise<void> {
-    const hash = await this.keys.revoke(id, reachOf(caller));
-    if (hash === undefined) throw ApiError.of('NOT_FOUND', 'There is no live key with that id');
-    this.authenticator.forget(hash);
+    const isRevoked = await this.keys.revoke(id, reachOf(caller));
+    if (!isRevoked) throw ApiError.of('NOT_FOUND', 'There is no live key with that id');
   }
 }
 
