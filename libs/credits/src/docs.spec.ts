@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { EVENT_TYPES } from './testing/declared';
+import { EVENT_FIELDS, EVENT_TYPES } from './testing/declared';
 import {
   at,
   capture,
@@ -18,7 +18,6 @@ const read = (path) => readFileSync(new URL(path, import.meta.url), 'utf8');
 
 describe('the page on events', () => {
   const page = read('../../../docs/events.md');
-  const golden = read('testing/golden/events.jsonl').trimEnd().split('\n');
   const unnamed = (names) => names.filter((name) => !new RegExp(`\`${name}\\??\``).test(page));
 
   it('names every type', () => {
@@ -26,11 +25,12 @@ describe('the page on events', () => {
   });
 
   it('names every field', () => {
-    expect(unnamed(golden.flatMap((line) => Object.keys(JSON.parse(line))))).toEqual([]);
+    expect(unnamed(EVENT_FIELDS)).toEqual([]);
   });
 
   it('shows a real event', () => {
     const [, example] = page.match(/```json(.*?)```/s);
+    const golden = read('testing/golden/events.jsonl').split('\n');
     expect(golden).toContain(JSON.stringify(JSON.parse(example)));
   });
 });

@@ -10,6 +10,8 @@ function declared(file: string, declaration: RegExp, name: RegExp): string[] {
 const MEMBER = /(?<=^ {2})\w+(?=:)/gm;
 
 export const EVENT_TYPES = declared('events.ts', /^export interface Facts \{.*?^\}/ms, MEMBER);
+/** The names of the fields of events and of their parts. */
+export const EVENT_FIELDS = declared('events.ts', /^.*/s, /(?<=^ +|[{;] )[a-z]\w*(?=\??:)/gm);
 export const COMMAND_TYPES = declared(
   'commands.ts',
   /^export interface Commands \{.*?^\}/ms,

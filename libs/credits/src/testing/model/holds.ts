@@ -1,6 +1,6 @@
 import { isUnlimited, take } from './books';
 import { read, write } from './numbers';
-import { costOf, inForce, versionFor } from './prices';
+import { costOf, inForce, priceOf, versionFor } from './prices';
 import { refuse } from './refusal';
 import { checkLimits, payerOf, priced, spend } from './spending';
 import { endHold } from './time';
@@ -19,6 +19,9 @@ export function placeHold(books, versions, command) {
     ...facts,
     amount,
     usage: command.usage,
+    operation: command.operation,
+    dimensions: command.dimensions,
+    payer: payerOf(books),
     status: 'open',
     isFree: isUnlimited(books),
     parts: isUnlimited(books) ? [] : take(books.grants, amount),
@@ -38,15 +41,23 @@ function capture(books, hold, facts) {
   spend(books, { ...facts, member: hold.member ?? facts.member, isFree }, hold.parts);
 }
 
-export function captureHold(books, _versions, command) {
+export function captureHold(books, versions, command) {
   const hold = openHold(books, command.hold);
   const { quantity = hold.quantity, usage = hold.usage, member } = command;
   const namesWork = command.quantity !== undefined || command.usage !== undefined;
   if (namesWork && !hold.price) refuse('INVALID_REQUEST');
 
+  const { operation = hold.operation } = command;
+  const dimensions = {
+    ...hold.dimensions,
+    ...(operation === hold.operation && command.dimensions),
+  };
+  const work = { operation: hold.operation, dimensions };
+  const price = hold.price && priceOf(versions[hold.version - 1], work, hold.payer);
+
   let amount = hold.amount;
   if (command.amount !== undefined) amount = read(command.amount);
-  else if (namesWork) amount = costOf(hold.price, { quantity, usage });
+  else if (namesWork) amount = costOf(price, { quantity, usage });
   else if (hold.price?.rates && !usage) refuse('INVALID_REQUEST');
   capture(books, hold, { member, quantity, amount, counter: hold.counter, version: hold.version });
 }

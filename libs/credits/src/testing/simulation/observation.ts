@@ -32,7 +32,8 @@ export function announcementsSeen(events: AccountEvent[]): string[] {
 }
 
 export function figuresSeen(ledger: MemoryLedger, now: Time, catalogs: CatalogHistory) {
-  const read = (command) => ledger.decide({ command }, now, catalogs).outcome.answer;
+  const read = (command) =>
+    JSON.parse(JSON.stringify(ledger.decide({ command }, now, catalogs).outcome.answer));
   const { account, lastTransactionVersion, ...totals } = read({ type: 'readOverview' });
   const grantIds = ledger.ids('grant');
   return {

@@ -7,8 +7,8 @@ const inTurn = (first: string, second: string) =>
   has(first, (event, { events }) => events[events.indexOf(event) + 1]?.type === second);
 
 const count = ({ events }, type: string) => events.filter((event) => event.type === type).length;
-const grantsEndedAt = ({ grants }, at) =>
-  grants.filter((grant) => hasEnded(grant, at)).map(({ terms }) => terms.id);
+const grantsEndedAt = (account, at) =>
+  account.grants.filter((grant) => hasEnded(grant, { account, at })).map(({ terms }) => terms.id);
 
 /** Rare turns that a run must take, or its agreement says little. */
 export const RARE_TURNS = {
