@@ -11,11 +11,9 @@ type Filled<Fields, Defaults extends keyof Fields = never> = Flat<
   Omit<AmountsAsText<Fields>, Defaults> & Required<Pick<AmountsAsText<Fields>, Defaults>>
 >;
 
-type AmountsAsText<Fields> = {
-  [Name in keyof Fields]: string | number extends Fields[Name]
-    ? Exclude<Fields[Name], number>
-    : Fields[Name];
-};
+type AmountsAsText<Value> = string | number extends Value
+  ? Exclude<Value, number>
+  : { [Name in keyof Value]: AmountsAsText<Value[Name]> };
 
 /** A published catalog, with its defaults filled in. */
 export type Catalog = With<
@@ -47,10 +45,30 @@ type Plan = Filled<
 
 type WrittenOperation = Written['operations'][number];
 type Rate = Filled<Required<WrittenOperation>['rates'][string], 'per'>;
-type Priced<Fields> = Omit<Fields, 'cost' | 'rates'> &
-  ({ cost: Amount } | { rates: Record<string, Rate> });
 
-type Variant = Priced<Filled<Required<WrittenOperation>['variants'][number]>>;
+/**
+ * A price has exactly one of the three. Test for `tiers` first: its `rates: never` is only there so
+ * that a program which knows just `cost` and `rates` still compiles.
+ */
+type Priced<Fields> = Omit<Fields, 'cost' | 'rates' | 'tiers'> &
+  (
+    | { cost: Amount }
+    | { rates: Record<string, Rate> }
+    | { tiers: AmountsAsText<Required<WrittenOperation>['tiers']>; rates: never }
+  );
+
+type Variant = Priced<
+  With<
+    Filled<Required<WrittenOperation>['variants'][number]>,
+    {
+      /**
+       * A value is a list where the catalog writes one, so read it as `[value].flat()`. It is typed
+       * as text so that programs from before lists still compile.
+       */
+      when: Record<string, string>;
+    }
+  >
+>;
 type Operation = Priced<
   With<Filled<WrittenOperation, 'category' | 'dimensions' | 'retired'>, { variants: Variant[] }>
 >;
