@@ -11,8 +11,8 @@ const NEVER_BUILT = /(^|\/)(node_modules|testing)$|\.spec\.tsx?$/;
 export const PARTS = {
   cli: { sources: ['libs', 'services', 'infra/embedded'], except: 'services/console' },
   nats: { sources: [] },
-  sdk: { sources: ['libs/sdk'] },
-  console: { sources: ['services/console', 'libs/sdk'] },
+  sdk: { sources: ['libs/sdk', 'libs/usage'] },
+  console: { sources: ['services/console', 'libs/sdk', 'libs/usage'] },
 };
 
 /** A hash of everything that a part is made from. */

@@ -71,10 +71,16 @@ function toJsonSchema(schema) {
   }
   return described({
     type,
-    properties: properties && mapValues(properties, toJsonSchema),
+    properties: properties && mapValues(properties, fieldToJsonSchema),
     required,
     additionalProperties: typeof others === 'object' ? toJsonSchema(others) : others,
   });
+}
+
+function fieldToJsonSchema(schema, name) {
+  const field = toJsonSchema(schema);
+  // Providers declare their usage as interfaces, which fit no type with an index signature.
+  return name === 'modelUsage' ? { tsType: 'object', description: field.description } : field;
 }
 
 /** The document repeats a type wherever it is used. A repeat becomes a reference to the first. */

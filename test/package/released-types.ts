@@ -63,12 +63,21 @@ type Uncallable<Old, New, Path extends string> = {
 
 type None<Breaks extends never> = Breaks;
 
+/** A third kind of price must not break a program that tells the first two apart. */
+export function priceOf(operation: Now.Catalog['operations'][number]): [string, string] {
+  return [
+    'cost' in operation ? operation.cost : Object.keys(operation.rates).join(),
+    'rates' in operation ? Object.keys(operation.rates).join() : operation.cost,
+  ];
+}
+
 // prettier-ignore
 export type Checks = [
   None<Exclude<keyof typeof Then, keyof typeof Now>>,
   None<Uncallable<Then.Meterbook, Now.Meterbook, 'meterbook'>>,
   None<Uncallable<Then.UsagePublisher, Now.UsagePublisher, 'publisher'>>,
-  None<Uncallable<Pick<typeof Then, 'natsPublisher' | 'tokenUsage'>, typeof Now, 'sdk'>>,
+  None<Uncallable<Pick<typeof Then, 'natsPublisher'>, typeof Now, 'sdk'>>,
+  None<Fails<Fits<typeof Now.tokenUsage, typeof Then.tokenUsage>, 'tokenUsage changed'>>,
 
   None<Unpromised<Then.Account, Now.Account, 'Account'>>,
   None<Unpromised<Then.Amount, Now.Amount, 'Amount'>>,

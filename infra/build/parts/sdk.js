@@ -1,22 +1,23 @@
 import { build as bundle } from 'esbuild';
 import { copyFileSync, existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import typescript from 'typescript';
 import { ROOT } from '../paths.js';
 
 const SOURCES = join(ROOT, 'libs/sdk/src');
 const ENTRY = join(SOURCES, 'index.ts');
+const IMPORT = /(\bfrom |import\()(['"])([^'"]*)\2/g;
 
 export async function build(outdir) {
   await bundle({
     entryPoints: [ENTRY],
     outdir,
     bundle: true,
-    packages: 'external',
+    // The SDK has no dependencies: what it imports from the workspace is bundled.
+    tsconfig: join(ROOT, 'tsconfig.base.json'),
     format: 'esm',
     platform: 'neutral',
     target: 'node20.19',
-    sourcemap: true,
     logLevel: 'warning',
   });
   writeDeclarations(outdir);
@@ -36,24 +37,28 @@ function writeDeclarations(outDir) {
     ...options,
     pathsBasePath: ROOT,
     typeRoots: [join(ROOT, 'node_modules/@types')],
-    rootDir: SOURCES,
-    outDir,
     noEmit: false,
     noCheck: true,
     declaration: true,
     emitDeclarationOnly: true,
   });
-  const { diagnostics } = program.emit(undefined, (file, text) =>
-    typescript.sys.writeFile(file, withExtensions(text)),
-  );
+  const emitted = new Map();
+  const { diagnostics } = program.emit(undefined, (file, text) => emitted.set(file, text));
   if (diagnostics.length > 0) {
     throw new Error(
       typescript.formatDiagnostics(diagnostics, typescript.createCompilerHost(options)),
     );
   }
-}
 
-/** A project that resolves modules as Node does finds no import that lacks its extension. */
-function withExtensions(declarations) {
-  return declarations.replace(/(from |import\()(['"])(\.[^'"]*)\2/g, '$1$2$3.js$2');
+  // Only what the entry's declarations import, directly or not. The set grows as it is walked.
+  const needed = new Set([join(SOURCES, 'index.d.ts')]);
+  for (const file of needed) {
+    const text = emitted.get(file).replace(IMPORT, (_, keyword, quote, path) => {
+      if (!path.startsWith('.')) throw new Error(`${file} names ${path}, which users do not have`);
+      needed.add(join(dirname(file), `${path}.d.ts`));
+      // A project that resolves modules as Node does finds no import that lacks its extension.
+      return `${keyword}${quote}${path}.js${quote}`;
+    });
+    typescript.sys.writeFile(join(outDir, relative(SOURCES, file)), text);
+  }
 }

@@ -2,7 +2,7 @@
 export { listAll } from './api/pages';
 export { InsufficientCreditsError, MeterbookError, ServiceUnavailableError } from './errors';
 export { Meterbook } from './meterbook';
-export { CaptureFailedError } from './spending/with-credits';
+export { CaptureFailedError, LateReportError } from './spending/held-work';
 export { natsPublisher } from './usage/nats-publisher';
 export { tokenUsage } from './usage/token-usage';
 export { UndeliveredUsageError } from './usage/usage-publisher';
@@ -32,5 +32,7 @@ export type { Amount, Spend, Work, WriteOptions } from './api/values';
 export type { Delivery, Webhook, WebhookEvent } from './api/webhooks';
 export type { ErrorCode } from './errors';
 export type { Quote, Status } from './meterbook';
+export type { MeteredFetchOptions } from './models/metered-fetch';
+export type { Tab } from './spending/tab';
 export type { MeterbookOptions } from './transport/transport';
 export type { PublisherOptions, UsagePublisher, UsageRecord } from './usage/usage-publisher';

@@ -12,8 +12,11 @@ import { type Receipt, Transactions } from './api/transactions';
 import { Usage } from './api/usage';
 import type { Spend, TimeInput, WriteOptions } from './api/values';
 import { Webhooks } from './api/webhooks';
+import { type Fetch, meteredFetch, type MeteredFetchOptions } from './models/metered-fetch';
 import { Charges } from './spending/charges';
-import { type HeldSpend, type PaidWork, withCredits } from './spending/with-credits';
+import type { HeldSpend, SpendingApi } from './spending/held-work';
+import { openTab, type Tab } from './spending/tab';
+import { type PaidWork, withCredits, type WithCreditsOptions } from './spending/with-credits';
 import { route } from './transport/encoding';
 import { type MeterbookOptions, Transport } from './transport/transport';
 import { httpPublisher, type PublisherOptions, type UsagePublisher } from './usage/usage-publisher';
@@ -39,6 +42,7 @@ export class Meterbook {
   readonly purchases: Purchases;
   private readonly transport: Transport;
   private readonly charges: Charges;
+  private readonly spending: SpendingApi;
 
   constructor(options: MeterbookOptions) {
     const transport = new Transport(options);
@@ -56,6 +60,12 @@ export class Meterbook {
     this.keys = new Keys(transport);
     this.webhooks = new Webhooks(transport);
     this.purchases = new Purchases(transport);
+    this.spending = {
+      holds: this.holds,
+      usage: this.usage,
+      quote: (work) => this.quote(work),
+      onError: neverThrowing(options.onError),
+    };
   }
 
   /** Charges now, or throws the refusal. Concurrent charges share requests, and fail alone. */
@@ -64,8 +74,23 @@ export class Meterbook {
   }
 
   /** Holds credits, runs the work, and captures what it reports. If it throws, nothing is paid. */
-  withCredits<Result>(spend: HeldSpend, work: PaidWork<Result>): Promise<Result> {
-    return withCredits(this, spend, work);
+  withCredits<Result>(
+    spend: HeldSpend & WithCreditsOptions,
+    work: PaidWork<Result>,
+    options?: WithCreditsOptions,
+  ): Promise<Result> {
+    const chargeOnError = options?.chargeOnError ?? spend.chargeOnError;
+    return withCredits(this.spending, { ...spend, chargeOnError }, work);
+  }
+
+  /** Holds credits for work of several calls that outlives a function, until its tab is settled. */
+  open(spend: HeldSpend): Promise<Tab> {
+    return openTab(this.spending, spend);
+  }
+
+  /** A `fetch` for a model provider's client. Each call is held first, and charged for its usage. */
+  meteredFetch(options: MeteredFetchOptions): Fetch {
+    return meteredFetch(this.spending, options);
   }
 
   /** A publisher of usage events over HTTP. */
@@ -89,4 +114,14 @@ export class Meterbook {
   async status(): Promise<Status> {
     return this.transport.get('/v1/status');
   }
+}
+
+/** A handler that fails, or rejects, must not stop a settlement or hide the error that it was given. */
+function neverThrowing(onError: MeterbookOptions['onError']): SpendingApi['onError'] {
+  return (error) => {
+    if (!onError) return console.error(error);
+    new Promise((resolve) => resolve(onError(error))).catch((failure: unknown) =>
+      console.error(error, failure),
+    );
+  };
 }

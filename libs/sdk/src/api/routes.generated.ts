@@ -175,9 +175,7 @@ export interface Routes {
         [k: string]: string;
       };
       /** The provider's own usage object, which is read into usage with the cache separate */
-      modelUsage?: {
-        [k: string]: unknown;
-      };
+      modelUsage?: object;
       amount?: string | number;
       member?: string;
       description?: string;
@@ -330,9 +328,7 @@ export interface Routes {
         [k: string]: string;
       };
       /** The provider's own usage object, which is read into usage with the cache separate */
-      modelUsage?: {
-        [k: string]: unknown;
-      };
+      modelUsage?: object;
       amount?: string | number;
       member?: string;
       description?: string;
@@ -361,9 +357,7 @@ export interface Routes {
         [k: string]: string;
       };
       /** The provider's own usage object, which is read into usage with the cache separate */
-      modelUsage?: {
-        [k: string]: unknown;
-      };
+      modelUsage?: object;
       amount?: string | number;
       member?: string;
       description?: string;
@@ -758,9 +752,7 @@ export interface Routes {
         [k: string]: string;
       };
       /** The provider's own usage object, which is read into usage with the cache separate */
-      modelUsage?: {
-        [k: string]: unknown;
-      };
+      modelUsage?: object;
       amount?: string | number;
       member?: string;
       description?: string;
@@ -931,9 +923,7 @@ export interface Routes {
               [k: string]: string;
             };
             /** The provider's own usage object, which is read into usage with the cache separate */
-            modelUsage?: {
-              [k: string]: unknown;
-            };
+            modelUsage?: object;
             member?: string;
             description?: string;
             resource?: {
@@ -968,9 +958,7 @@ export interface Routes {
               [k: string]: string;
             };
             /** The provider's own usage object, which is read into usage with the cache separate */
-            modelUsage?: {
-              [k: string]: unknown;
-            };
+            modelUsage?: object;
             member?: string;
             description?: string;
             resource?: {
@@ -1104,9 +1092,7 @@ export interface Routes {
         [k: string]: string;
       };
       /** The provider's own usage object, which is read into usage with the cache separate */
-      modelUsage?: {
-        [k: string]: unknown;
-      };
+      modelUsage?: object;
       account?: string;
       at?: string;
     };

@@ -85,12 +85,12 @@ describe('withCredits', () => {
     expect(steps()).toEqual(['holds', 'capture']);
   });
 
-  it('frees the hold when the report can never be captured', async () => {
+  it('frees the hold, and leaves a dead letter, when the report can never be captured', async () => {
     const { meterbook, steps } = clientWhere({ capture: () => refusal(400, 'INVALID_REQUEST') });
 
     expect(await outcomeOf(meterbook.withCredits(chat, () => 1))).toBeInstanceOf(
       CaptureFailedError,
     );
-    expect(steps()).toEqual(['holds', 'capture', 'release']);
+    expect(steps()).toEqual(['holds', 'capture', 'release', 'events']);
   });
 });

@@ -1,8 +1,16 @@
-import type { Capture, Hold, Holds, NewHold } from '../api/holds';
-import type { Usage, UsageEvent } from '../api/usage';
-import { MeterbookError, rootMessage, ServiceUnavailableError } from '../errors';
+import type { Capture, Hold } from '../api/holds';
+import {
+  CaptureFailedError,
+  type HeldSpend,
+  HeldWork,
+  LateReportError,
+  type SpendingApi,
+} from './held-work';
 
-export type HeldSpend = NewHold & { account: string };
+export interface WithCreditsOptions {
+  /** If the work throws, pay for what it had reported. Default: nothing is paid. */
+  chargeOnError?: boolean;
+}
 
 export type PaidWork<Result> = (context: {
   hold: Hold;
@@ -10,92 +18,42 @@ export type PaidWork<Result> = (context: {
   report: (capture: Capture) => void;
 }) => Result | Promise<Result>;
 
-/** The work succeeded, but may not have been paid for. */
-export class CaptureFailedError extends Error {
-  override readonly name: string = 'CaptureFailedError';
-
-  constructor(
-    /** What the work returned. */
-    readonly result: unknown,
-    readonly hold: Hold,
-    /** What the work reported. */
-    readonly capture: Capture,
-    cause: unknown,
-  ) {
-    super(`The work is done, but ${hold.id} was not captured: ${rootMessage(cause)}`, { cause });
-  }
-}
-
-const DEFAULT_TTL_SECONDS = 300;
-
 export async function withCredits<Result>(
-  api: { holds: Holds; usage: Usage },
-  spend: HeldSpend,
+  api: SpendingApi,
+  { chargeOnError = false, ...spend }: HeldSpend & WithCreditsOptions,
   work: PaidWork<Result>,
 ): Promise<Result> {
-  const { account, ...request } = spend;
-  const hold = await api.holds.create(account, request);
-  // A hold that cannot be released expires by itself, and the caller needs the first error.
-  const release = (): Promise<unknown> => api.holds.release(account, hold.id).catch(() => null);
+  const held = await HeldWork.place(api, spend);
+  const { hold } = held;
+  let reported: Capture | undefined;
+  /** Set when the work ends. It resolves once the hold has ended, to whether the work is owed. */
+  let ending: Promise<boolean> | undefined;
 
-  let capture: Capture = {};
-  let result: Result;
-  const stopExtending = keepOpen(api.holds, spend, hold);
-  try {
-    result = await work({ hold, report: (reported) => (capture = reported) });
-  } catch (error) {
-    await release();
-    throw error;
-  } finally {
-    stopExtending();
-  }
-
-  try {
-    await api.holds.capture(account, hold.id, capture).catch(async (error: unknown) => {
-      if (error instanceof MeterbookError && error.status === 400) await release();
-      const event = mayBePaidAsUsage(error) && toUsageEvent(spend, hold, capture);
-      if (!event) throw error;
-      await api.usage.send([event]);
+  const report = (capture: Capture): void => {
+    if (!ending) return void (reported = capture);
+    // It comes from a callback, such as a stream's, where a throw would be swallowed or fatal.
+    void ending.then(async (isOwed) => {
+      api.onError(new LateReportError(hold, capture, isOwed && (await held.payLate(capture))));
     });
-  } catch (error) {
-    throw new CaptureFailedError(result, hold, capture, error);
-  }
-  return result;
-}
-
-/** Extends the hold while the work runs, so that its time to live matters only after a crash. */
-function keepOpen(holds: Holds, spend: HeldSpend, hold: Hold): () => void {
-  const { account, ttlSeconds = DEFAULT_TTL_SECONDS } = spend;
-  const timer = setInterval(
-    // If the hold expires all the same, the work is charged as a usage event.
-    () => void holds.extend(account, hold.id, { ttlSeconds }).catch(() => null),
-    (ttlSeconds * 1000) / 2,
-  );
-  return () => clearInterval(timer);
-}
-
-/** An event that names a hold is queued even while the ledger is unavailable, and never charges twice. */
-function mayBePaidAsUsage(error: unknown): boolean {
-  return (
-    error instanceof ServiceUnavailableError ||
-    (error instanceof MeterbookError && error.code === 'HOLD_CLOSED')
-  );
-}
-
-/** An event is priced by its work, so there is none for what costs a plain amount. */
-function toUsageEvent(spend: HeldSpend, hold: Hold, capture: Capture): UsageEvent | undefined {
-  const isAsHeld = capture.quantity === undefined && capture.usage === undefined;
-  const plainAmount = capture.amount ?? (isAsHeld ? spend.amount : undefined);
-  if (spend.operation === undefined || plainAmount !== undefined) return undefined;
-  // The spend's own amount only said how much to reserve.
-  const { account, operation, amount, ttlSeconds, ...held } = spend;
-  const { quantity = held.quantity, usage = held.usage } = capture;
-  return {
-    specversion: '1.0',
-    id: hold.id,
-    source: 'meterbook/sdk',
-    type: operation,
-    subject: account,
-    data: { ...held, quantity, usage, hold: hold.id },
   };
+  const pay = (result: unknown, capture: Capture): Promise<void> =>
+    held.pay(capture).catch((error: unknown) => {
+      throw new CaptureFailedError(result, hold, capture, error);
+    });
+
+  let result: Result;
+  try {
+    result = await work({ hold, report });
+  } catch (error) {
+    // The caller needs the work's own error, so a failure to pay goes to `onError`.
+    const end =
+      chargeOnError && reported ? pay(undefined, reported).catch(api.onError) : held.release();
+    await (ending = end.then(() => chargeOnError));
+    throw error;
+  }
+
+  const payment = pay(result, reported ?? {});
+  ending = Promise.allSettled([payment]).then(() => true);
+  await payment;
+  return result;
 }

@@ -1,8 +1,9 @@
-// Compiled by types.spec.ts and never run: `tokenUsage` must take each provider's own types.
-import type Anthropic from '@anthropic-ai/sdk';
+// Compiled by types.spec.ts and never run: the SDK must fit each provider's own types.
+import { createGoogleGenerativeAI } from '@ai-sdk/google';
+import Anthropic from '@anthropic-ai/sdk';
 import type { EmbeddingModelUsage, LanguageModelUsage } from 'ai';
-import type OpenAI from 'openai';
-import { tokenUsage } from '../index';
+import OpenAI from 'openai';
+import { type Meterbook, tokenUsage } from '../index';
 
 declare const usage:
   | OpenAI.ChatCompletion['usage']
@@ -16,7 +17,19 @@ declare const usage:
 
 tokenUsage(usage);
 
-// Every field that it reads is one that a provider has, so a renamed field is noticed.
-type FieldsOf<Union> = Union extends unknown ? keyof Union : never;
-declare const fieldRead: keyof NonNullable<Parameters<typeof tokenUsage>[0]>;
-export const fieldOffered: FieldsOf<NonNullable<typeof usage>> = fieldRead;
+declare const meterbook: Meterbook;
+const spend = { account: 'acme', operation: 'chat.complete' };
+(await meterbook.open(spend)).add(usage);
+if (usage) {
+  await meterbook.charge({ ...spend, modelUsage: usage });
+  await meterbook.quote({ ...spend, modelUsage: usage });
+  await meterbook.publisher({ source: 'chat' }).publish({ ...spend, modelUsage: usage });
+  await meterbook.withCredits({ ...spend, reserve: 5 }, ({ report }) =>
+    report({ modelUsage: usage, dimensions: { model: 'gpt-4o' } }),
+  );
+}
+
+const metered = meterbook.meteredFetch({ ...spend, fetch });
+new OpenAI({ fetch: metered });
+new Anthropic({ fetch: metered });
+createGoogleGenerativeAI({ fetch: metered });

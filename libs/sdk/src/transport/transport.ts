@@ -14,6 +14,8 @@ export interface MeterbookOptions {
   retryForMs?: number;
   /** Replaces the global `fetch`. */
   fetch?: (url: string, request: RequestInit) => Promise<Response>;
+  /** Told of work that may be unpaid when there is no caller to throw to. Default: `console.error`. */
+  onError?: (error: Error) => unknown;
 }
 
 export interface Call {

@@ -54,3 +54,15 @@ it.each([undefined, null, {}, { input_tokens: null, output_tokens: 5 }])(
     expect(() => tokenUsage(usage)).toThrow('no count of input tokens');
   },
 );
+
+it('counts cached tokens once behind a relay that states them twice', () => {
+  const cached = { prompt_tokens_details: { cached_tokens: 9900 }, cache_read_input_tokens: 9900 };
+  expect(tokenUsage({ prompt_tokens: 10_000, completion_tokens: 5, ...cached })).toEqual({
+    input_tokens: 10_000,
+    output_tokens: 5,
+  });
+});
+
+it('throws a TypeError for a count that is no number', () => {
+  expect(() => tokenUsage({ tokens: NaN })).toThrow(TypeError);
+});
