@@ -84,6 +84,17 @@ describe('a tab', () => {
     expect(jest.getTimerCount()).toBe(0);
   });
 
+  it('that is open when the process exits says what was not charged', async () => {
+    const [forgotten, settled] = [await openTab(), await openTab()];
+    forgotten.tab.add({ seconds: 2 });
+    await outcomeOf(settled.tab.settle());
+    process.emit('exit', 0);
+
+    expect([...forgotten.errors, ...settled.errors].map(({ message }) => message)).toEqual([
+      'The tab of hold_1 was left open, and {"seconds":2} is not charged yet',
+    ]);
+  });
+
   it("falls back to a usage event, with the hold's dimensions under its own", async () => {
     const held = { dimensions: { model: 'small', region: 'eu' }, ttlSeconds: 60 };
     const { tab, lastBody } = await openTab({ capture: cutOff }, held);

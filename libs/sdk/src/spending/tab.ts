@@ -28,11 +28,14 @@ export async function openTab(api: SpendingApi, spend: HeldSpend): Promise<Tab> 
   const totals = new Map<string, Decimal>();
   let ending: Promise<void> | undefined;
 
-  held.unref();
-  held.onExpiry = () => {
-    if (ending) return;
-    api.onError(new Error(`${hold.id} ended before its tab was settled. Settle it to be paid.`));
+  const warn = (): void => {
+    if (!unsettled.delete(warn)) return;
+    const usage = JSON.stringify(toUsage(totals));
+    api.onError(new Error(`The tab of ${hold.id} was left open, and ${usage} is not charged yet`));
   };
+  warnOnExit(warn);
+  held.onExpiry = warn;
+  held.unref();
 
   return {
     hold,
@@ -47,15 +50,29 @@ export async function openTab(api: SpendingApi, spend: HeldSpend): Promise<Tab> 
       for (const [name, measure] of measures) totals.set(name, sum(measure, totals.get(name)));
     },
     settle(details) {
+      unsettled.delete(warn);
       const capture = totals.size > 0 ? { ...details, usage: toUsage(totals) } : { ...details };
       return (ending ??= held.pay(capture).catch((error: unknown) => {
         throw new CaptureFailedError(undefined, hold, capture, error);
       }));
     },
     async release() {
+      unsettled.delete(warn);
       await (ending ??= held.release()).catch(() => null);
     },
   };
+}
+
+/** The warning of each open tab. One listener serves them all, since Node complains of many. */
+const unsettled = new Set<() => void>();
+let isWatchingExit = false;
+
+function warnOnExit(warn: () => void): void {
+  unsettled.add(warn);
+  if (isWatchingExit) return;
+  isWatchingExit = true;
+  const host = globalThis as { process?: { on?: (event: 'exit', run: () => void) => unknown } };
+  host.process?.on?.('exit', () => unsettled.forEach((each) => each()));
 }
 
 /** `digits` × 10^−`places`. Floats would make 0.1 and 0.2 seconds a sum that the API refuses. */
