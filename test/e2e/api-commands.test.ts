@@ -1,6 +1,8 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { runCommand } from '../support/command';
 import { startMeterbook } from '../support/meterbook';
+import { createFolder } from '../support/servers';
 
 const CATALOG = readFileSync('libs/catalog/default-catalog.yaml', 'utf8');
 const DEARER_IMAGES = CATALOG.replace('ai_generation, cost: 10', 'ai_generation, cost: 12');
@@ -119,6 +121,84 @@ it('dead letters are listed, deleted, and retried once their cause is mended', a
   catalog.operations.push({ id: 99, key: 'new.thing', name: 'New', type: 'new', cost: 1 });
   await server.api.ok('PUT', '/v1/catalog', catalog);
   expect(await json('dead-letters retry')).toEqual({ charged: 1, remaining: 0 });
+});
+
+/** The catalog in force, as JSON, after a change. */
+async function catalogWith(change) {
+  const { catalog } = await server.api.ok('GET', '/v1/catalog');
+  change(catalog);
+  return JSON.stringify(catalog, null, 2);
+}
+
+it('apply says which waiting versions it cancels', async () => {
+  const withImagesAt = (cost) => catalogWith(({ operations }) => (operations[0].cost = cost));
+  const apply = async (cost, flags) => json(`catalog apply - ${flags}`, await withImagesAt(cost));
+  const april = await apply(13, '--effective-at 2026-04-01');
+  const june = await apply(14, '--effective-at 2026-06-01');
+  const may = await apply(15, '--effective-at 2026-05-01');
+
+  expect([april.cancels, june.cancels]).toEqual([[], []]);
+  expect(may.cancels).toEqual([{ version: june.version, effectiveAt: june.effectiveAt }]);
+  expect((await apply(15, '--effective-at 2026-05-01')).cancels).toEqual([]);
+  expect((await meterbook('catalog apply - --dry-run', await withImagesAt(16))).stdout).toContain(
+    `This would cancel version ${april.version},`,
+  );
+  expect((await meterbook('catalog apply -', await withImagesAt(16))).stdout).toBe(
+    `Changes from version ${may.version}, which is not yet in force:
+~ operations.image.generate.cost: 15 -> 16
+This cancels version ${may.version}, which was waiting to take effect at 2026-05-01T00:00:00.000Z.
+This cancels version ${april.version}, which was waiting to take effect at 2026-04-01T00:00:00.000Z.
+Published version ${may.version + 1}, in force from 2026-03-20T12:00:00.000Z.
+`,
+  );
+});
+
+it('a warning is shown by check and by apply, and fails neither', async () => {
+  const text = await catalogWith(({ operations: [{ variants }] }) =>
+    variants.push({ when: { size: 'l*' }, cost: 1 }, { when: { size: 'large' }, cost: 2 }),
+  );
+  const stderr = expect.stringMatching(
+    /^-:\d+: warning: operations\.0\.variants\.1\.when can never match: .*\n$/,
+  );
+
+  for (const line of ['catalog check -', 'catalog apply - --dry-run']) {
+    expect(await meterbook(line, text)).toMatchObject({ code: 0, stderr });
+    expect((await json(line, text)).warnings).toMatchObject([
+      { path: 'operations.0.variants.1.when' },
+    ]);
+  }
+});
+
+it('add-models writes prices that are then charged, and other models are refused', async () => {
+  const prices = (price) => `{
+    "owl": { "input_cost_per_token": ${price}, "output_cost_per_token": 1e-05 },
+    "owl-mini": { "input_cost_per_token": 1.5e-07, "output_cost_per_token": 6e-07 },
+    "owl-voice": { "input_cost_per_second": 0.0001 } }`;
+  const file = join(await createFolder(), 'catalog.json');
+  writeFileSync(file, await catalogWith(() => undefined));
+  const line = `catalog add-models - --catalog ${file} --operation llm --credits-per-dollar 100 --models`;
+  const charge = (dimensions) =>
+    server.api.post('/v1/accounts/models/charges', {
+      operation: 'llm',
+      usage: { input_tokens: 1000, output_tokens: 100 },
+      dimensions,
+    });
+
+  expect((await meterbook(`${line} owl*`, prices('2.5e-06'))).stdout).toBe(
+    `Skipped owl-voice: it has input_cost_per_second.\nWrote 2 models in the operation llm of ${file}.\n`,
+  );
+  await json(`catalog apply ${file}`);
+  expect((await charge({ model: 'owl-mini' })).body.amount).toBe('0.021');
+  for (const dimensions of [{ model: 'owl-voice' }, { model: 'owl-2' }, undefined]) {
+    expect((await charge(dimensions)).status).toBe(400);
+  }
+
+  expect((await json(`${line} owl*`, prices('2.5e-06'))).changed).toBe(false);
+  expect((await meterbook(`${line} owl-voice`, prices('2e-06'))).code).toBe(1);
+  await json(`${line} owl*`, prices('2e-06'));
+  expect((await meterbook(`catalog apply ${file} --dry-run`)).stdout).toBe(
+    '~ operations.llm.variants.(model=owl).rates.input_tokens.credits: 250 -> 200\nNothing was published.\n',
+  );
 });
 
 it.each([

@@ -134,7 +134,7 @@ function describeBlank(name: string, hasColon: boolean): string {
 }
 
 // In JSON, `[512,768]` can only be two numbers, so the check for a thousands separator is skipped.
-function isJson(text: string): boolean {
+export function isJson(text: string): boolean {
   try {
     JSON.parse(text);
     return true;

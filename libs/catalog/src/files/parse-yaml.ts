@@ -90,7 +90,7 @@ export function decodeText(input: string | Uint8Array): string {
   return text.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
 }
 
-function encodingOf(bytes: Uint8Array): string {
+export function encodingOf(bytes: Uint8Array): string {
   const first = Buffer.from(bytes.subarray(0, 4)).toString('hex');
   return ENCODING_BY_FIRST_BYTES.find(([pattern]) => pattern.test(first))?.[1] ?? 'utf-8';
 }

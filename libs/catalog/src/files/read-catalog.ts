@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { Catalog, CatalogProblem } from '../catalog';
+import { findWarnings } from '../prices/warnings';
 import { catalogSchema } from '../schema/catalog-schema';
 import { DataReader, type Located } from './data-reader';
 import { decodeText, ParseError, parseYaml } from './parse-yaml';
@@ -16,10 +17,38 @@ interface LocatedProblem {
   offset: number;
 }
 
+export interface CheckedCatalog {
+  catalog: Catalog;
+  /** What is valid but probably a mistake. */
+  warnings: CatalogProblem[];
+}
+
 /** Reads a catalog from YAML or JSON. Problems come in the file's order, at most 100 of them. */
 export function readCatalog(
   input: string | Uint8Array,
 ): { catalog: Catalog } | { problems: CatalogProblem[] } {
+  const result = read(input);
+  return 'problems' in result ? result : { catalog: result.catalog };
+}
+
+/** Reads a catalog as `readCatalog` does, and also returns its first 100 warnings. */
+export function checkCatalog(
+  input: string | Uint8Array,
+): CheckedCatalog | { problems: CatalogProblem[] } {
+  const result = read(input);
+  if ('problems' in result) return result;
+  const { catalog, data, text } = result;
+  const warnings = [...findWarnings(catalog)].map(({ path, message }) => ({
+    path: path.join('.'),
+    message,
+    offset: locate(data, path.map(String)).offset,
+  }));
+  return { catalog, warnings: problemsIn(text, warnings) };
+}
+
+function read(
+  input: string | Uint8Array,
+): { catalog: Catalog; data: Located; text: string } | { problems: CatalogProblem[] } {
   if (input.length > MAX_FILE_MIB * 2 ** 20) {
     return { problems: [{ path: '', message: `The file is larger than ${MAX_FILE_MIB} MiB` }] };
   }
@@ -28,13 +57,13 @@ export function readCatalog(
   try {
     const data = new DataReader(text, parseYaml(text)).read();
     const result = catalogSchema.safeParse(data.value);
-    if (result.success) return { catalog: result.data };
+    if (result.success) return { catalog: result.data, data, text };
     const found = result.error.issues.flatMap((issue) => problemsOf(issue, data));
-    return { problems: toProblems(found, text) };
+    return { problems: problemsIn(text, found) };
   } catch (error) {
     if (!(error instanceof ParseError)) throw error;
     const { message, offset } = error;
-    return { problems: toProblems([{ path: '', message, offset }], text) };
+    return { problems: problemsIn(text, [{ path: '', message, offset }]) };
   }
 }
 
@@ -72,7 +101,7 @@ function locate(data: Located, path: string[]): Located {
   );
 }
 
-function toProblems(found: LocatedProblem[], text: string): CatalogProblem[] {
+export function problemsIn(text: string, found: LocatedProblem[]): CatalogProblem[] {
   let line = 1;
   let position = 0;
   return found

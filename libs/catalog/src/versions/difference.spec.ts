@@ -1,5 +1,5 @@
 import { catalogOf, operation, plan } from '../testing/catalogs';
-import { diffCatalogs, isSameCatalog } from './difference';
+import { describeChanges, diffCatalogs, isSameCatalog } from './difference';
 
 const diff = (before, after) => diffCatalogs(catalogOf(before), catalogOf(after));
 const plans = (...keys) => ({ plans: keys.map((key) => plan({ key })) });
@@ -62,5 +62,58 @@ describe('the difference between catalogs', () => {
     expect(
       diff({ routes: [route(), route()] }, { routes: [route(), route({ scope: 'a' })] }),
     ).toEqual([{ path: 'routes.POST /a (2).scope', after: 'a' }]);
+  });
+});
+
+describe('the difference in an operation with hundreds of variants', () => {
+  const variant = (model, credits = 1, over = undefined) => ({
+    when: { model },
+    over,
+    rates: { input_tokens: { credits, per: 1000 }, output_tokens: { credits: 5, per: 1000 } },
+  });
+  const models = Array.from({ length: 300 }, (_, index) => `m${index}`);
+  const all = models.map((model) => variant(model));
+  const priced = (variants, listed = models) => ({
+    operations: [operation({ dimensions: { model: listed }, variants })],
+  });
+  const lines = (before, after) => describeChanges(diff(before, after));
+
+  it('names the one rate that changed', () => {
+    expect(lines(priced(all), priced(all.with(7, variant('m7', 2))))).toEqual([
+      '~ operations.draw.variants.(model=m7).rates.input_tokens.credits: 1 -> 2',
+    ]);
+  });
+
+  it('names a new model, a removed one and a new threshold', () => {
+    const variants = [variant('new'), variant('m1', 2, { input_tokens: 9 }), ...all.slice(1)];
+    const rates = (credits) =>
+      `{"rates":{"input_tokens":{"credits":"${credits}","per":1000},"output_tokens":{"credits":"5","per":1000}}}`;
+
+    expect(lines(priced(all), priced(variants, ['new', ...models.slice(1)]))).toEqual([
+      '- operations.draw.dimensions.model: m0',
+      '+ operations.draw.dimensions.model: new (before m1)',
+      `- operations.draw.variants.(model=m0): ${rates(1)}`,
+      `+ operations.draw.variants.(model=new): ${rates(1)}`,
+      `+ operations.draw.variants.(model=m1, input_tokens>9): ${rates(2)}`,
+    ]);
+  });
+
+  it('names a value added to a long list in a condition', () => {
+    expect(lines(priced([variant(models.slice(0, -1))]), priced([variant(models)]))).toEqual([
+      '+ operations.draw.variants.(model=m0|…).when.model: m299',
+    ]);
+  });
+
+  it('says that variants were reordered', () => {
+    expect(lines(priced(all), priced(all.toReversed()))).toEqual([
+      '~ operations.draw.variants: reordered, with (model=m299) now before (model=m0)',
+    ]);
+  });
+
+  it('shows a new operation in short lines, with every rate', () => {
+    const added = lines({ operations: [] }, priced(all));
+
+    expect(Math.max(...added.map((line) => line.length))).toBeLessThanOrEqual(160);
+    expect(added.filter((line) => line.includes('input_tokens'))).toHaveLength(300);
   });
 });

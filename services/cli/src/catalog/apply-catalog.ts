@@ -1,22 +1,27 @@
-import { type CatalogChange, checkSuccession, diffCatalogs } from '@meterbook/catalog';
-import type { CatalogVersion } from 'meterbook/sdk';
+import { checkSuccession, describeChanges, diffCatalogs } from '@meterbook/catalog';
+import { DateTime } from 'luxon';
+import { type CatalogVersion, listAll, type Meterbook } from 'meterbook/sdk';
 import type { ApiOptions } from '../connection/api-command';
 import { connect } from '../connection/connect';
 import { printJson, printLines } from '../terminal/output';
-import { failWith, loadCatalog } from './catalog-file';
+import { failWith, loadCheckedCatalog, printWarnings } from './catalog-file';
 
 export interface ApplyOptions extends ApiOptions {
   effectiveAt?: string;
   dryRun?: boolean;
 }
 
+type Scheduled = Pick<CatalogVersion, 'version' | 'effectiveAt'>;
+
 export async function applyCatalog(file: string, options: ApplyOptions): Promise<void> {
-  const draft = await loadCatalog(file, options);
-  if (!draft) return;
+  const checked = await loadCheckedCatalog(file, options);
+  if (!checked) return;
+  const { catalog: draft, warnings } = checked;
 
   const { catalog: catalogs } = await connect(options);
   // The draft follows the highest version, which may be one that is not yet in force.
-  const [latest = await catalogs.get()] = (await catalogs.versions({ limit: 1 })).data;
+  const waiting = await waitingVersions(catalogs);
+  const latest = waiting[0] ?? (await catalogs.get());
   const problems = checkSuccession(latest.catalog, draft);
   if (problems.length > 0) {
     failWith(problems, file, options);
@@ -27,27 +32,46 @@ export async function applyCatalog(file: string, options: ApplyOptions): Promise
   const { effectiveAt, dryRun } = options;
   const result = dryRun ? latest : await catalogs.publish(draft, { effectiveAt });
   const published = result.version !== latest.version;
+  const start = dryRun ? effectiveAt : result.effectiveAt;
+  const startMs = start ? DateTime.fromISO(start, { zone: 'utc' }).toMillis() : -Infinity;
+  const isRepeat = changes.length === 0 && Date.parse(latest.effectiveAt) <= startMs;
+  const cancels = waiting
+    .filter((each) => !isRepeat && Date.parse(each.effectiveAt) >= startMs)
+    .map(({ version, effectiveAt }): Scheduled => ({ version, effectiveAt }));
 
   if (options.json) {
-    printJson({ published, version: result.version, effectiveAt: result.effectiveAt, changes });
-  } else {
-    printLines([...changes.map(describe), conclusion(result, published, changes)]);
+    const { version } = result;
+    printJson({ published, version, effectiveAt: result.effectiveAt, changes, cancels, warnings });
+    return;
   }
+  printWarnings(warnings, file);
+  printLines([
+    ...(waiting.length > 0 && changes.length > 0
+      ? [`Changes from version ${latest.version}, which is not yet in force:`]
+      : []),
+    ...describeChanges(changes),
+    ...cancels.map(
+      (each) =>
+        `This ${dryRun ? 'would cancel' : 'cancels'} version ${each.version}, which was waiting to take effect at ${each.effectiveAt}.`,
+    ),
+    conclusion(result, published, changes.length > 0),
+  ]);
 }
 
-function describe({ path, before, after }: CatalogChange): string {
-  if (before === undefined) return `+ ${path}: ${show(after)}`;
-  if (after === undefined) return `- ${path}: ${show(before)}`;
-  return `~ ${path}: ${show(before)} -> ${show(after)}`;
+/** Returns the versions that will still come into force, the highest first. */
+async function waitingVersions(catalogs: Meterbook['catalog']): Promise<CatalogVersion[]> {
+  const inForce = await catalogs.get();
+  const waiting: CatalogVersion[] = [];
+  // A version can be 400 KiB, so they are read a few at a time.
+  for await (const each of listAll((page) => catalogs.versions({ ...page, limit: 2 }))) {
+    if (each.version <= inForce.version) break;
+    const higher = waiting.at(-1);
+    if (!higher || each.effectiveAt < higher.effectiveAt) waiting.push(each);
+  }
+  return waiting;
 }
 
-function show(value: unknown): string {
-  return typeof value === 'string' ? value : JSON.stringify(value);
-}
-
-function conclusion(result: CatalogVersion, published: boolean, changes: CatalogChange[]): string {
+function conclusion(result: CatalogVersion, published: boolean, hasChanges: boolean): string {
   if (published) return `Published version ${result.version}, in force from ${result.effectiveAt}.`;
-  return changes.length > 0
-    ? 'Nothing was published.'
-    : `No change from version ${result.version}.`;
+  return hasChanges ? 'Nothing was published.' : `No change from version ${result.version}.`;
 }

@@ -1,9 +1,15 @@
 import { createReadStream } from 'node:fs';
-import { type Catalog, type CatalogProblem, readCatalog } from '@meterbook/catalog';
+import {
+  type Catalog,
+  type CatalogProblem,
+  checkCatalog,
+  type CheckedCatalog,
+  readCatalog,
+} from '@meterbook/catalog';
 import { explainFileError, printJson, warn } from '../terminal/output';
 
 // This is above the limit of `readCatalog`, so a file that is cut off here is refused as too large.
-const MAX_READ_BYTES = 16 * 1024 * 1024;
+export const MAX_READ_BYTES = 16 * 1024 * 1024;
 
 /** Returns the catalog in a file. If it has problems, they are printed and the command fails. */
 export async function loadCatalog(
@@ -12,6 +18,17 @@ export async function loadCatalog(
 ): Promise<Catalog | undefined> {
   const result = readCatalog(await readStart(path));
   if ('catalog' in result) return result.catalog;
+  failWith(result.problems, path, options);
+  return undefined;
+}
+
+/** As `loadCatalog`, with the catalog's warnings. */
+export async function loadCheckedCatalog(
+  path: string,
+  options: { json?: boolean },
+): Promise<CheckedCatalog | undefined> {
+  const result = checkCatalog(await readStart(path));
+  if ('catalog' in result) return result;
   failWith(result.problems, path, options);
   return undefined;
 }
@@ -26,12 +43,19 @@ export function failWith(
     printJson({ valid: false, problems });
     return;
   }
-  for (const { line, path, message } of problems) {
-    warn(`${file}${line === undefined ? '' : `:${line}`}: ${path && `${path} `}${message}`);
-  }
+  for (const problem of problems) warn(describe(problem, file, ''));
 }
 
-async function readStart(path: string): Promise<Buffer> {
+export function printWarnings(warnings: CatalogProblem[], file: string): void {
+  for (const warning of warnings) warn(describe(warning, file, 'warning: '));
+}
+
+function describe({ line, path, message }: CatalogProblem, file: string, label: string): string {
+  return `${file}${line === undefined ? '' : `:${line}`}: ${label}${path && `${path} `}${message}`;
+}
+
+/** Reads a file, or standard input for `-`, and stops soon after `MAX_READ_BYTES`. */
+export async function readStart(path: string): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   try {

@@ -1,9 +1,14 @@
 import { counted, printJson, printLines } from '../terminal/output';
-import { loadCatalog } from './catalog-file';
+import { loadCheckedCatalog, printWarnings } from './catalog-file';
 
 export async function checkCatalog(file: string, options: { json?: boolean }): Promise<void> {
-  const catalog = await loadCatalog(file, options);
-  if (!catalog) return;
+  const checked = await loadCheckedCatalog(file, options);
+  if (!checked) return;
+  const { catalog, warnings } = checked;
+  if (options.json) {
+    printJson({ valid: true, problems: [], warnings, catalog });
+    return;
+  }
 
   const contents = [
     counted(catalog.plans.length, 'plan'),
@@ -12,6 +17,6 @@ export async function checkCatalog(file: string, options: { json?: boolean }): P
     counted(catalog.addons.length, 'add-on'),
     counted(catalog.routes.length, 'route'),
   ];
-  if (options.json) printJson({ valid: true, problems: [], catalog });
-  else printLines([`The catalog is valid: ${contents.join(', ')}.`]);
+  printWarnings(warnings, file);
+  printLines([`The catalog is valid: ${contents.join(', ')}.`]);
 }
