@@ -15,7 +15,8 @@ export class Stage {
   product: Awaited<ReturnType<typeof startProduct>>;
   private accounts = 0;
 
-  constructor() {
+  /** Another catalog needs a plan `bare` too. */
+  constructor(options: { catalog?: object; settings?: Record<string, string> } = {}) {
     beforeAll(async () => {
       const catalog = defaultCatalog();
       catalog.plans.unshift({ key: 'bare', name: 'Bare', credits: 0 });
@@ -23,6 +24,7 @@ export class Stage {
       this.meterbook = await startMeterbook({
         catalog,
         settings: { UPSTREAM_URL: this.product.url },
+        ...options,
       });
     });
     beforeEach(() => this.product.reset());

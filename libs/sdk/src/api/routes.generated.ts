@@ -681,6 +681,10 @@ export interface Routes {
         };
         /** The scope that the key must have. */
         scope?: string;
+        /** The model API whose responses hold the usage. The request's model is a dimension. */
+        usage?: 'openai' | 'anthropic' | 'gemini';
+        /** The credits to hold during a call, or all that are left if that is less. */
+        reserve?: string | number;
       }[];
       /** What the proxy does with a path that has no route. */
       unlistedRoutes?: 'forward' | 'refuse';

@@ -4,9 +4,11 @@ import { Injectable } from '@nestjs/common';
 import { sentIdempotencyKey } from '../edge/http/idempotency-key';
 import { Billing, type Reservation } from './billing/billing';
 import { reportedUsage } from './billing/reported-usage';
+import { UsageMeter } from './billing/usage-meter';
 import type { Exchange } from './forwarding/exchange';
 import { callerHeaders, type Headers } from './forwarding/headers';
-import { Upstream, type UpstreamResponse } from './forwarding/upstream';
+import type { UpstreamResponse } from './forwarding/response';
+import { Upstream } from './forwarding/upstream';
 import { BoundedCopy } from './replays/digests';
 import { type Claim, Replays, type StoredResponse } from './replays/replays';
 import type { Metering } from './routes/choose-route';
@@ -28,7 +30,7 @@ export class MeteredCalls {
   ) {}
 
   async handle(call: MeteredCall): Promise<void> {
-    const { exchange, destination, work, catalogs } = call;
+    const { exchange, destination, work, route, catalogs } = call;
     const { key, request } = exchange;
     const ttlSeconds = this.upstream.holdSeconds;
     const idempotencyKey = sentIdempotencyKey(request);
@@ -46,28 +48,35 @@ export class MeteredCalls {
       Promise.all([reservation && this.billing.release(reservation), claim?.free()]);
     let response: UpstreamResponse;
     try {
-      const terms = { key, work, catalogs, ttlSeconds, requestId: request.id };
+      const terms = { key, work, route, catalogs, ttlSeconds, requestId: request.id };
       reservation = await this.billing.reserve(terms);
       // A HEAD goes as the GET that it is charged as, because a response to HEAD cannot have a trailer.
       const target = destination.path + destination.query;
-      response = await exchange.send(call.method, target, reservation.hold);
+      response = await exchange.send(
+        route.method,
+        target,
+        reservation.hold,
+        route.usage !== undefined,
+      );
     } catch (error) {
       await undo();
       throw error;
     }
 
-    if (isSuccess(response)) return this.deliver(exchange, response, reservation, claim);
+    if (isSuccess(response)) return this.deliver(call, response, reservation, claim);
     await undo();
     await exchange.relay(response, withoutCreditHeaders(response.headers));
   }
 
   /** A fixed cost is captured before the headers, which state it. Measured usage comes last. */
   private async deliver(
-    exchange: Exchange,
-    response: UpstreamResponse,
+    { exchange, route, hidesUsageChunk }: MeteredCall,
+    received: UpstreamResponse,
     reservation: Reservation,
     claim: Claim | undefined,
   ): Promise<void> {
+    const meter = route.usage && new UsageMeter(received, hidesUsageChunk);
+    const response = meter?.response ?? received;
     const { statusCode: status } = response;
     const headers = withoutCreditHeaders(response.headers);
     if (!reservation.isMeasured) {
@@ -79,11 +88,12 @@ export class MeteredCalls {
     exchange.download.begin(status, headers);
     const isWhole = await exchange.relayBody(response, copy?.add);
 
-    const usage = reportedUsage(response.headers, response.trailers);
-    if (reservation.isMeasured) await this.billing.capture(reservation, usage);
+    const inHeaders = reportedUsage(response.headers, response.trailers);
+    const usage = meter ? meter.usage(inHeaders) : inHeaders;
+    const spent = reservation.isMeasured && (await this.billing.capture(reservation, usage));
 
     // A response that broke off keeps its key if it was charged, or a retry would be charged again.
-    const isCharged = !reservation.isMeasured || usage !== undefined;
+    const isCharged = !reservation.isMeasured || usage !== undefined || Boolean(spent);
     const body = isWhole ? copy?.whole : undefined;
     await (isWhole || isCharged ? claim?.keep(body && { status, headers, body }) : claim?.free());
     exchange.finish(response, isWhole);

@@ -7,6 +7,7 @@ import { AccountPlans } from '../customer-api/rate-limits/account-plans';
 import type { CustomerKey } from '../edge/keys/api-key';
 import { nameServerSpan } from '../edge/telemetry/server-span';
 import { Outbox } from './billing/outbox';
+import { BodyBudget } from './forwarding/body-budget';
 import { Exchange } from './forwarding/exchange';
 import { Upstream } from './forwarding/upstream';
 import { MeteredCalls } from './metered-calls';
@@ -21,6 +22,7 @@ const MAX_DRAIN_MS = 20_000;
 export class MeteringProxy {
   readonly hasUpstream: boolean;
   private readonly open = new Map<Exchange, Promise<void>>();
+  private readonly bodies = new BodyBudget();
   private readonly metered = new WeakSet<Exchange>();
 
   constructor(
@@ -39,7 +41,7 @@ export class MeteringProxy {
   /** Handles a call whose key is checked and whose body is unread. What it throws is sent as an error. */
   async forward(key: CustomerKey, request: FastifyRequest, reply: FastifyReply): Promise<void> {
     if (this.open.size >= MAX_OPEN_CALLS) throw new Unavailable('Too many calls are open');
-    const exchange = new Exchange(key, request, reply, this.upstream, this.logger);
+    const exchange = new Exchange(key, request, reply, this.upstream, this.logger, this.bodies);
     const handling = this.handle(exchange);
     this.open.set(exchange, handling);
     try {
@@ -69,7 +71,7 @@ export class MeteringProxy {
   private async handle(exchange: Exchange): Promise<void> {
     const { key, request, upload } = exchange;
     const catalogs = await this.catalogs.current();
-    const { routes } = catalogs.inForce(this.clock.now()).catalog;
+    const { routes, unlistedRoutes } = catalogs.inForce(this.clock.now()).catalog;
     const destination = findRoutes(routes, request.method, request.url);
     const [route] = destination.routes;
     if (route) {
@@ -77,8 +79,15 @@ export class MeteringProxy {
       nameServerSpan(request.method, route.path);
     }
 
-    const readBody = (): Promise<Buffer> => upload.readWhole();
-    const metering = await chooseRoute({ key, request, destination, readBody });
+    const metering = await chooseRoute({
+      key,
+      request,
+      destination,
+      // If the headers hold a provider's key, forwarding would let any customer use it for free.
+      refusesUnlisted: unlistedRoutes ? unlistedRoutes === 'refuse' : this.upstream.addsHeaders,
+      readBody: () => upload.readWhole(),
+      replaceBody: (body) => upload.replace(body),
+    });
     if (metering) {
       this.metered.add(exchange);
       return this.meteredCalls.handle({ ...metering, exchange, destination, catalogs });

@@ -167,9 +167,9 @@ export function describeForwarding(stage: Stage) {
     await eventually(async () => expect(await stage.holds(caller)).toEqual(['released']));
   });
 
-  it('refuses more than 1 MiB where a field is read, and still takes the rest', async () => {
+  it('refuses more than 32 MiB where a field is read, and still takes the rest', async () => {
     const caller = await stage.customer();
-    const body = JSON.stringify({ jsx: 'a'.repeat(14_000_000), prompt: 'late' });
+    const body = JSON.stringify({ jsx: 'a'.repeat(34_000_000), prompt: 'late' });
     for (const framing of [{ 'content-length': body.length }, { 'transfer-encoding': 'chunked' }]) {
       const sent = caller.open('PATCH /v1/emails/7', {
         'content-type': 'application/json',

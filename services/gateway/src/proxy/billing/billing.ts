@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { CatalogHistory, Work } from '@meterbook/catalog';
+import type { CatalogHistory, Route, Work } from '@meterbook/catalog';
 import { LedgerClient } from '@meterbook/clients';
 import { type LedgerCommand, workFields } from '@meterbook/contracts';
 import { type HoldView, isRefused, type Spent } from '@meterbook/credits';
@@ -20,6 +20,7 @@ type HoldRequest = LedgerCommand<'placeHold'> & { key: string };
 interface HoldTerms {
   key: CustomerKey;
   work: Work;
+  route: Route;
   requestId: string;
   ttlSeconds: number;
   catalogs: CatalogHistory;
@@ -44,12 +45,13 @@ export class Billing {
   ) {}
 
   async reserve(terms: HoldTerms): Promise<Reservation> {
-    const { work, requestId, ttlSeconds } = terms;
+    const { work, route, requestId, ttlSeconds } = terms;
+    const { reserve } = route;
     const { account, member } = terms.key;
     const request: HoldRequest = {
       account,
       key: `proxy:${randomUUID()}`,
-      command: { type: 'placeHold', ...work, member: member ?? undefined, ttlSeconds },
+      command: { type: 'placeHold', ...work, member: member ?? undefined, ttlSeconds, reserve },
     };
     const placing = this.ledger.execute(request);
     const outcome = await withinDeadline(placing, HOLD_TIMEOUT_MS, 'The ledger').catch(
@@ -63,7 +65,10 @@ export class Billing {
     // A variant for one plan may have rates where the operation has a cost, so the hold's plan decides.
     const payer = { account, plan: hold.plan };
     const tariff = terms.catalogs.tariffAt(work, payer, Date.parse(hold.createdAt));
-    const isMeasured = hold.amount === '0' && 'price' in tariff && 'rates' in tariff.price;
+    const hasRates = 'price' in tariff && 'rates' in tariff.price;
+    const isOpenEnded = hasRates && (hold.amount === '0' || reserve !== undefined);
+    // A model's usage can choose another variant, even where the hold has a fixed cost.
+    const isMeasured = isOpenEnded || route.usage !== undefined;
     return { account, hold, work, requestId, isMeasured };
   }
 

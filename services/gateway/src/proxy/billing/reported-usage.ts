@@ -2,7 +2,7 @@ import type { Headers } from '../forwarding/headers';
 
 const USAGE_HEADER = 'x-meterbook-usage';
 const PAIR = /^([^=\s]+)\s*=\s*(\S*)$/;
-const MAX_KEPT_CHARACTERS = 4_096;
+export const MAX_KEPT_CHARACTERS = 4_096;
 
 /** Names and values, not yet validated, or the raw text if it could not be parsed. */
 export type ReportedUsage = Record<string, string> | string | undefined;

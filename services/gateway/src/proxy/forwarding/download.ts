@@ -12,7 +12,7 @@ const SLOW_AFTER_MS = 1_000;
 export class Download {
   private readonly response: ServerResponse;
   private bytesToGo = Infinity;
-  private lastChunk: Buffer = NOTHING;
+  private lastChunk: Uint8Array = NOTHING;
   private waitedMs = 0;
   private stopWaiting?: () => void;
 
@@ -40,7 +40,7 @@ export class Download {
   }
 
   /** Resolves when the caller can take more. */
-  async write(chunk: Buffer): Promise<void> {
+  async write(chunk: Uint8Array): Promise<void> {
     if (this.isDisconnected() || this.bytesToGo <= 0) return;
     this.bytesToGo -= chunk.length;
     if (this.bytesToGo <= 0) this.lastChunk = chunk;

@@ -2,10 +2,12 @@ import type { Logger } from '@meterbook/runtime';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { ApiError } from '../../edge/http/api-error';
 import type { CustomerKey } from '../../edge/keys/api-key';
+import type { BodyBudget } from './body-budget';
 import { Download } from './download';
 import { callerHeaders, type PlanTerms, upstreamHeaders } from './headers';
+import type { UpstreamResponse } from './response';
 import { Upload } from './upload';
-import type { Upstream, UpstreamResponse } from './upstream';
+import type { Upstream } from './upstream';
 
 /** One request to the upstream and its response, under the upstream timeout. */
 export class Exchange {
@@ -20,13 +22,21 @@ export class Exchange {
     reply: FastifyReply,
     private readonly upstream: Upstream,
     private readonly logger: Logger,
+    budget: BodyBudget,
   ) {
-    this.upload = new Upload(request.raw, upstream.holdSeconds * 1_000);
+    this.upload = new Upload(request.raw, upstream.holdSeconds * 1_000, (bytes) =>
+      budget.take(key.account, bytes),
+    );
     this.download = new Download(reply);
   }
 
   /** Resolves at the upstream's headers. If none come, it throws the error for the caller. */
-  async send(method: string, target: string, terms: PlanTerms): Promise<UpstreamResponse> {
+  async send(
+    method: string,
+    target: string,
+    terms: PlanTerms,
+    isRead = false,
+  ): Promise<UpstreamResponse> {
     const { request, key, upload, upstream } = this;
     const { signal } = this.aborter;
     const headers = upstreamHeaders(request, key, terms);
@@ -36,7 +46,9 @@ export class Exchange {
     // its hold, it is charged as a usage event.
     upload.onEnd = () => this.timer?.refresh();
     try {
-      return await upstream.send({ method, target, headers, body: upload.content, signal });
+      const { body, length } = upload.forward();
+      if (length) headers['content-length'] = String(length);
+      return await upstream.send({ method, target, headers, body, signal, isRead });
     } catch (error) {
       // The caller's body was cut short.
       if (error instanceof ApiError) throw error;
@@ -48,9 +60,12 @@ export class Exchange {
   }
 
   /** Reads the body to its end, even if the caller disconnects. Returns whether it was complete. */
-  async relayBody({ body }: UpstreamResponse, onChunk?: (chunk: Buffer) => void): Promise<boolean> {
+  async relayBody(
+    { body }: UpstreamResponse,
+    onChunk?: (chunk: Uint8Array) => void,
+  ): Promise<boolean> {
     try {
-      for await (const chunk of body as AsyncIterable<Buffer>) {
+      for await (const chunk of body) {
         onChunk?.(chunk);
         await this.download.write(chunk);
       }
@@ -86,6 +101,7 @@ export class Exchange {
   close(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
+    this.upload.free();
     void this.upload.skipRest();
   }
 

@@ -1,6 +1,11 @@
 import type { IncomingMessage } from 'node:http';
-import { MAX_BODY_BYTES } from '../../edge/http/adapter';
 import { ApiError } from '../../edge/http/api-error';
+import type { Allowance } from './body-budget';
+
+const MAX_BUFFERED_BYTES = 32 * 1024 * 1024;
+// A body this small costs about as much as its connection, so the limit on open calls bounds it.
+const MAX_SMALL_BYTES = 64 * 1024;
+const EMPTY = Buffer.alloc(0);
 
 /** A caller's body. It is read once: buffered if the proxy needs it, and otherwise streamed. */
 export class Upload {
@@ -10,35 +15,62 @@ export class Upload {
   onEnd?: () => void;
   private readonly chunks: AsyncIterator<Buffer, undefined>;
   private whole?: Buffer;
+  private replacement?: Uint8Array;
+  private allowance?: Allowance;
   private hasEnded = false;
   private onChunk?: (chunk: Buffer) => void;
 
   /** A body that has not ended after `timeoutMs` loses its connection. */
-  constructor(request: IncomingMessage, timeoutMs: number) {
+  constructor(
+    request: IncomingMessage,
+    timeoutMs: number,
+    private readonly allow: (bytes: number) => Promise<Allowance>,
+  ) {
     const { 'content-length': length = 0, 'transfer-encoding': encoding } = request.headers;
     this.length = encoding === undefined ? Number(length) : undefined;
     this.chunks = this.receive(request, timeoutMs);
-    if (this.length === 0) this.whole = Buffer.alloc(0);
+    if (this.length === 0) this.whole = EMPTY;
   }
 
-  /** The body to forward. If its reader stops early, `skipRest` can still read the rest. */
-  get content(): Buffer | AsyncIterable<Buffer> {
-    return this.whole ?? { [Symbol.asyncIterator]: () => ({ next: () => this.chunks.next() }) };
+  /** Whether `readWhole` has read the body, or there is none. */
+  get isBuffered(): boolean {
+    return this.whole !== undefined;
   }
 
   async readWhole(): Promise<Buffer> {
-    const { content } = this;
-    if (Buffer.isBuffer(content)) return content;
-    if ((this.length ?? 0) > MAX_BODY_BYTES) throw tooLarge();
+    if (this.whole) return this.whole;
+    const { length } = this;
+    if ((length ?? 0) > MAX_BUFFERED_BYTES) throw tooLarge();
 
     const chunks: Buffer[] = [];
     let size = 0;
-    for await (const chunk of content) {
+    for await (const chunk of this.unread()) {
       size += chunk.length;
-      if (size > MAX_BODY_BYTES) throw tooLarge();
+      if (size > MAX_BUFFERED_BYTES) throw tooLarge();
+      if (size > MAX_SMALL_BYTES) this.allowance ??= await this.allow(length ?? MAX_BUFFERED_BYTES);
       chunks.push(chunk);
     }
+    this.allowance?.shrinkTo(size);
     return (this.whole = Buffer.concat(chunks));
+  }
+
+  /** Forwards these bytes instead of the buffered body. `watch` still sees the caller's own. */
+  replace(body: Uint8Array): void {
+    this.replacement = body;
+  }
+
+  /** Returns the body to forward, once. If its reader stops early, `skipRest` can read the rest. */
+  forward(): { body: Uint8Array | AsyncIterable<Uint8Array>; length: number | undefined } {
+    const body = this.replacement ?? this.whole;
+    if (!body) return { body: this.unread(), length: this.length };
+    return { body: this.allowance ? this.sendAndFree() : body, length: body.length };
+  }
+
+  /** Drops the buffered body, and gives its memory back. */
+  free(): void {
+    this.whole &&= EMPTY;
+    this.replacement = undefined;
+    this.allowance?.shrinkTo(0);
   }
 
   /** Passes every byte to the listener. Call it before the body is forwarded. */
@@ -55,6 +87,24 @@ export class Upload {
       return false;
     }
     return this.whole !== undefined || this.hasEnded;
+  }
+
+  private unread(): AsyncIterable<Buffer> {
+    return { [Symbol.asyncIterator]: () => ({ next: () => this.chunks.next() }) };
+  }
+
+  /** A model may take minutes to respond, so a large body is freed as soon as it has been sent. */
+  private sendAndFree(): AsyncIterable<Uint8Array> {
+    let sent = 0;
+    const next = (): Promise<IteratorResult<Uint8Array>> => {
+      const rest = (this.replacement ?? this.whole ?? EMPTY).subarray(sent);
+      // This copies, since a view would keep the whole body alive.
+      const value = Buffer.from(rest.subarray(0, MAX_SMALL_BYTES));
+      sent += value.length;
+      if (value.length === 0) this.free();
+      return Promise.resolve({ value, done: value.length === 0 });
+    };
+    return { [Symbol.asyncIterator]: () => ({ next }) };
   }
 
   private async *receive(
@@ -86,5 +136,5 @@ export class Upload {
 }
 
 function tooLarge(): ApiError {
-  return ApiError.of('PAYLOAD_TOO_LARGE', 'On this route a body may be at most 1 MiB');
+  return ApiError.of('PAYLOAD_TOO_LARGE', 'On this route a body may be at most 32 MiB');
 }

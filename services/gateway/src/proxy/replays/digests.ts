@@ -22,7 +22,7 @@ export class BodyDigest {
     if (/json/i.test(contentType)) this.copy = new BoundedCopy();
   }
 
-  readonly add = (chunk: Buffer): void => {
+  readonly add = (chunk: Uint8Array): void => {
     this.bytes.update(chunk);
     this.copy?.add(chunk);
   };
@@ -62,7 +62,7 @@ export class BoundedCopy {
   private chunks: Buffer[] | undefined = [];
   private size = 0;
 
-  readonly add = (chunk: Buffer): void => {
+  readonly add = (chunk: Uint8Array): void => {
     this.size += chunk.length;
     if (this.size > MAX_BODY_BYTES) this.chunks = undefined;
     // A chunk may be a view that would keep a much larger buffer alive.

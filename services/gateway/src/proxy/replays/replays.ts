@@ -58,7 +58,7 @@ export class Replays {
       attempt: randomUUID(),
       state: 'running',
       target_digest: targetDigest(request.method, path, query),
-      body_digest: Buffer.isBuffer(upload.content) ? digest.value : null,
+      body_digest: upload.isBuffered ? digest.value : null,
       status: null,
       headers: null,
       body: null,

@@ -17,10 +17,13 @@ export interface Destination {
   isGuardedOtherwise: boolean;
 }
 
-/** A route's segments, with `null` for a parameter. */
-type Pattern = (string | null)[];
+/** A route's segment: a literal, a parameter, or both as in `:model:generateContent`. */
+interface Part {
+  parameter?: string;
+  literal: string;
+}
 
-const patterns = new WeakMap<Route, Pattern>();
+const patterns = new WeakMap<Route, Part[]>();
 
 /** Refuses a path that an upstream could take for another route than the proxy does. */
 export function findRoutes(all: readonly Route[], method: string, url: string): Destination {
@@ -30,12 +33,15 @@ export function findRoutes(all: readonly Route[], method: string, url: string): 
   const routes = routesAt(all, target.segments.map(decodeSegment)).filter(takesMethod);
 
   // An upstream that is case-sensitive could take `/emails/IMPORT` for `/emails/:id`.
-  const segments = target.segments.map(
-    (segment, index) => routes.map((route) => patternOf(route)[index]).find(Boolean) ?? segment,
+  const segments = target.segments.map((segment, index) =>
+    respell(
+      segment,
+      routes.map((route) => patternOf(route)[index]),
+    ),
   );
   const path = pathOf({ ...target, segments });
 
-  const isSpelledOut = routes.some((route) => !patternOf(route).includes(null));
+  const isSpelledOut = routes.some((route) => patternOf(route).every((part) => !part.parameter));
   const readings = isSpelledOut ? [segments] : readingsOf(path);
   if (!readings || readings.some((reading) => reading.includes('..'))) throw ambiguousPath();
 
@@ -48,22 +54,47 @@ export function findRoutes(all: readonly Route[], method: string, url: string): 
   return { path, query: target.query, routes, isGuardedOtherwise };
 }
 
+/** The decoded values of a matching route's parameters, by name. */
+export function parametersOf(route: Route, { path }: Destination): Map<string, string> {
+  const segments = path.split('/').filter(Boolean);
+  const parameters = new Map<string, string>();
+  for (const [index, { parameter, literal }] of patternOf(route).entries()) {
+    const value = decodeSegment(segments[index] ?? '');
+    if (parameter) parameters.set(parameter, value.slice(0, value.length - literal.length));
+  }
+  return parameters;
+}
+
 function routesAt(routes: readonly Route[], segments: string[]): Route[] {
   const lowered = segments.map((segment) => segment.toLowerCase());
+  const matches = ({ parameter, literal }: Part, index: number): boolean => {
+    const [segment = '', ending] = [lowered[index], literal.toLowerCase()];
+    if (!parameter) return segment === ending;
+    return segment.length > ending.length && segment.endsWith(ending);
+  };
   return routes.filter((route) => {
     const pattern = patternOf(route);
-    return (
-      pattern.length === lowered.length &&
-      pattern.every((part, index) => part === null || part.toLowerCase() === lowered[index])
-    );
+    return pattern.length === lowered.length && pattern.every(matches);
   });
 }
 
-function patternOf(route: Route): Pattern {
+/** A segment with its literal text as the catalog spells it, and its parameter as the caller did. */
+function respell(segment: string, parts: (Part | undefined)[]): string {
+  const whole = parts.find((part) => part && !part.parameter);
+  if (whole) return whole.literal;
+  const ending = parts.find((part) => part?.literal)?.literal;
+  if (ending === undefined || segment.endsWith(ending)) return segment;
+  return encodeURIComponent(decodeSegment(segment).slice(0, -ending.length)) + ending;
+}
+
+function patternOf(route: Route): Part[] {
   let pattern = patterns.get(route);
   if (!pattern) {
-    const parts = route.path.split('/').filter(Boolean);
-    pattern = parts.map((part) => (part.startsWith(':') ? null : part));
+    const segments = route.path.split('/').filter(Boolean);
+    pattern = segments.map((segment) => {
+      const [, parameter, literal = ''] = /^(?::(\w+))?(.*)$/.exec(segment) ?? [];
+      return { parameter, literal };
+    });
     patterns.set(route, pattern);
   }
   return pattern;

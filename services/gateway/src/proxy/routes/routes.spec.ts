@@ -30,19 +30,34 @@ const { routes } = catalogSchema.parse({
       scope: 'emails',
     },
     { method: 'PATCH', path: '/v1/emails/:id', scope: 'emails' },
+    {
+      method: 'POST',
+      path: '/v1/kites/:size/:kind:flyHigh',
+      operation: 'draw',
+      quantity: 'path.size',
+      dimensions: { kind: 'path.kind' },
+    },
     { method: 'GET', path: '/v1/images', operation: 'search', when: 'query.q' },
   ],
 });
 
 /** The work that a call is charged as, `'free'`, or its refusal. */
-async function judge(line, body: string | Buffer = '', headers = {}, scopes = null) {
+async function judge(
+  line,
+  body: string | Buffer = '',
+  headers = {},
+  scopes = null,
+  refusesUnlisted = false,
+) {
   const [method, url] = line.split(' ');
   const request = { method, headers: { 'content-type': 'application/json', ...headers } };
   try {
     const destination = findRoutes(routes, method, url);
     const key = { scopes, member: null };
     const readBody = async () => Buffer.from(body);
-    return (await chooseRoute({ key, request, destination, readBody }))?.work ?? 'free';
+    return (
+      (await chooseRoute({ key, request, destination, readBody, refusesUnlisted }))?.work ?? 'free'
+    );
   } catch (error) {
     return `${error.status} ${error.message}`;
   }
@@ -107,6 +122,64 @@ describe('a path', () => {
   it("keeps a parameter's spelling, and never lets a free route pass for one", () => {
     expect(findRoutes(routes, 'PATCH', '/V1/Emails/Ab%2Fc.d').path).toBe('/v1/emails/Ab%2Fc.d');
     expect(findRoutes(routes, 'PATCH', '/v1/emails/DRAFTS').path).toBe('/v1/emails/drafts');
+  });
+});
+
+describe('a parameter', () => {
+  it.each([
+    ['/v1/kites/3/box-2.5:flyHigh', 'box-2.5', '/v1/kites/3/box-2.5:flyHigh'],
+    ['/v1/kites/3/ft:Box:FLYHIGH', 'ft:Box', '/v1/kites/3/ft%3ABox:flyHigh'],
+    ['/v1/kites/3/b%6Fx%3Afly%48igh', 'box', '/v1/kites/3/box:flyHigh'],
+  ])('in %s is %s, and is forwarded in %s', async (url, kind, path) => {
+    const work = { operation: 'draw', quantity: 3, dimensions: { kind } };
+    expect([await judge(`POST ${url}`), findRoutes(routes, 'POST', url).path]).toEqual([
+      work,
+      path,
+    ]);
+  });
+
+  it.each([
+    ['/v1/kites/3/box:land', /^free$/],
+    ['/v1/kites/3/:flyHigh', /^free$/],
+    ['/v1/kites/3/box:flyHigh.json', /^400 path: can be read/],
+    ['/v1/kites/3/box%253AflyHigh', /^400 path: can be read/],
+    ['/v1/kites/3/b%256Fx:flyHigh', /^400 path.kind: must not have/],
+    ['/v1/kites/3/box;a:flyHigh', /^400 path.kind: must not have/],
+    ['/v1/kites/0/box:flyHigh', /^400 path.size: must be a whole number/],
+  ])('%s is not charged', async (url, verdict) => {
+    expect(await judge(`POST ${url}`)).toMatch(verdict);
+  });
+
+  it('leaves the body unread', async () => {
+    expect(await judge('POST /v1/kites/1/box:flyHigh', 'not JSON')).toHaveProperty('quantity', 1);
+  });
+});
+
+it.each([
+  ['GET /other', '404 There is no such route'],
+  ['GET /v1/images', '404 There is no such route'],
+  ['POST /v1/posts.csv', 'free'],
+])('where unlisted routes are refused, %s is %s', async (line, verdict) => {
+  expect(await judge(line, '', {}, null, true)).toBe(verdict);
+});
+
+describe('a body of over 1 MiB', () => {
+  const filler = 'a'.repeat(2 ** 20);
+  const names = Array.from({ length: 10_001 }, (_, index) => `n${index}`);
+
+  it('is read, however many escapes or nested values it has', async () => {
+    const body = `{"a":"${'\\n'.repeat(4e6)}","platforms":[${'{},'.repeat(1e6)}1]}`;
+    expect(await judge('POST /v1/posts', body)).toEqual({ operation: 'post', quantity: 1e6 + 1 });
+  });
+
+  it.each([
+    ['fields', JSON.stringify({ ...names, filler }), {}],
+    ['a long name', JSON.stringify({ [filler]: 1 }), {}],
+    ['fields in a form', `${names.join('&')}&a=${filler}`, FORM],
+    ['a long name in a form', `${filler}=1`, FORM],
+  ])('is refused for too much of %s', async (_, body, headers) => {
+    const line = headers === FORM ? 'PUT /v1/posts' : 'POST /v1/posts';
+    expect(await judge(line, body, headers)).toMatch(/^413 A large body may have at most/);
   });
 });
 

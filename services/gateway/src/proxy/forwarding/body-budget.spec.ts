@@ -1,0 +1,37 @@
+import { jest } from '@jest/globals';
+import { BodyBudget } from './body-budget';
+
+const MEBIBYTE = 2 ** 20;
+
+beforeEach(() => jest.useFakeTimers());
+afterEach(() => jest.useRealTimers());
+
+/** Asks for 32 MiB for each letter's account. `states` has a + for each that is admitted. */
+function ask(accounts: string) {
+  const budget = new BodyBudget();
+  const states = [...accounts].map(() => '.');
+  const allowances = [...accounts].map((account, index) =>
+    budget.take(account, 32 * MEBIBYTE).then(
+      (allowance) => ((states[index] = '+'), allowance),
+      () => void (states[index] = 'x'),
+    ),
+  );
+  const after = async (ms: number) => (await jest.advanceTimersByTimeAsync(ms), states.join(''));
+  return { allowances, after };
+}
+
+it('admits 256 MiB, and then others in turn as memory is given back', async () => {
+  const { allowances, after } = ask('abcdefghij');
+  expect(await after(0)).toBe('++++++++..');
+  (await allowances[0]).shrinkTo(MEBIBYTE);
+  expect(await after(0)).toBe('++++++++..');
+  (await allowances[0]).shrinkTo(0);
+  (await allowances[0]).shrinkTo(0);
+  expect(await after(0)).toBe('+++++++++.');
+});
+
+it('keeps one account from taking it all, and refuses what has waited 10 s', async () => {
+  const { after } = ask('aaaab');
+  expect(await after(9_999)).toBe('+++.+');
+  expect(await after(1)).toBe('+++x+');
+});
