@@ -23,6 +23,8 @@ const lag = new Reading('meterbook_projection_lag_events', 'Credit events not ye
 export interface Projection {
   /** If given, a published page with none of these types is applied as an empty one, unparsed. */
   readonly wantedTypes?: readonly EventType[];
+  /** A page that has this text in its JSON is parsed too, whatever its types. */
+  readonly wantedText?: string;
   readCursor(): Promise<LogCursor>;
   /**
    * In one transaction, moves the cursor from `after` to `cursor` and applies the events. If the
@@ -116,7 +118,7 @@ export class CreditFeed {
         this.loop.wake();
         break;
       }
-      const isWanted = this.wants(headers?.get(CREDITS_STREAM.typesHeader));
+      const isWanted = this.wants(headers?.get(CREDITS_STREAM.typesHeader), data);
       const events = isWanted ? (JSON.parse(textOf(data)) as PublishedEvent[]) : [];
       page.events.push(...events.filter(({ cursor }) => cursor > page.cursor));
       page.cursor = end;
@@ -124,9 +126,13 @@ export class CreditFeed {
     return page.cursor === after ? undefined : page;
   }
 
-  private wants(types: string | undefined): boolean {
-    const { wantedTypes } = this.projection;
-    return !wantedTypes || !types || wantedTypes.some((type) => types.includes(type));
+  private wants(types: string | undefined, data: Uint8Array): boolean {
+    const { wantedTypes, wantedText } = this.projection;
+    if (!wantedTypes || !types || wantedTypes.some((type) => types.includes(type))) return true;
+    return (
+      wantedText !== undefined &&
+      Buffer.from(data.buffer, data.byteOffset, data.byteLength).includes(wantedText)
+    );
   }
 
   private async askLedger(): Promise<CreditPage> {

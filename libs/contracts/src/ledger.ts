@@ -96,6 +96,12 @@ export const LEDGER = {
   logHead: endpoint<null, LogCursor>('ledger', 'log-head'),
   countAfter: endpoint<{ after: LogCursor }, number>('ledger', 'count-after'),
 
+  /** For each charge, its counter's count before it, or `null` if none was recorded. */
+  readCountsBefore: endpoint<{ account: string; version: number }[], (number | null)[]>(
+    'ledger',
+    'read-counts-before',
+  ),
+
   listDeadLetters: endpoint<PageRequest, Page<DeadLetter>>('ledger', 'list-dead-letters'),
   countDeadLetters: endpoint<null, number>('ledger', 'count-dead-letters'),
   retryDeadLetters: endpoint<{ ids?: string[] }, { charged: number; remaining: number }>(

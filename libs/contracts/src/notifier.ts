@@ -4,12 +4,19 @@ import { endpoint } from './endpoint';
 import { timeText } from './output-fields';
 import type { Page, PageRequest } from './pages';
 
-export const WEBHOOK_EVENTS = [
+/** What a webhook gets if it names no events. The list never grows, or old receivers would be surprised. */
+export const DEFAULT_WEBHOOK_EVENTS = [
   'credits.low_balance',
   'credits.purchased',
   'tier.upgraded',
   'tier.downgraded',
   'usage.limit_approaching',
+] as const;
+
+export const WEBHOOK_EVENTS = [
+  ...DEFAULT_WEBHOOK_EVENTS,
+  'credits.exhausted',
+  'period.closed',
 ] as const;
 export type WebhookEvent = (typeof WEBHOOK_EVENTS)[number];
 
@@ -65,6 +72,7 @@ export const NOTIFIER = {
     'create-webhook',
   ),
   listWebhooks: endpoint<PageRequest & WebhookFilter, Page<Webhook>>('notifier', 'list-webhooks'),
+  deleteWebhooksOf: endpoint<{ account: string }, null>('notifier', 'delete-webhooks-of'),
   deleteWebhook: endpoint<{ id: string } & WebhookFilter, null | Refused>(
     'notifier',
     'delete-webhook',

@@ -72,6 +72,8 @@ export interface ConsumptionReport {
 
 export interface AccountSearch extends PageRequest {
   plan?: string;
+  /** Lists the closed accounts in place of the open ones. */
+  closed?: boolean;
   /** Keeps the accounts whose id contains `text`, in any case, or is one of `ids`. */
   matching?: { text: string; ids: string[] };
 }

@@ -4,6 +4,7 @@ import { profiles } from './migrations/002-profiles';
 import { rateWindows } from './migrations/003-rate-windows';
 import { proxy } from './migrations/004-proxy';
 import { purchases } from './migrations/005-purchases';
+import { closings } from './migrations/008-closings';
 
 export const gatewaySchema: Schema = {
   name: 'gateway',
@@ -13,5 +14,6 @@ export const gatewaySchema: Schema = {
     '003-rate-windows': rateWindows,
     '004-proxy': proxy,
     '005-purchases': purchases,
+    '008-closings': closings,
   },
 };

@@ -1,14 +1,25 @@
 import type { Schema } from '@meterbook/runtime';
 import { creditReports } from './migrations/001-credit-reports';
 import { requests } from './migrations/002-requests';
-import type { AccountRow, Stored, TransactionRow } from './projection/rows';
+import { closings } from './migrations/003-closings';
+import type { AccountRow, ClosingRow, Stored, TransactionRow } from './projection/rows';
 
 export const reportingSchema: Schema = {
   name: 'reporting',
-  migrations: { '001-credit-reports': creditReports('reporting'), '002-requests': requests },
+  migrations: {
+    '001-credit-reports': creditReports('reporting'),
+    '002-requests': requests,
+    '003-closings': closings('reporting'),
+  },
 };
 
+/** The tables that are made from credit events alone, as a rebuild creates them in its own schema. */
+export function projectedTables(schema: string): string {
+  return creditReports(schema) + closings(schema);
+}
+
 export interface ReportTables {
+  'reporting.closings': Stored<ClosingRow>;
   'reporting.accounts': Stored<AccountRow>;
   'reporting.transactions': Stored<TransactionRow>;
 }

@@ -15,6 +15,7 @@ const VALUES = {
   ...{ expiresAt: '2028-01-01', effectiveAt: '2027-01-16', groupBy: 'hour,member,model' },
   ...{ metadata: { a: ['b'] }, stats: { followers: 1 }, email: 'a@example.com', scopes: ['team'] },
   ...{ datacontenttype: 'application/json', wait: 'true', endpoint: '/a', suspended: false },
+  modelUsage: { type: 'duration', seconds: 10 },
 };
 
 let serial = 0;
@@ -40,7 +41,7 @@ export class ValidCalls {
     const isProxied = route.url.startsWith('/product');
     const segments: Call['segments'] = [];
     for (const name of route.url.split('/')) {
-      const value = /^[:*]/.test(name) ? await this.idOf(segments) : undefined;
+      const value = /^[:*]/.test(name) ? await this.idOf(segments, route) : undefined;
       segments.push({ name, value });
     }
     return {
@@ -90,7 +91,7 @@ export class ValidCalls {
   }
 
   /** Something new of the kind that the path has named so far. */
-  private async idOf(before: Call['segments']): Promise<string> {
+  private async idOf(before: Call['segments'], route: Route): Promise<string> {
     const { api } = this.stage.meterbook;
     const path = before.map(({ name, value }) => value ?? name).join('/');
     const make = async (body: object, caller = api) => (await caller.ok('POST', path, body)).id;
@@ -98,7 +99,10 @@ export class ValidCalls {
 
     switch (before.at(-1).name) {
       case 'accounts':
-        return this.account;
+        // Closing would revoke the key that the other calls need.
+        return route.method === 'DELETE' && route.url === '/v1/accounts/:account'
+          ? make({ id: `id-${++serial}` })
+          : this.account;
       case 'addons':
         return VALUES.code;
       case 'charges':
@@ -151,7 +155,16 @@ export class ValidCalls {
 /** Settles the fields that depend on each other. */
 function consistent(fields: Record<string, unknown>, variant: number): object {
   if ('specversion' in fields) return { ...fields, type: WORK.operation };
-  const { amount, operation, quantity, usage, dimensions, hold, ...rest } = fields;
+  if (fields.at === 'period_end') return { ...fields, restartPeriod: false };
+  const { amount, operation, quantity, usage, modelUsage, dimensions, hold, reserve, ...rest } =
+    fields;
   if (amount && !(usage && variant & 8)) return { ...rest, amount };
-  return { ...rest, operation, quantity, usage, dimensions, ...(variant & 8 && { hold }) };
+  const work = {
+    operation,
+    quantity,
+    dimensions,
+    reserve,
+    ...(variant & 2 ? { modelUsage } : { usage }),
+  };
+  return { ...rest, ...work, ...(variant & 8 && { hold }) };
 }

@@ -21,6 +21,7 @@ const PRIVATE_ROUTES = {
   'GET /v1/accounts': READERS,
   [`GET ${ACCOUNT}`]: READERS,
   [`PATCH ${ACCOUNT}`]: BILLING,
+  [`DELETE ${ACCOUNT}`]: BILLING,
   [`POST ${ACCOUNT}/plan`]: BILLING,
   [`PUT ${ACCOUNT}/addons/:`]: BILLING,
   [`GET ${ACCOUNT}/members`]: READERS,
@@ -140,7 +141,9 @@ async function statusOf(api: Api, { method, url }: { method: string; url: string
   const query = url.startsWith('/v1/credits/')
     ? '?teamId=1&startDate=2027-01-01&endDate=2027-01-31'
     : '';
-  return (await api.call(method, url.replace(/:\w+/g, '1').replace('*', '') + query)).status;
+  // Closing account 1 would revoke its keys.
+  const id = method === 'DELETE' && url === '/v1/accounts/:account' ? '3' : '1';
+  return (await api.call(method, url.replace(/:\w+/g, id).replace('*', '') + query)).status;
 }
 
 it('states the access of every route that the router has', () => {

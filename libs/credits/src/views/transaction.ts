@@ -47,6 +47,7 @@ export const transactionSchema = z.object({
       free: z.literal(true).describe('Use under an unlimited plan, or its refund'),
       /** The time under which it is reported, where that is not `createdAt`. */
       time: timeText,
+      multiplier: amountText.describe("The account's own, if it had one"),
       amountDue: amountText.describe('What overage comes to in money'),
       currency: z.string(),
     })
@@ -112,6 +113,7 @@ export function transactionOf(event: TransactionEvent): Transaction {
     pool: grant?.pool ?? details.pool,
     purchase: details.purchase,
     time: details.time,
+    multiplier: details.multiplier,
     amountDue: details.amountDue,
     currency: details.currency,
     createdAt: event.at,

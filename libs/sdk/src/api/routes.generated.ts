@@ -10,6 +10,8 @@ export interface Routes {
       /** Part of an id or a name, in any case */
       search?: string;
       plan?: string;
+      /** Lists the closed accounts in place of the open ones */
+      closed?: string;
     };
     response: {
       data: {
@@ -65,6 +67,9 @@ export interface Routes {
       /** The limit of every member who has none of their own */
       memberLimit?: (string | number) | null;
     };
+    response: Routes['GET /v1/accounts']['response']['data'][0];
+  };
+  'DELETE /v1/accounts/{account}': {
     response: Routes['GET /v1/accounts']['response']['data'][0];
   };
   'GET /v1/accounts/{account}': {
@@ -221,6 +226,8 @@ export interface Routes {
       /** Use under an unlimited plan, or its refund */
       free?: true;
       time?: string;
+      /** The account's own, if it had one */
+      multiplier?: string;
       /** What overage comes to in money */
       amountDue?: string;
       currency?: string;
@@ -1201,6 +1208,8 @@ export interface Routes {
           | 'tier.upgraded'
           | 'tier.downgraded'
           | 'usage.limit_approaching'
+          | 'credits.exhausted'
+          | 'period.closed'
         )[];
         account: string | null;
         owner: 'operator' | 'customer';
@@ -1219,6 +1228,8 @@ export interface Routes {
         | 'tier.upgraded'
         | 'tier.downgraded'
         | 'usage.limit_approaching'
+        | 'credits.exhausted'
+        | 'period.closed'
       )[];
       /** By default, every account */
       account?: string | null;
@@ -1232,6 +1243,8 @@ export interface Routes {
         | 'tier.upgraded'
         | 'tier.downgraded'
         | 'usage.limit_approaching'
+        | 'credits.exhausted'
+        | 'period.closed'
       )[];
       account: string | null;
       owner: 'operator' | 'customer';
@@ -1258,7 +1271,9 @@ export interface Routes {
           | 'credits.purchased'
           | 'tier.upgraded'
           | 'tier.downgraded'
-          | 'usage.limit_approaching';
+          | 'usage.limit_approaching'
+          | 'credits.exhausted'
+          | 'period.closed';
         account: string;
         payload: unknown;
         status: 'pending' | 'succeeded' | 'failed';

@@ -3,6 +3,7 @@ import {
   type Counter,
   listPriceOf,
   type Operation,
+  type Payer,
   type Plan,
   type Price,
 } from '@meterbook/catalog';
@@ -11,6 +12,7 @@ import type { Overview } from '@meterbook/credits';
 import { Clock } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { Ledger } from '../edge/ledger';
+import { type PlanLimits, toPlanLimits } from './plan-limits';
 
 /** An account as the ledger has it, beside the catalog that explains it. */
 export interface Standing extends Overview {
@@ -49,11 +51,15 @@ export class AccountReader {
     return { ...overview, plan, catalog, operationOf };
   }
 
+  /** The caps and the overage that bind a key. */
+  async limitsOf({ account, plan, balance }: Standing, member: string | null): Promise<PlanLimits> {
+    if (member === null || !plan.memberCaps) return toPlanLimits(balance, undefined);
+    const { caps } = await this.ledger.ask(account.id, { type: 'readMember', member });
+    return toPlanLimits(balance, caps);
+  }
+
   /** The operations on sale in id order, each at what the payer pays with the default dimensions. */
-  async priceList(payer: {
-    account?: string;
-    plan?: string;
-  }): Promise<{ catalog: Catalog; operations: PricedOperation[] }> {
+  async priceList(payer: Payer): Promise<{ catalog: Catalog; operations: PricedOperation[] }> {
     const history = await this.catalogs.current();
     const now = this.clock.now();
     const { catalog } = history.inForce(now);

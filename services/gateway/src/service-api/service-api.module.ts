@@ -2,6 +2,7 @@ import { PaymentsModule } from '@meterbook/payments';
 import { Module } from '@nestjs/common';
 import { AccountsController } from './accounts/accounts.controller';
 import { BalanceController } from './accounts/balance.controller';
+import { Closings } from './accounts/closings';
 import { MembersController } from './accounts/members.controller';
 import { Profiles } from './accounts/profiles';
 import { CatalogController } from './catalog/catalog.controller';
@@ -46,7 +47,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     PreviewController,
     TransactionsController,
   ],
-  providers: [Profiles, Reports, UsageIntake],
+  providers: [Closings, Profiles, Reports, UsageIntake],
   exports: [Profiles, Reports],
 })
 export class ServiceApiModule {}

@@ -1,8 +1,9 @@
 import { RawJson, RespondsTo } from '@meterbook/bus';
-import { LEDGER, type LogCursor } from '@meterbook/contracts';
+import { LEDGER, type LogCursor, type RequestOf } from '@meterbook/contracts';
+import type { ChargeEvent } from '@meterbook/credits';
 import { EventStore } from '@meterbook/event-store';
 import { Controller } from '@nestjs/common';
-import { EVENTS_PER_READ } from '../accounts/stream';
+import { deserialise, EVENTS_PER_READ } from '../accounts/stream';
 import { Publications } from './publications';
 
 const MAX_COUNT = 10_000;
@@ -30,5 +31,15 @@ export class LogController {
   @RespondsTo(LEDGER.countAfter)
   countAfter({ after }: { after: LogCursor }): Promise<number> {
     return this.store.countAfter(after, MAX_COUNT);
+  }
+
+  @RespondsTo(LEDGER.readCountsBefore)
+  async readCountsBefore(
+    charges: RequestOf<typeof LEDGER.readCountsBefore>,
+  ): Promise<(number | null)[]> {
+    const found = await this.store.find(
+      charges.map(({ account, version }) => ({ stream: account, version })),
+    );
+    return found.map((event) => (event && (deserialise(event) as ChargeEvent).countBefore) ?? null);
   }
 }

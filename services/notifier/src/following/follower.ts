@@ -6,7 +6,7 @@ import { Logger } from '@meterbook/runtime';
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { DeliveryQueue, type LoggedNotice } from '../deliveries/delivery-queue';
 import { Dispatcher } from '../sending/dispatcher';
-import { NOTICED_TYPES, noticeOf } from './notices';
+import { EXHAUSTED_MARK, NOTICED_TYPES, noticesOf } from './notices';
 
 const SAVE_EVERY_MS = 1_000;
 
@@ -17,6 +17,7 @@ const SAVE_EVERY_MS = 1_000;
 @Injectable()
 export class Follower implements Projection, OnModuleInit, OnModuleDestroy {
   readonly wantedTypes = NOTICED_TYPES;
+  readonly wantedText = EXHAUSTED_MARK;
   private readonly feed: CreditFeed;
   private reached: LogCursor = '';
   private savedAt = 0;
@@ -64,10 +65,7 @@ export class Follower implements Projection, OnModuleInit, OnModuleDestroy {
 }
 
 function noticesIn(events: PublishedEvent[]): LoggedNotice[] {
-  const notices: LoggedNotice[] = [];
-  for (const { data, cursor } of events) {
-    const notice = noticeOf(data);
-    if (notice) notices.push({ notice, cursor });
-  }
-  return notices;
+  return events.flatMap(({ data, cursor }) =>
+    noticesOf(data).map((notice) => ({ notice, cursor })),
+  );
 }

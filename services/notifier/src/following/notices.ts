@@ -1,6 +1,12 @@
 import type { AmountText } from '@meterbook/amounts';
 import { UNLIMITED, type WebhookEvent } from '@meterbook/contracts';
-import type { AccountEvent, EventOf, EventType } from '@meterbook/credits';
+import {
+  type AccountEvent,
+  type EventOf,
+  type EventType,
+  isTransaction,
+  type PeriodSummary,
+} from '@meterbook/credits';
 
 /** The body of a webhook. As everywhere for customers, credits are JSON numbers. */
 export interface Notice {
@@ -46,13 +52,33 @@ const NOTICE_OF: { [Type in EventType]?: (fact: EventOf<Type>) => Notice | undef
       used: Number(fact.used),
       limit: Number(fact.limit),
     }),
+
+  PeriodStarted: (fact) => fact.previous && periodClosed(fact, fact.previous),
+  AccountClosed: (fact) => periodClosed(fact, fact.period),
 };
 
 export const NOTICED_TYPES = Object.keys(NOTICE_OF) as EventType[];
 
-/** The webhook body for a credit event. Most events have none. */
-export function noticeOf<Type extends EventType>(fact: EventOf<Type>): Notice | undefined {
+/** A transaction of any type may have this mark. */
+export const EXHAUSTED_MARK = '"exhausted":true';
+
+/** The webhook bodies for a credit event. Most events have none. */
+export function noticesOf(fact: AccountEvent): Notice[] {
+  const exhaustion =
+    isTransaction(fact) &&
+    fact.exhausted &&
+    notice(fact, 'credits.exhausted', { balance: Number(fact.balance) });
+  return [noticeByType(fact), exhaustion].filter((each) => !!each);
+}
+
+function noticeByType<Type extends EventType>(fact: EventOf<Type>): Notice | undefined {
   return NOTICE_OF[fact.type]?.(fact);
+}
+
+function periodClosed(fact: AccountEvent, period: PeriodSummary): Notice {
+  const { start, end, used, overage, amountDue, currency } = period;
+  const figures = { used: Number(used), overage: Number(overage), amountDue: Number(amountDue) };
+  return notice(fact, 'period.closed', { start, end, ...figures, currency });
 }
 
 function notice(

@@ -70,6 +70,15 @@ export class WebhookStore {
     return (await query.executeTakeFirst()) !== undefined;
   }
 
+  /** An operator's webhook for `period.closed` stays: it has yet to deliver what the account owes. */
+  async deleteAllOf(account: string): Promise<void> {
+    await this.database
+      .deleteFrom('notifier.webhooks')
+      .where('account', '=', account)
+      .where(sql<boolean>`not (owner = 'operator' and 'period.closed' = any(events))`)
+      .execute();
+  }
+
   /** Deletes a webhook and its deliveries. Returns false if none matches the filter. */
   async delete(filter: { id: string } & WebhookFilter): Promise<boolean> {
     const { numDeletedRows } = await this.database

@@ -38,6 +38,12 @@ export class WebhooksController {
     return this.webhooks.list(request);
   }
 
+  @RespondsTo(NOTIFIER.deleteWebhooksOf)
+  async deleteAllOf({ account }: { account: string }): Promise<null> {
+    await this.webhooks.deleteAllOf(account);
+    return null;
+  }
+
   @RespondsTo(NOTIFIER.deleteWebhook)
   async delete(request: RequestOf<typeof NOTIFIER.deleteWebhook>): Promise<null | Refused> {
     return (await this.webhooks.delete(request)) ? null : refuseUnknown('webhook', request.id);

@@ -23,10 +23,12 @@ export class AccountsController {
 
   @RespondsTo(REPORTING.listAccounts)
   async list(search: AccountSearch): Promise<Page<ListedAccount> | Refused> {
-    const { plan, matching, cursor, limit } = search;
+    const { plan, closed, matching, cursor, limit } = search;
+    const isClosed = sql<boolean>`exists (select from reporting.closings where id = accounts.id and is_closed)`;
     let query = this.database
       .selectFrom('reporting.accounts')
       .select(['id', 'created_at'])
+      .where((row) => (closed ? isClosed : row.not(isClosed)))
       .orderBy('created_at', 'desc')
       .orderBy('id', 'desc')
       .limit(limit + 1);

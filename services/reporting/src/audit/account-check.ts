@@ -1,8 +1,10 @@
 import { type AccountEvent, isTransaction } from '@meterbook/credits';
 import {
   type AccountRow,
+  type ClosingRow,
   evolveAccountRow,
   type Stored,
+  toClosingRow,
   toTransactionRow,
   type TransactionRow,
 } from '../projection/rows';
@@ -10,6 +12,7 @@ import {
 /** An account's state in the reports, read before any of its events. */
 export interface Marks {
   listed?: Stored<AccountRow>;
+  closing?: Stored<ClosingRow>;
   lastVersion: number;
 }
 
@@ -18,7 +21,8 @@ export class AccountCheck {
   private problem?: string;
   private version = 0;
   private row?: AccountRow;
-  private isListedRowSeen = false;
+  /** The stored rows that have been matched with their events. */
+  private readonly seen = new Set<object>();
   /**
    * The first event with no row in the reports. That is a fault unless the projection has yet to
    * reach it.
@@ -43,7 +47,7 @@ export class AccountCheck {
 
   /** What is wrong, once all events have been seen. */
   conclude(isInBacklog: (version: number) => boolean): string | undefined {
-    const { lastVersion, listed } = this.marks;
+    const { lastVersion, listed, closing } = this.marks;
     if (this.problem !== undefined) return this.problem;
     if (this.firstUnapplied !== undefined && !isInBacklog(this.firstUnapplied)) {
       return `The reports lack event ${this.firstUnapplied}`;
@@ -51,23 +55,33 @@ export class AccountCheck {
     if (lastVersion > this.version) {
       return `The reports have event ${lastVersion}, but the store ends at ${this.version}`;
     }
-    if (listed && !this.isListedRowSeen) {
+    if (listed && !this.seen.has(listed)) {
       return `The list of accounts has a plan from event ${listed.version}, which sets none`;
+    }
+    if (closing && !this.seen.has(closing)) {
+      return `The list of accounts has a closing or reopening at event ${closing.version}, which is none`;
     }
     return undefined;
   }
 
   private seeListing(event: AccountEvent): void {
     const row = evolveAccountRow(this.row, event);
-    if (!row || row === this.row) return;
+    if (row && row !== this.row) this.compareListed(row, this.marks.listed);
     this.row = row;
+    const closing = toClosingRow(event);
+    if (closing) this.compareListed(closing, this.marks.closing);
+  }
 
-    const { listed } = this.marks;
-    if (!listed || Number(listed.version) < row.version) {
+  /** The table keeps only an account's latest row, so an older one has nothing to be compared with. */
+  private compareListed<Row extends { version: number }>(
+    row: Row,
+    stored: Stored<Row> | undefined,
+  ): void {
+    if (!stored || Number(stored.version) < row.version) {
       this.firstUnapplied ??= row.version;
-    } else if (Number(listed.version) === row.version) {
-      this.isListedRowSeen = true;
-      const column = differingColumn(row, listed);
+    } else if (Number(stored.version) === row.version) {
+      this.seen.add(stored);
+      const column = differingColumn(row, stored);
       if (column) this.problem ??= `The ${column} in the list of accounts differs from the events`;
     }
   }

@@ -2,14 +2,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { CreditLog, LogCursor } from '@meterbook/contracts';
 import type { Database } from '@meterbook/runtime';
 import { type Kysely, sql } from 'kysely';
-import { creditReports } from '../migrations/001-credit-reports';
 import { CreditProjection } from '../projection/credit-projection';
+import { projectedTables } from '../schema';
 
 const SPARE_SCHEMA = 'reporting_rebuild';
 const REBUILD_LOCK = 7_310_582_944_127;
 const TABLES = [
   'progress',
   'accounts',
+  'closings',
   'transactions',
   'consumption_by_quarter_hour',
   'consumption_by_day',
@@ -60,7 +61,7 @@ class Rebuild {
     await run(
       this.connection,
       `drop schema if exists ${SPARE_SCHEMA} cascade; create schema ${SPARE_SCHEMA};
-       ${creditReports(SPARE_SCHEMA)}`,
+       ${projectedTables(SPARE_SCHEMA)}`,
     );
     await this.catchUp();
     await run(this.connection, `analyze ${tablesIn(SPARE_SCHEMA)}`);

@@ -3,7 +3,7 @@ import type { AccountEvent } from '@meterbook/credits';
 import type { Database } from '@meterbook/runtime';
 import { sql } from 'kysely';
 import { CreditProjection } from '../projection/credit-projection';
-import type { AccountRow, Stored, TransactionRow } from '../projection/rows';
+import type { AccountRow, ClosingRow, Stored, TransactionRow } from '../projection/rows';
 import { AccountCheck } from './account-check';
 import { checkAccountRollups, checkOverallRollups } from './rollup-checks';
 
@@ -80,13 +80,20 @@ export class ReportAudit {
   private async startChecks(accounts: string[]): Promise<Map<string, AccountCheck>> {
     const { rows: listed } = await sql<Stored<AccountRow>>`
       select * from reporting.accounts where id = any(${accounts}::text[])`.execute(this.database);
+    const { rows: closings } = await sql<Stored<ClosingRow>>`
+      select * from reporting.closings where id = any(${accounts}::text[])`.execute(this.database);
     const { rows } = await sql<{ name: string; last: string | null }>`
       select name, (select max(version) from reporting.transactions where account = name) as last
       from unnest(${accounts}::text[]) as name`.execute(this.database);
 
     return new Map(
       rows.map(({ name, last }) => {
-        const marks = { listed: listed.find(({ id }) => id === name), lastVersion: Number(last) };
+        const isOwn = ({ id }: { id: string }): boolean => id === name;
+        const marks = {
+          listed: listed.find(isOwn),
+          closing: closings.find(isOwn),
+          lastVersion: Number(last),
+        };
         return [name, new AccountCheck(marks)];
       }),
     );

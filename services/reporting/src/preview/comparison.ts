@@ -1,5 +1,5 @@
 import { type Amount, divideRoundingUp, formatAmount, sum } from '@meterbook/amounts';
-import { type Catalog, CatalogHistory, costOf } from '@meterbook/catalog';
+import { type Catalog, CatalogHistory, costOf, type Operation } from '@meterbook/catalog';
 import type { PricePreview, Repricing } from '@meterbook/contracts';
 import { timeAt } from '@meterbook/credits';
 import type { PastCharge } from './past-charges';
@@ -15,10 +15,18 @@ type Line = Sums & { account: string; operation: string | null; count: number };
 /** Sums what charges cost, and would cost under a draft, by account and operation. */
 export class Comparison {
   private readonly draft: CatalogHistory;
+  private readonly tiered: Set<string | null>;
   private readonly lines = new Map<string, Line>();
 
   constructor(catalog: Catalog) {
     this.draft = new CatalogHistory([{ version: 1, effectiveAt: timeAt(0), catalog }]);
+    const hasTiers = (operation: Operation): boolean =>
+      [operation, ...operation.variants].some((price) => 'tiers' in price);
+    this.tiered = new Set(catalog.operations.filter(hasTiers).map(({ key }) => key));
+  }
+
+  needsCount({ operation }: PastCharge): boolean {
+    return this.tiered.has(operation);
   }
 
   get rowCount(): number {
@@ -62,14 +70,23 @@ export class Comparison {
   }
 
   /**
-   * Returns undefined if the draft would refuse the work. A charge of a plain amount keeps that
+   * Returns undefined if the draft would refuse the work or its place in the tiers is unknown. A charge of a plain amount keeps that
    * amount.
    */
-  private costOf({ account, operation, plan, amount, details }: PastCharge): Amount | undefined {
+  private costOf({
+    account,
+    operation,
+    plan,
+    amount,
+    details,
+    countBefore,
+  }: PastCharge): Amount | undefined {
     if (operation === null || plan === null) return amount;
-    const work = { ...details, operation };
-    const tariff = this.draft.tariffAt(work, { account, plan }, 0);
-    const cost = 'code' in tariff ? tariff : costOf(tariff.price, work);
+    const work = { ...details, operation, countBefore };
+    const tariff = this.draft.tariffAt(work, { account, plan, multiplier: details.multiplier }, 0);
+    if ('code' in tariff || ('tiers' in tariff.price && countBefore === undefined))
+      return undefined;
+    const cost = costOf(tariff.price, work);
     return typeof cost === 'bigint' ? cost : undefined;
   }
 

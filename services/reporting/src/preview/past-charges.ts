@@ -14,8 +14,11 @@ export interface PastCharge extends Pick<
   TransactionRow,
   'account' | 'operation' | 'plan' | 'details'
 > {
+  version: string;
   amount: Amount;
   refunded: Amount;
+  /** The reports do not keep it. It is read from the ledger for the charges that tiers would price. */
+  countBefore?: number;
 }
 
 type Row = Pick<

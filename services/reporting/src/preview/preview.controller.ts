@@ -1,12 +1,19 @@
 import { type RequestContext, RespondsTo } from '@meterbook/bus';
-import { MAX_REPORT_ROWS, REPORTING, type RequestOf, type ResponseOf } from '@meterbook/contracts';
+import { LedgerClient } from '@meterbook/clients';
+import {
+  LEDGER,
+  MAX_REPORT_ROWS,
+  REPORTING,
+  type RequestOf,
+  type ResponseOf,
+} from '@meterbook/contracts';
 import { refuseField } from '@meterbook/credits';
 import { Database, Unavailable } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { Ctx, Payload } from '@nestjs/microservices';
 import type { ReportTables } from '../schema';
 import { Comparison } from './comparison';
-import { pastCharges } from './past-charges';
+import { type PastCharge, pastCharges } from './past-charges';
 
 type Preview = typeof REPORTING.previewPrices;
 
@@ -20,7 +27,10 @@ const REPLY_MARGIN_MS = 2_000;
 export class PreviewController {
   private running = 0;
 
-  constructor(private readonly database: Database<ReportTables>) {}
+  constructor(
+    private readonly database: Database<ReportTables>,
+    private readonly ledger: LedgerClient,
+  ) {}
 
   @RespondsTo(REPORTING.previewPrices)
   async preview(
@@ -42,6 +52,7 @@ export class PreviewController {
   ): Promise<ResponseOf<Preview>> {
     const comparison = new Comparison(catalog);
     for await (const charges of pastCharges(this.database, range)) {
+      await this.addCounts(charges.filter((charge) => comparison.needsCount(charge)));
       for (const charge of charges) comparison.add(charge);
       if (comparison.rowCount > MAX_REPORT_ROWS) {
         const limit = MAX_REPORT_ROWS.toLocaleString('en');
@@ -52,5 +63,13 @@ export class PreviewController {
       }
     }
     return comparison.preview();
+  }
+
+  private async addCounts(charges: PastCharge[]): Promise<void> {
+    if (charges.length === 0) return;
+    const events = charges.map(({ account, version }) => ({ account, version: Number(version) }));
+    const counts = await this.ledger.request(LEDGER.readCountsBefore, events);
+    for (const [index, charge] of charges.entries())
+      charge.countBefore = counts[index] ?? undefined;
   }
 }

@@ -8,12 +8,13 @@ import {
   StatementParameters,
 } from '@meterbook/runtime';
 import type { RollupChange } from './rollups';
-import type { AccountRow, TransactionRow } from './rows';
+import type { AccountRow, ClosingRow, TransactionRow } from './rows';
 
 interface PageRows {
   after: LogCursor;
   cursor: LogCursor;
   accounts: AccountRow[];
+  closings: ClosingRow[];
   transactions: TransactionRow[];
   quarterHours: RollupChange[];
   days: RollupChange[];
@@ -28,6 +29,12 @@ const ACCOUNT_COLUMNS: Columns<AccountRow, keyof AccountRow> = {
   version: column('bigint', (row) => row.version),
   plan: column('text', (row) => row.plan),
   created_at: column('timestamptz', (row) => row.created_at),
+};
+
+const CLOSING_COLUMNS: Columns<ClosingRow, keyof ClosingRow> = {
+  id: column('text', (row) => row.id),
+  version: column('bigint', (row) => row.version),
+  is_closed: column('boolean', (row) => row.is_closed),
 };
 
 const TRANSACTION_COLUMNS: Columns<TransactionRow, keyof TransactionRow> = {
@@ -92,6 +99,12 @@ export function applyPageStatement(schema: string): ApplyPage {
       ${parameters.addRows(ACCOUNT_COLUMNS, (page) => page.accounts)}
       where exists (select from moved)
       on conflict (id) do update set version = excluded.version, plan = excluded.plan
+    ),
+    closings as (
+      insert into ${schema}.closings
+      ${parameters.addRows(CLOSING_COLUMNS, (page) => page.closings)}
+      where exists (select from moved)
+      on conflict (id) do update set version = excluded.version, is_closed = excluded.is_closed
     ),
     transactions as (
       insert into ${schema}.transactions

@@ -4,7 +4,7 @@ import { type AccountEvent, isTransaction } from '@meterbook/credits';
 import type { Database, PreparedStatement } from '@meterbook/runtime';
 import { type ApplyPage, applyPageStatement } from './apply-page.sql';
 import { rollUp } from './rollups';
-import { accountRowsOf, toTransactionRow } from './rows';
+import { accountRowsOf, closingRowsOf, toTransactionRow } from './rows';
 
 /**
  * The projection of credit events into one schema's report tables, with one statement for each
@@ -31,7 +31,14 @@ export class CreditProjection implements Projection {
   async apply(events: AccountEvent[], after: LogCursor, cursor: LogCursor): Promise<boolean> {
     const accounts = accountRowsOf(events);
     const transactions = events.filter(isTransaction).map(toTransactionRow);
-    const page = { after, cursor, accounts, transactions, ...rollUp(transactions) };
+    const page = {
+      after,
+      cursor,
+      accounts,
+      closings: closingRowsOf(events),
+      transactions,
+      ...rollUp(transactions),
+    };
     const values = this.applyPage.parameters.valuesOf(page);
     const moved = await this.database.runPrepared(this.applyPage, values);
     return moved.length > 0;

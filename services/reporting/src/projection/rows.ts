@@ -40,6 +40,23 @@ export function accountRowsOf(events: readonly AccountEvent[]): AccountRow[] {
   return [...rows.values()];
 }
 
+export interface ClosingRow {
+  id: string;
+  version: number;
+  is_closed: boolean;
+}
+
+export function toClosingRow({ type, account, version }: AccountEvent): ClosingRow | undefined {
+  if (type !== 'AccountClosed' && type !== 'AccountReopened') return undefined;
+  return { id: account, version, is_closed: type === 'AccountClosed' };
+}
+
+/** The last of each account in a page. */
+export function closingRowsOf(events: readonly AccountEvent[]): ClosingRow[] {
+  const rows = events.flatMap((event) => toClosingRow(event) ?? []);
+  return [...new Map(rows.map((row) => [row.id, row])).values()];
+}
+
 /** A row as PostgreSQL returns it. */
 export type Stored<Row> = {
   [Column in keyof Row]: Column extends 'version'

@@ -115,7 +115,12 @@ export class TeamController {
   ): Promise<{ response: CreditOperations }> {
     const teamId = readParameters(operationsQuery, query).teamId ?? key.account ?? undefined;
     const team = teamId === undefined ? undefined : await this.teams.read(key, teamId);
-    const { operations } = await this.accounts.priceList({ account: teamId, plan: team?.plan.key });
+    const multiplier = team?.account.multiplier ?? undefined;
+    const { operations } = await this.accounts.priceList({
+      account: teamId,
+      plan: team?.plan.key,
+      multiplier,
+    });
     return { response: toCreditOperations(operations) };
   }
 }

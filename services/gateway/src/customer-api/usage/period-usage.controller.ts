@@ -25,14 +25,14 @@ export class PeriodUsageController {
     if (usageScope !== undefined && !hasScope(key, usageScope)) {
       throw ApiError.of('FORBIDDEN', `This needs the scope ${usageScope}`);
     }
-    return toPeriodUsage(standing);
+    return toPeriodUsage(standing, await this.accounts.limitsOf(standing, key.member));
   }
 
   @Get('help')
   @CustomerRoute({ summary: 'List what I pay for each operation', response: helpSchema })
   async help(@Caller() { account }: CustomerKey): Promise<Help> {
-    const plan = await this.plans.planOf(account);
-    const { operations, catalog } = await this.accounts.priceList({ account, plan: plan?.key });
+    const payer = await this.plans.payerOf(account);
+    const { operations, catalog } = await this.accounts.priceList(payer);
     return toHelp(operations, catalog.routes);
   }
 }

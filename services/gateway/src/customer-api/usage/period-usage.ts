@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { timeText } from '../../edge/http/shapes';
 import { countersOf, type Standing } from '../account-reader';
 import { asNumber } from '../formats';
+import { type PlanLimits, planLimitsSchema } from '../plan-limits';
 
 const meterSchema = z.object({
   limit: z.number().nullable().describe('null is unlimited'),
@@ -13,7 +14,7 @@ const meterSchema = z.object({
 
 const fixedFields = z.object({
   plan: z.string(),
-  credits: meterSchema,
+  credits: meterSchema.extend(planLimitsSchema.shape),
   period: z.object({ start: timeText, end: timeText }),
 });
 
@@ -23,7 +24,7 @@ export const periodUsageSchema = fixedFields.catchall(meterSchema);
 export type PeriodUsage = z.output<typeof fixedFields>;
 type Meter = z.output<typeof meterSchema>;
 
-export function toPeriodUsage(standing: Standing): PeriodUsage {
+export function toPeriodUsage(standing: Standing, limits: PlanLimits): PeriodUsage {
   const { plan, balance } = standing;
   const counters = countersOf(standing)
     .filter(({ per }) => per === 'period')
@@ -32,7 +33,7 @@ export function toPeriodUsage(standing: Standing): PeriodUsage {
     });
   return {
     plan: plan.key,
-    credits: creditMeterOf(balance),
+    credits: { ...creditMeterOf(balance), ...limits },
     ...Object.fromEntries(counters),
     period: balance.period,
   };

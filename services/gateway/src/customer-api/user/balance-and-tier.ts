@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { timeText } from '../../edge/http/shapes';
 import { countersOf, type Standing } from '../account-reader';
 import { asNumber, numberOrUnlimited, withoutMilliseconds } from '../formats';
+import { planLimitsSchema } from '../plan-limits';
 
 export const tierSchema = z.object({
   currentTier: z.string(),
@@ -15,6 +16,7 @@ export const tierSchema = z.object({
   }),
   usage: z.record(z.string(), z.int()),
   billingCycle: z.object({ start: timeText, end: timeText, renewalDate: timeText }),
+  trialEndsAt: timeText.optional(),
 });
 
 export type Tier = z.output<typeof tierSchema>;
@@ -39,6 +41,7 @@ export function toTier(standing: Standing): Tier {
     },
     usage,
     billingCycle: { start: withoutMilliseconds(balance.period.start), end, renewalDate: end },
+    trialEndsAt: standing.account.trialEndsAt && end,
   };
 }
 
@@ -48,6 +51,7 @@ export const userBalanceSchema = z.object({
   currentMonth: z.object({ earned: z.number(), spent: z.number() }),
   tier: z.string(),
   nextRefill: timeText,
+  ...planLimitsSchema.shape,
 });
 
 export type UserBalance = z.output<typeof userBalanceSchema>;

@@ -34,8 +34,9 @@ export class UserController {
 
   @Get('credits/balance')
   @UserRoute({ summary: 'Read my balance', response: userBalanceSchema })
-  async balance(@Caller() { account }: CustomerKey): Promise<UserBalance> {
-    return toUserBalance(await this.accounts.standingOf(account));
+  async balance(@Caller() { account, member }: CustomerKey): Promise<UserBalance> {
+    const standing = await this.accounts.standingOf(account);
+    return { ...toUserBalance(standing), ...(await this.accounts.limitsOf(standing, member)) };
   }
 
   @Get('credits/history')

@@ -1,10 +1,11 @@
 import { nameSchema } from '@meterbook/contracts';
-import { Body, Controller, Get, Param, Patch, Post, Put, Res } from '@nestjs/common';
+import { Body, Controller, Delete, Get, Param, Patch, Post, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
 import { Route } from '../../edge/http/route';
 import { BILLING, READERS } from '../../edge/keys/access';
 import { type AccountCall, callOn, Ledger, OnAccount } from '../../edge/ledger';
+import { Closings } from './closings';
 import { type NamedAccount, Profiles, THE_ACCOUNT } from './profiles';
 import { accountChanges, accountSchema, addonChange, newAccount, planChange } from './schemas';
 
@@ -13,6 +14,7 @@ export class AccountsController {
   constructor(
     private readonly ledger: Ledger,
     private readonly profiles: Profiles,
+    private readonly closings: Closings,
   ) {}
 
   @Post()
@@ -21,6 +23,7 @@ export class AccountsController {
     @Body({ schema: newAccount }) { id, name, ...terms }: z.output<typeof newAccount>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<NamedAccount> {
+    await this.closings.finishPending(id);
     const account = await this.ledger.run(callOn(id, reply), { type: 'open', ...terms });
     // A repeat finishes a call that was cut short, but brings back no name that has changed since.
     const isNamed =
@@ -45,6 +48,12 @@ export class AccountsController {
     const account = await this.ledger.run(call, { type: 'update', ...terms });
     await this.profiles.change(account.id, THE_ACCOUNT, { name, profile });
     return this.profiles.nameAccount(account);
+  }
+
+  @Delete(':account')
+  @Route({ summary: 'Close an account', access: BILLING, response: accountSchema })
+  async close(@OnAccount() { account }: AccountCall): Promise<NamedAccount> {
+    return this.profiles.nameAccount(await this.closings.close(account));
   }
 
   @Post(':account/plan')

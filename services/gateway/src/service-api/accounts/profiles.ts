@@ -35,7 +35,7 @@ export const profileSchema = z
   })
   .partial();
 
-export type Profile = z.output<typeof profileSchema>;
+type Profile = z.output<typeof profileSchema>;
 
 /** The `member` of an account's own row. */
 export const THE_ACCOUNT = '';
@@ -91,6 +91,16 @@ export class Profiles {
       .insertInto('gateway.profiles')
       .values({ ...row, profile: mergedInto(sql`null::jsonb`) })
       .onConflict((conflict) => conflict.columns(['account', 'member']).doUpdateSet(changes))
+      .execute();
+  }
+
+  /** The rows stay, empty, so that a repeat of the account's creation brings no name back. */
+  async erase(account: string): Promise<void> {
+    await this.change(account, THE_ACCOUNT, { name: null });
+    await this.database
+      .updateTable('gateway.profiles')
+      .set({ profile: null, updated_at: this.clock.nowAsText() })
+      .where('account', '=', account)
       .execute();
   }
 

@@ -31,7 +31,9 @@ export class AccountListController {
     const accounts = await Promise.all(
       data.map(({ id }) => this.ledger.ask(id, { type: 'readAccount' })),
     );
-    return { data: await this.profiles.nameAccounts(accounts), nextCursor };
+    // Reporting may not have heard yet of a closing or a reopening.
+    const listed = accounts.filter(({ closed = false }) => closed === (query.closed ?? false));
+    return { data: await this.profiles.nameAccounts(listed), nextCursor };
   }
 
   /** The ids of the matching names may need several messages, whose pages are then merged. */

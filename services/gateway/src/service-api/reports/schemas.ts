@@ -66,4 +66,5 @@ export const accountsQuery = z.strictObject({
   ...pageFields,
   search: text(200).optional().describe('Part of an id or a name, in any case'),
   plan: nameSchema.optional(),
+  closed: z.stringbool().optional().describe('Lists the closed accounts in place of the open ones'),
 });

@@ -1,7 +1,7 @@
 import {
+  DEFAULT_WEBHOOK_EVENTS,
   DELIVERY_STATUSES,
   idSchema,
-  WEBHOOK_EVENTS,
   webhookEventSchema,
   webhookSchema,
 } from '@meterbook/contracts';
@@ -12,10 +12,10 @@ export const newCustomerWebhook = z.strictObject({
   url: webAddress,
   events: z
     .array(webhookEventSchema)
-    .min(1, 'must name an event; leave it out for all')
+    .min(1, 'must name an event; leave it out for the default ones')
     .max(100)
     .overwrite((events) => [...new Set(events)])
-    .default([...WEBHOOK_EVENTS]),
+    .default([...DEFAULT_WEBHOOK_EVENTS]),
 });
 
 export const newWebhook = newCustomerWebhook.extend({
