@@ -1,6 +1,7 @@
 import { cpus, totalmem } from 'node:os';
 import { benchCharges } from './charges';
 import { benchGrowth, benchManyAccounts } from './growth';
+import { benchModels } from './models';
 import { benchOverload } from './overload';
 import { benchProxy } from './proxy';
 import { printHeading } from './results';
@@ -13,6 +14,7 @@ const PARTS = {
   growth: benchGrowth,
   accounts: benchManyAccounts,
   proxy: benchProxy,
+  models: benchModels,
   overload: benchOverload,
 };
 
