@@ -95,6 +95,11 @@ it.each([
   expect(inspect(path)).toEqual({ isFree: true });
 });
 
+it.each(['model', 'background', 'stream'])('refuses a `%s` that is too long to read', (name) => {
+  const body = `{"${name}":${' '.repeat(300_000)}true}`;
+  expect(inspect('/v1/chat/completions', body).refusal).toContain(name);
+});
+
 it('reads a form', () => {
   const path = '/v1/audio/transcriptions';
   const body = new FormData();

@@ -74,6 +74,11 @@ export function inspectRequest({ path, body, isOpenAi = false }: ModelRequest): 
   const model = typeof named === 'string' && named !== '' ? named : undefined;
   const isChat = isCompletions || members.has('messages');
 
+  // Ignoring a value that white space has padded past the scanner's limit would misprice the call.
+  const padded = ['model', 'background', 'deferred'].find(
+    (name) => members.has(name) && members.get(name)?.value === undefined,
+  );
+  if (padded) return { isFree: false, refusal: `\`${padded}\` is malformed or too long.` };
   // Lenient servers take "true" or 1 for true, and would stream with no usage.
   if (isChat && !isJson && field('stream')) return refuse('A stream that a form asks for');
   if (isChat && members.has('stream') && !isSwitch(members.get('stream')?.value)) {

@@ -73,6 +73,10 @@ describe('the scanner', () => {
     ],
     ['a stream of responses', events([{ response: { usage: null } }, { response, number: 2 }])],
     ['an Anthropic stream', events(anthropic)],
+    [
+      'a relay that ends with an input of 0',
+      events([anthropic[0], { usage: { input_tokens: 0, output_tokens: 5 } }]),
+    ],
     ['a Gemini stream', events(gemini, '\r\n')],
     ['a Gemini list', JSON.stringify(gemini, null, 2)],
   ])('reads %s, wherever it is cut', (_, body) => {
@@ -103,6 +107,29 @@ describe('the scanner', () => {
       if (length < first) expect(() => scanner.usage()).toThrow(UnreadableUsage);
       else expect(scanner.usage()).toEqual({ ...USED, output_tokens: length < last ? 1 : 5 });
     }
+  });
+
+  it("counts the cache once when a compaction moves it out of the stream's first usage", () => {
+    const cache = {
+      cache_read_input_tokens: 5000,
+      cache_creation_input_tokens: 40,
+      cache_creation: { ephemeral_1h_input_tokens: 40 },
+    };
+    const first = { input_tokens: 100, output_tokens: 1, ...cache };
+    const last = {
+      input_tokens: 20,
+      output_tokens: 5,
+      cache_read_input_tokens: 0,
+      cache_creation_input_tokens: 0,
+      iterations: [{ type: 'compaction', ...first }],
+    };
+    expect(scan(events([{ message: { usage: first } }, { usage: last }])).usage()).toEqual({
+      input_tokens: 120,
+      cache_read_tokens: 5000,
+      cache_write_tokens: 0,
+      cache_write_1h_tokens: 40,
+      output_tokens: 6,
+    });
   });
 
   it('reads past a member of any size', () => {

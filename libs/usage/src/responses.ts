@@ -7,6 +7,7 @@ const DATA = new TextEncoder().encode('data:');
 const BLANKS_AND_BOM = [0x09, LF, CR, 0x20, 0xef, 0xbb, 0xbf];
 const JSON_OPENERS = [0x5b, 0x7b];
 
+const CACHE_WRITES = 'cache_creation_input_tokens';
 const MAX_USAGE_FIELDS = 256;
 const MAX_USAGE_CHUNK_BYTES = 64 * 1024;
 
@@ -79,13 +80,23 @@ export class UsageScanner {
     }
     if (value === null) return;
     this.isMalformed = !isObject(value);
-    if (!isObject(value)) return;
-    // Counts in a stream are cumulative. An event omits those that it does not update, or has null
-    // or 0 for them.
-    for (const [field, count] of Object.entries(value)) {
-      const isKnown = this.seen.has(field);
-      if (count === null || (isKnown ? count === 0 : this.seen.size >= MAX_USAGE_FIELDS)) continue;
-      this.seen.set(field, count);
+    if (isObject(value)) this.update(value);
+  }
+
+  /** Counts in a stream are cumulative. An event omits those that it does not update, or has null. */
+  private update(usage: Record<string, unknown>): void {
+    // Anthropic splits cache writes by duration only at the start. A compaction can outdate that.
+    const written = usage[CACHE_WRITES];
+    if (typeof written === 'number' && written < Number(this.seen.get(CACHE_WRITES))) {
+      this.seen.delete('cache_creation');
+    }
+    // Some relays fill the input with 0 in an event that only updates the output.
+    const hasInput = Object.entries(usage).some(
+      ([field, count]) => /input|prompt/i.test(field) && typeof count === 'number' && count > 0,
+    );
+    for (const [field, count] of Object.entries(usage)) {
+      if (count === null || (count === 0 && !hasInput && this.seen.has(field))) continue;
+      if (this.seen.has(field) || this.seen.size < MAX_USAGE_FIELDS) this.seen.set(field, count);
     }
   }
 }

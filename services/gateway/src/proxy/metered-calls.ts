@@ -1,5 +1,4 @@
 import type { CatalogHistory } from '@meterbook/catalog';
-import type { Spent } from '@meterbook/credits';
 import { Injectable } from '@nestjs/common';
 import { sentIdempotencyKey } from '../edge/http/idempotency-key';
 import { Billing, type Reservation } from './billing/billing';
@@ -81,7 +80,9 @@ export class MeteredCalls {
     const headers = withoutCreditHeaders(response.headers);
     if (!reservation.isMeasured) {
       const spent = await this.billing.capture(reservation, reportedUsage(response.headers));
-      Object.assign(headers, creditHeaders(reservation, spent));
+      // If the capture went to the outbox, the hold tells the cost, unless it holds a reserve.
+      const held = route.reserve === undefined ? reservation.hold.amount : undefined;
+      Object.assign(headers, creditHeaders(spent?.transaction.amount ?? held, spent?.available));
     }
 
     const copy = claim && new BoundedCopy();
@@ -118,7 +119,9 @@ function withoutCreditHeaders(upstreamHeaders: Headers): Headers {
   return others;
 }
 
-function creditHeaders({ hold }: Reservation, spent: Spent | undefined): Headers {
-  const cost = { 'x-credit-cost': spent?.transaction.amount ?? hold.amount };
-  return spent?.available ? { ...cost, 'x-credits-remaining': spent.available } : cost;
+function creditHeaders(cost: string | undefined, remaining: string | null | undefined): Headers {
+  return {
+    ...(cost && { 'x-credit-cost': cost }),
+    ...(remaining && { 'x-credits-remaining': remaining }),
+  };
 }
