@@ -19,8 +19,9 @@ export const requestIn = (input: FetchInput): Request | undefined =>
   typeof input === 'object' && 'url' in input ? input : undefined;
 
 function pathOf(input: FetchInput): string {
+  const url = typeof input === 'object' && 'url' in input ? input.url : input;
   // A page may give an address that is relative to itself.
-  return new URL(requestIn(input)?.url ?? input, 'http://base.invalid').pathname;
+  return new URL(url, 'http://base.invalid').pathname;
 }
 
 /** Listing models, counting tokens and uploading a file run no model. */
