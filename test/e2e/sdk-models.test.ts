@@ -659,6 +659,20 @@ describe('work that cannot be priced', () => {
     expect(await paid()).toBe('0');
   });
 
+  it('because its account closed meanwhile reaches its caller, and leaves one', async () => {
+    const { promise: pause, resolve: resume } = Promise.withResolvers();
+    providers.next({ pause });
+    const call = CLIENTS.anthropic.plain(metered(), 'small');
+    await until(() => providers.calls.length > 0);
+    await meterbook.accounts.close(account);
+    resume();
+
+    expect(await call).toBe('Hello there');
+    expect((await deadLetters()).map(({ code }) => code)).toEqual(['ACCOUNT_CLOSED']);
+    const { status, code } = await failureOf(openai().chat.completions.create(chat));
+    expect([status, code]).toEqual([402, 'ACCOUNT_CLOSED']);
+  });
+
   it('is charged by a retry of its dead letter, once it has a rate', async () => {
     const tab = await meterbook.open({ account, operation: 'speech', reserve: 5 });
     tab.add({ seconds: 2, voices: 1 });

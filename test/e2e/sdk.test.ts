@@ -9,7 +9,7 @@ import {
   UndeliveredUsageError,
 } from 'meterbook/sdk';
 import { eventually } from '../support/eventually';
-import { startMeterbook } from '../support/meterbook';
+import { defaultCatalog, startMeterbook } from '../support/meterbook';
 
 let server;
 let meterbook;
@@ -246,5 +246,101 @@ it('every other call on an account reaches its route', async () => {
     cost: '15',
     catalogVersion: 1,
     affordable: true,
+  });
+});
+
+describe('plans and closing', () => {
+  const plan = (key, more) => ({ key, name: key, credits: 100, ...more });
+
+  beforeAll(async () => {
+    const catalog = defaultCatalog();
+    await meterbook.catalog.publish({
+      ...catalog,
+      plans: [
+        ...catalog.plans,
+        plan('capped', { caps: [{ credits: 10, per: '5h' }] }),
+        plan('metered', { overage: { limit: 50, price: 0.5 } }),
+        plan('trial', { trial: { days: 7, then: 'free' } }),
+      ],
+    });
+  });
+
+  it('an account has a multiplier and a limit for its members, until null clears them', async () => {
+    const { accounts } = meterbook;
+    await accounts.create({ id: 'terms', multiplier: 0.8, memberLimit: 10 });
+    const charge = () =>
+      meterbook.charge({ account: 'terms', member: '1', operation: 'image.generate' }).then(
+        ({ amount }) => amount,
+        ({ code }) => code,
+      );
+    const outcomes = [await charge(), await charge()];
+    await accounts.update('terms', { multiplier: null, memberLimit: null });
+
+    expect([...outcomes, await charge()]).toEqual(['8', 'MEMBER_LIMIT_REACHED', '10']);
+  });
+
+  it('a cap refuses with what the balance shows of it', async () => {
+    await meterbook.accounts.create({ id: 'capped', plan: 'capped' });
+    await meterbook.charge({ account: 'capped', amount: 9 });
+    const { code, status, details } = await failureOf(
+      meterbook.charge({ account: 'capped', amount: 2 }),
+    );
+    const resetsAt = new Date(server.clock.now() + 5 * 3_600_000).toISOString();
+    const cap = { cap: '10', per: '5h', used: '9', resetsAt };
+
+    expect([code, status, details]).toEqual(['CAP_REACHED', 402, expect.objectContaining(cap)]);
+    expect((await meterbook.balance('capped')).caps).toEqual([cap]);
+  });
+
+  it('a restart of the period that is retried gives one allowance', async () => {
+    await meterbook.charge({ account: 'restarted', amount: 60 });
+    const restart = () =>
+      meterbook.accounts.changePlan(
+        'restarted',
+        { plan: 'metered', restartPeriod: true },
+        { idempotencyKey: 'invoice-1' },
+      );
+    await restart();
+    await meterbook.charge({ account: 'restarted', amount: 110 });
+    await restart();
+
+    const { available, overage } = await meterbook.balance('restarted');
+    expect([available, overage.used, Number(overage.amountDue)]).toEqual(['0', '10', 5]);
+  });
+
+  it('a trial is had once', async () => {
+    await meterbook.accounts.create({ id: 'tried', plan: 'trial' });
+    await meterbook.accounts.changePlan('tried', { plan: 'pro', at: 'now' });
+    const again = meterbook.accounts.changePlan('tried', { plan: 'trial' });
+    expect((await failureOf(again)).code).toBe('TRIAL_USED');
+  });
+
+  it('an account closes through a lost response, is listed apart, and opens again', async () => {
+    const { accounts } = meterbook;
+    await accounts.create({ id: 'leaver', name: 'Leaver' });
+    const closed = await withFirstResponseCutOff((client) => client.accounts.close('leaver'));
+    await server.settle();
+    const listed = async (query) => (await accounts.list({ search: 'leaver', ...query })).data;
+
+    expect([closed.closed, closed.name]).toEqual([true, null]);
+    expect([
+      await listed(),
+      await listed({ closed: false }),
+      await listed({ closed: true }),
+    ]).toEqual([[], [], [closed]]);
+    const charge = () => meterbook.charge({ account: 'leaver', amount: 1 });
+    expect((await failureOf(charge())).code).toBe('ACCOUNT_CLOSED');
+    expect((await accounts.create({ id: 'leaver' })).closed).toBe(false);
+  });
+
+  it('a webhook takes the later kinds by name', async () => {
+    const events = ['credits.exhausted', 'period.closed'];
+    const webhook = await meterbook.webhooks.create({
+      url: 'http://127.0.0.1:9/',
+      events,
+      account: 'nobody',
+    });
+    await meterbook.webhooks.delete(webhook.id);
+    expect(webhook.events).toEqual(events);
   });
 });

@@ -32,12 +32,15 @@ export type StoredEvent = ItemOf<'GET /v1/accounts/{account}/events'>;
 export class Accounts {
   constructor(private readonly transport: Transport) {}
 
-  /** Takes no idempotency key, so it is tried once. */
+  /** Also opens a closed account again. It takes no idempotency key, so it is tried once. */
   async create(account: NewAccount): Promise<Account> {
     return this.transport.once({ method: 'POST', path: '/v1/accounts', body: account });
   }
 
-  async list(query?: QueryOf<'GET /v1/accounts'>): Promise<Page<Account>> {
+  /** With `closed: true`, lists the closed accounts in place of the open ones. */
+  async list(
+    query?: With<QueryOf<'GET /v1/accounts'>, { closed?: boolean }>,
+  ): Promise<Page<Account>> {
     return this.transport.get('/v1/accounts', query);
   }
 
@@ -50,6 +53,12 @@ export class Accounts {
     return this.transport.repeatable({ method: 'PATCH', path, body: changes });
   }
 
+  /** Ends its holds, grants, keys and webhooks, and erases its names. Its history and debt stay. */
+  async close(account: string): Promise<Account> {
+    return this.transport.repeatable({ method: 'DELETE', path: route`/v1/accounts/${account}` });
+  }
+
+  /** `restartPeriod` gives a new allowance, so pass the payment's id as the idempotency key. */
   async changePlan(
     account: string,
     change: BodyOf<'POST /v1/accounts/{account}/plan'>,
