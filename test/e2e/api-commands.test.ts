@@ -201,7 +201,77 @@ it('add-models writes prices that are then charged, and other models are refused
   );
 });
 
+describe('accounts', () => {
+  beforeAll(async () => {
+    const catalog = await catalogWith(({ plans }) =>
+      plans.push(
+        { key: 'taste', name: 'Taste', credits: 50, trial: { days: 14, then: 'free' } },
+        {
+          key: 'flex',
+          name: 'Flex',
+          credits: 1000,
+          overage: { limit: 500, price: '0.012' },
+          caps: [{ credits: 2000, per: 'day' }],
+        },
+      ),
+    );
+    await json('catalog apply -', catalog);
+  });
+
+  it('are given terms, which balance shows until they are cleared', async () => {
+    await server.api.ok('POST', '/v1/accounts', { id: 'terms', plan: 'taste' });
+    const terms = 'Trial ends    2026-04-03T12:00:00.000Z\nMultiplier    0.8\nMember limit  25\n';
+
+    expect((await meterbook('accounts set terms --multiplier 0.8 --member-limit 25')).stdout).toBe(
+      `Account       terms\nStatus        on trial\nPlan          taste\n${terms}`,
+    );
+    expect((await meterbook('balance terms')).stdout).toContain(terms);
+    await json('accounts set terms --multiplier none');
+    const { multiplier, memberLimit } = await json('balance terms');
+    expect([multiplier ?? null, memberLimit]).toEqual([null, '25']);
+  });
+
+  it('show their caps and overage, and restart a period once for a key', async () => {
+    await server.api.ok('POST', '/v1/accounts', { id: 'heavy', plan: 'flex' });
+    await server.api.ok('POST', '/v1/accounts/heavy/charges', { amount: 1400 });
+    const { stdout } = await meterbook('balance heavy');
+    expect(stdout).toContain('Overage    400 of 500, at 0.012 USD a credit\nDue        4.8 USD\n');
+    expect(stdout).toMatch(/^day +1400 +2000 +2026-03-21T00:00:00\.000Z$/m);
+
+    const restart = 'accounts change-plan heavy flex --restart-period --idempotency-key paid';
+    await json(restart);
+    await server.api.ok('POST', '/v1/accounts/heavy/charges', { amount: 1 });
+    await json(restart);
+    expect((await json('balance heavy')).balance).toBe('999');
+  });
+
+  it('are closed, listed apart, and reopened', async () => {
+    await server.api.ok('POST', '/v1/accounts', { id: 'leaver', name: 'Leaver' });
+    const listed = async (flags) =>
+      (await json(`accounts list --search leaver${flags}`)).data.map(({ id }) => id);
+
+    expect((await meterbook('accounts close leaver')).code).toBe(2);
+    expect((await meterbook('accounts reopen leaver')).stderr).toBe(
+      'error: leaver is not closed\n',
+    );
+    expect((await json('accounts close leaver --yes')).closed).toBe(true);
+    await server.settle();
+    expect([await listed(''), await listed(' --closed')]).toEqual([[], ['leaver']]);
+    expect((await meterbook('balance leaver')).stdout).toMatch(/^Account +leaver \(closed\)\n/);
+
+    expect(await json('accounts reopen leaver --plan pro --name Back')).toMatchObject({
+      plan: 'pro',
+      name: 'Back',
+    });
+    await server.settle();
+    expect([await listed(''), await listed(' --closed')]).toEqual([['leaver'], []]);
+  });
+});
+
 it.each([
+  ['accounts reopen nobody', 1, /^error: .*nobody/],
+  ['accounts set acme', 2, /give --multiplier or --member-limit/],
+  ['accounts set acme --multiplier half', 1, /^error: multiplier: /],
   ['balance nobody', 1, /^error: .*nobody/],
   ['grant acme 0.0000001', 1, /^error: amount: must have at most 6 decimal places/],
   ['import no-such-file.csv', 1, /^error: Cannot read no-such-file.csv: no such file/],

@@ -1,4 +1,5 @@
 import { Command, CommanderError } from 'commander';
+import { registerAccounts } from './accounts/accounts-commands';
 import { registerBalance } from './accounts/balance-command';
 import { registerGrant } from './accounts/grant-command';
 import { registerAuditCommands } from './audit/commands';
@@ -42,6 +43,7 @@ function createProgram(): Command {
   registerInstanceCommands(program);
   registerBalance(program);
   registerGrant(program);
+  registerAccounts(program);
   registerReport(program);
   registerImport(program);
   registerCatalog(program);

@@ -14,7 +14,7 @@ export interface ModelPrices {
   ignored: string[];
 }
 
-export interface SkippedModel {
+interface SkippedModel {
   model: string;
   reason: string;
 }

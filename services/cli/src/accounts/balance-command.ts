@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import type { Balance } from 'meterbook/sdk';
+import type { Account, Balance } from 'meterbook/sdk';
 import { addApiCommand, type Layout, runOnApi } from '../connection/api-command';
+import { termsOf } from './accounts-commands';
 
 const UNLIMITED = 'unlimited';
 
@@ -14,14 +15,25 @@ export function registerBalance(program: Command): void {
     .action((account: string, { at }: { at?: string }, command: Command) =>
       runOnApi(command, async (meterbook) => {
         const balance = await meterbook.balance(account, { at });
-        return { json: balance, lines: (layout) => describe(balance, layout) };
+        // The API has only today's terms, which would mislead beside a past balance.
+        const terms = at ? undefined : await meterbook.accounts.get(account);
+        const { closed, trialEndsAt, multiplier, memberLimit } = terms ?? {};
+        return {
+          json: { ...balance, closed, trialEndsAt, multiplier, memberLimit },
+          lines: (layout) => describe(balance, terms, layout),
+        };
       }),
     );
 }
 
-function describe(balance: Balance, { fields, table }: Layout): string[] {
+function describe(
+  balance: Balance,
+  account: Account | undefined,
+  { fields, table }: Layout,
+): string[] {
+  const { overage } = balance;
   const summary = fields({
-    Account: balance.account,
+    Account: account?.closed ? `${balance.account} (closed)` : balance.account,
     Plan: balance.plan,
     Period: `${balance.period.start} to ${balance.period.end}`,
     Allowance: balance.allowance ?? UNLIMITED,
@@ -30,6 +42,11 @@ function describe(balance: Balance, { fields, table }: Layout): string[] {
     Debt: balance.debt,
     Balance: balance.balance ?? UNLIMITED,
     Used: balance.used,
+    ...(overage && {
+      Overage: `${overage.used} of ${overage.limit ?? UNLIMITED}, at ${overage.price} ${overage.currency} a credit`,
+      Due: `${overage.amountDue} ${overage.currency}`,
+    }),
+    ...(account && termsOf(account)),
   });
   const pools = table(Object.entries(balance.pools), [
     { title: 'Pool', cell: ([name]) => name },
@@ -42,5 +59,12 @@ function describe(balance: Balance, { fields, table }: Layout): string[] {
     { title: 'Used', cell: ([, counter]) => counter.used, isNumber: true },
     { title: 'Limit', cell: ([, counter]) => counter.limit, isNumber: true },
   ]);
-  return [...summary, '', ...pools, ...(counters.length > 1 ? ['', ...counters] : [])];
+  const caps = table(balance.caps ?? [], [
+    { title: 'Cap per', cell: (cap) => cap.per },
+    { title: 'Used', cell: (cap) => cap.used, isNumber: true },
+    { title: 'Cap', cell: (cap) => cap.cap, isNumber: true },
+    { title: 'Resets', cell: (cap) => cap.resetsAt },
+  ]);
+  const tables = [pools, counters, caps].filter((lines) => lines.length > 1);
+  return [...summary, ...tables.flatMap((lines) => ['', ...lines])];
 }

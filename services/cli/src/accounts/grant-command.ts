@@ -1,11 +1,7 @@
 import { type Command, Option } from 'commander';
-import {
-  type Grant,
-  type NewGrant,
-  ServiceUnavailableError,
-  type WriteOptions,
-} from 'meterbook/sdk';
+import type { Grant, NewGrant, WriteOptions } from 'meterbook/sdk';
 import { addApiCommand, type Layout, parseWholeNumber, runOnApi } from '../connection/api-command';
+import { explainUnknownOutcome } from './accounts-commands';
 
 type GrantOptions = Omit<NewGrant, 'amount'> & WriteOptions;
 
@@ -31,16 +27,10 @@ export function registerGrant(program: Command): void {
         const { pool, expiresAt, priority, description, idempotencyKey } = options;
         const grant = await meterbook.grants
           .create(account, { amount, pool, expiresAt, priority, description }, { idempotencyKey })
-          .catch(explainUnknownOutcome);
+          .catch(explainUnknownOutcome('grant'));
         return { json: grant, lines: (layout) => describe(account, grant, layout) };
       }),
     );
-}
-
-function explainUnknownOutcome(cause: unknown): never {
-  if (!(cause instanceof ServiceUnavailableError)) throw cause;
-  const advice = `To be sure of exactly one, repeat it with --idempotency-key ${cause.idempotencyKey ?? ''}`;
-  throw new Error(`${cause.message}\nThe grant may have been made. ${advice}`, { cause });
 }
 
 function describe(account: string, grant: Grant, { fields }: Layout): string[] {

@@ -10,7 +10,7 @@ import { Tabs } from '../ui/tabs';
 import { showDate } from '../values/times';
 import { ChangePlan } from './actions/change-plan';
 import { GrantCredits } from './actions/grant-credits';
-import { Suspension } from './actions/suspension';
+import { CloseAccount, ReopenAccount, Suspension } from './actions/status';
 import { BalanceFigures } from './balance-figures';
 import type { OpenAccount } from './open-account';
 import { StandingBadge } from './standing';
@@ -57,18 +57,27 @@ export function AccountPage(): ReactNode {
 
 function AccountHeader({ account, balance }: OpenAccount): ReactNode {
   const names = useNames();
-  const { id, name, plan, scheduledPlan } = account;
-  const renewal = scheduledPlan ? `moves to ${names.plan(scheduledPlan)}` : 'renews';
+  const { id, name, plan, scheduledPlan, trialEndsAt, closed } = account;
+  const atPeriodEnd = trialEndsAt ? 'trial ends' : 'renews';
+  const next = scheduledPlan ? `moves to ${names.plan(scheduledPlan)}` : atPeriodEnd;
+  const renewal = closed ? 'no renewals' : `${next} on ${showDate(balance.period.end)}`;
   return (
     <PageHeader
       parent={{ to: '/accounts', label: 'Accounts' }}
       title={name ?? id}
       badge={<StandingBadge account={account} balance={balance} />}
-      note={`${id} · ${names.plan(plan)} plan · ${renewal} on ${showDate(balance.period.end)}`}
+      note={`${id} · ${names.plan(plan)} plan · ${renewal}`}
     >
-      <Suspension account={account} />
-      <ChangePlan account={account} />
-      <GrantCredits account={account} balance={balance} />
+      {closed ? (
+        <ReopenAccount account={account} />
+      ) : (
+        <>
+          <CloseAccount account={account} />
+          <Suspension account={account} />
+          <ChangePlan account={account} />
+          <GrantCredits account={account} balance={balance} />
+        </>
+      )}
     </PageHeader>
   );
 }

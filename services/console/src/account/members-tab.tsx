@@ -1,13 +1,15 @@
 import type { Member } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
 import { usePages } from '../api/use-api';
+import { showWindow } from '../catalog/plan-rules';
 import { Meter } from '../charts/meter';
 import { Badge } from '../ui/badge';
 import { Labelled } from '../ui/cells';
 import { Empty } from '../ui/empty';
 import { PagedTable } from '../ui/paged-table';
-import { compare, percentOf } from '../values/amounts';
+import { compare, percentOf, showAmount } from '../values/amounts';
 import { useOpenAccount } from './open-account';
+import { isReached } from './standing';
 
 export function MembersTab(): ReactNode {
   const { id } = useOpenAccount().account;
@@ -24,6 +26,7 @@ export function MembersTab(): ReactNode {
           ),
         },
         { title: 'Share of limit', cell: shareOfLimit },
+        ...(pages.data?.some(({ caps }) => caps?.length) ? [{ title: 'Caps', cell: capsOf }] : []),
         { title: 'Used this period', credits: (member) => member.used },
         { title: 'Limit', credits: (member) => member.limit },
       ]}
@@ -34,6 +37,15 @@ export function MembersTab(): ReactNode {
       }
     />
   );
+}
+
+function capsOf({ caps = [] }: Member): ReactNode {
+  return caps.map((cap) => (
+    <p key={cap.per}>
+      {showAmount(cap.used)} of {showAmount(cap.cap)} {showWindow(cap.per)}{' '}
+      {isReached(cap) && <Badge tone="bad">Cap reached</Badge>}
+    </p>
+  ));
 }
 
 function shareOfLimit({ used, limit }: Member): ReactNode {

@@ -9,7 +9,7 @@ import { Empty } from '../ui/empty';
 import { AmountInput, Field, textIn } from '../ui/fields';
 import { SegmentFilter, useFilter } from '../ui/filters';
 import { PagedTable } from '../ui/paged-table';
-import { showAmount, subtract } from '../values/amounts';
+import { showAmount, showMoney, subtract } from '../values/amounts';
 import { showTime } from '../values/times';
 import { capitalised } from '../values/words';
 import { POOL_NAMES, useOpenAccount } from './open-account';
@@ -22,6 +22,7 @@ const TYPES = [
   { value: 'expiry', label: 'Expiries' },
   { value: 'revocation', label: 'Revocations' },
   { value: 'clawback', label: 'Clawbacks' },
+  { value: 'overage', label: 'Overage' },
 ] as const;
 
 export function TransactionsTab(): ReactNode {
@@ -65,14 +66,16 @@ export function TransactionsTab(): ReactNode {
 }
 
 function isGain({ type }: Transaction): boolean {
-  return type === 'grant' || type === 'refund';
+  return type === 'grant' || type === 'refund' || type === 'overage';
 }
 
 function changeOf(row: Transaction): Amount {
   return isGain(row) ? row.amount : subtract('0', row.amount);
 }
 
-function purposeOf({ operation, pool, description }: Transaction, names: Names): ReactNode {
+function purposeOf(row: Transaction, names: Names): ReactNode {
+  const { operation, pool, description, amountDue, currency } = row;
+  if (amountDue && currency) return `Debt billed at ${showMoney(amountDue, currency)}`;
   const subject = operation ? names.operation(operation) : pool && `${POOL_NAMES[pool]} credits`;
   if (!subject) return description;
   return <Labelled note={description !== subject && description}>{subject}</Labelled>;

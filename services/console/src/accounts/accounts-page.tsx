@@ -5,7 +5,7 @@ import { usePages } from '../api/use-api';
 import { useCatalog, useNames } from '../api/use-catalog';
 import { AccountLink, Labelled } from '../ui/cells';
 import { Empty } from '../ui/empty';
-import { SelectFilter, TextFilter, useFilter } from '../ui/filters';
+import { SegmentFilter, SelectFilter, TextFilter, useFilter } from '../ui/filters';
 import { Icon } from '../ui/icon';
 import { PageHeader } from '../ui/page-header';
 import { PagedTable } from '../ui/paged-table';
@@ -13,6 +13,11 @@ import { showDate } from '../values/times';
 
 // Each row needs its own request for the balance, so pages are small.
 const PAGE_SIZE = 20;
+
+const STATES = [
+  { value: '', label: 'Open' },
+  { value: 'true', label: 'Closed' },
+];
 
 interface Row {
   account: Account;
@@ -22,10 +27,11 @@ interface Row {
 export function AccountsPage(): ReactNode {
   const [search] = useFilter('search');
   const [plan] = useFilter('plan');
+  const closed = useFilter('closed')[0] === 'true' || undefined;
   const names = useNames();
   const plans = useCatalog().data?.catalog.plans ?? [];
-  const pages = usePages(['accounts', search, plan], (meterbook, page) =>
-    listWithBalances(meterbook, { ...page, search, plan, limit: PAGE_SIZE }),
+  const pages = usePages(['accounts', search, plan, closed], (meterbook, page) =>
+    listWithBalances(meterbook, { ...page, search, plan, closed, limit: PAGE_SIZE }),
   );
 
   return (
@@ -48,6 +54,7 @@ export function AccountsPage(): ReactNode {
             </option>
           ))}
         </SelectFilter>
+        <SegmentFilter name="closed" label="State" options={STATES} />
       </PageHeader>
       <PagedTable
         pages={pages}
@@ -63,14 +70,21 @@ export function AccountsPage(): ReactNode {
           },
           { title: 'Status', cell: (row) => <StandingBadge {...row} /> },
           { title: 'Plan', cell: ({ account }) => names.plan(account.plan) },
-          { title: 'Renews', cell: ({ balance }) => <time>{showDate(balance.period.end)}</time> },
+          {
+            title: 'Renews',
+            cell: ({ account, balance }) =>
+              account.closed ? null : <time>{showDate(balance.period.end)}</time>,
+          },
           { title: 'Allowance', credits: ({ balance }) => balance.allowance },
           { title: 'Used this period', credits: ({ balance }) => balance.used },
           { title: 'Balance', credits: ({ balance }) => balance.balance },
         ]}
         empty={
-          (search ?? plan) ? (
-            <Empty icon="search" title="No account matches">
+          (search ?? plan ?? closed) ? (
+            <Empty
+              icon="search"
+              title={closed ? 'No closed account matches' : 'No account matches'}
+            >
               Try part of an id or a name, or another plan.
             </Empty>
           ) : (

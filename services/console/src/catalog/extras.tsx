@@ -6,7 +6,9 @@ import { Table } from '../ui/table';
 import { showMinorUnits, showMoney } from '../values/amounts';
 
 /** What customers can buy beside a plan. */
-export function Extras({ catalog: { packs, addons, currency } }: { catalog: Catalog }): ReactNode {
+export function Extras({ catalog }: { catalog: Catalog }): ReactNode {
+  const { packs, addons, plans, currency } = catalog;
+  const nameOf = (key: string): string => plans.find((plan) => plan.key === key)?.name ?? key;
   return (
     <div className="columns">
       {packs.length > 0 && (
@@ -37,6 +39,7 @@ export function Extras({ catalog: { packs, addons, currency } }: { catalog: Cata
                 title: 'Granted',
                 cell: ({ type }) => (type === 'recurring' ? 'Each period' : 'Once'),
               },
+              { title: 'Plans', cell: (addon) => addon.plans?.map(nameOf).join(', ') ?? 'All' },
               { title: 'Credits', credits: (addon) => addon.credits },
               {
                 title: 'Price',

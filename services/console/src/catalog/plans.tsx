@@ -6,6 +6,7 @@ import { Card } from '../ui/card';
 import { Credits } from '../ui/credits';
 import { showAmount, showMoney } from '../values/amounts';
 import { showCount } from '../values/words';
+import { rulesOf, showAllowanceUnit } from './plan-rules';
 
 export function Plans({
   catalog: { plans, currency, defaultPlan },
@@ -28,24 +29,34 @@ export function Plans({
         >
           <p className="figure">
             {plan.credits === null ? (
-              'Unlimited'
+              <>Unlimited {plan.trial && <small>{showAllowanceUnit(plan)}</small>}</>
             ) : (
               <>
-                <Credits amount={plan.credits} /> <small>credits a {plan.period}</small>
+                <Credits amount={plan.credits} /> <small>{showAllowanceUnit(plan)}</small>
               </>
             )}
           </p>
-          <dl className="facts">
-            {factsOf(plan, currency).map(([name, value], index) => (
-              <div key={index}>
-                <dt>{name}</dt>
-                <dd>{value}</dd>
-              </div>
-            ))}
-          </dl>
+          <Facts facts={[...factsOf(plan, currency), ...rulesOf(plan, plans, currency)]} />
         </Card>
       ))}
     </div>
+  );
+}
+
+/** Names beside their values. A fact with no value is left out. */
+export function Facts({ facts }: { facts: [string, string | undefined][] }): ReactNode {
+  return (
+    <dl className="facts">
+      {facts.map(
+        ([name, value], index) =>
+          value && (
+            <div key={index}>
+              <dt>{name}</dt>
+              <dd>{value}</dd>
+            </div>
+          ),
+      )}
+    </dl>
   );
 }
 

@@ -3,6 +3,7 @@ import { changesBetween } from './version-changes';
 
 const catalog = {
   currency: 'USD',
+  addons: [],
   plans: [{ key: 'pro', name: 'Pro', credits: '1000', period: 'month', price: '29.99' }],
   operations: [
     {
@@ -35,6 +36,32 @@ describe("a catalog's prices", () => {
       ['avatar', '2'],
       ['avatar(model:large)', '5'],
       ['chat/tokens', '0.3'],
+    ]);
+  });
+
+  it('tells of a moved tier, a changed list and a new rule, where no price changed', () => {
+    const version = (upTo, model, plan) => ({
+      ...catalog,
+      plans: [{ ...catalog.plans[0], ...plan }],
+      operations: [
+        {
+          key: 'render',
+          name: 'Render',
+          tiers: [{ upTo, cost: '0' }, { cost: '1' }],
+          variants: [{ when: { model }, cost: '5' }],
+        },
+      ],
+    });
+    const caps = [{ credits: '10', per: 'hour' }];
+
+    expect(changesBetween(version(9, ['a', 'b']), version(19, ['a', 'c'], { caps }))).toEqual([
+      'Added Pro plan, caps: 10 an hour',
+      'Added Render: 0 each, for units 1 to 19 of a period',
+      'Added Render: 1 each, for units 20 and later of a period',
+      'Removed Render: 0 each, for units 1 to 9 of a period',
+      'Removed Render: 1 each, for units 10 and later of a period',
+      'Render: the price when model is a or b now covers c',
+      'Render: the price when model is a or b no longer covers b',
     ]);
   });
 

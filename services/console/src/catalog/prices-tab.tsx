@@ -4,13 +4,14 @@ import { Link } from 'react-router';
 import { useCatalog } from '../api/use-catalog';
 import { Badge } from '../ui/badge';
 import { Card } from '../ui/card';
-import { useFilter } from '../ui/filters';
+import { TextFilter, useFilter } from '../ui/filters';
 import { Loaded } from '../ui/loaded';
 import { Notice } from '../ui/notice';
-import { Table } from '../ui/table';
+import { LongTable } from '../ui/table';
+import { counted } from '../values/words';
 import { Extras } from './extras';
 import { Plans } from './plans';
-import { priceLines } from './price-lines';
+import { priceLines, searchLines } from './price-lines';
 
 export function PricesTab(): ReactNode {
   const [asked] = useFilter('version');
@@ -35,10 +36,26 @@ export function PricesTab(): ReactNode {
 }
 
 function Operations({ catalog }: { catalog: Catalog }): ReactNode {
+  const [search] = useFilter('search');
+  const { lateUsageHours } = catalog;
+  const lateUsage = lateUsageHours
+    ? ` Usage up to ${counted(lateUsageHours, 'hour')} late counts in the plan and period of its time.`
+    : '';
   return (
-    <Card title="Operations" note="A fixed cost for each, or rates on what was measured">
-      <Table
-        rows={priceLines(catalog)}
+    <Card
+      title="Operations"
+      note={`A cost for each, tiers, or rates on what was measured.${lateUsage}`}
+      aside={
+        <TextFilter
+          name="search"
+          type="search"
+          aria-label="Search prices"
+          placeholder="Search prices"
+        />
+      }
+    >
+      <LongTable
+        rows={searchLines(priceLines(catalog), search)}
         keyOf={({ id }) => id}
         columns={[
           {
@@ -51,7 +68,17 @@ function Operations({ catalog }: { catalog: Catalog }): ReactNode {
           },
           { title: 'Key', cell: ({ operation }) => <code>{operation.key}</code> },
           { title: 'Credits', credits: (line) => line.credits },
-          { title: 'Unit', cell: ({ unit }) => <span className="muted">{unit}</span> },
+          {
+            title: 'Unit',
+            cell: ({ unit, values, operation: { multiplier } }) => (
+              <>
+                {multiplier && <Badge>× {multiplier}</Badge>}{' '}
+                <span className="muted" title={values.join(', ')}>
+                  {unit}
+                </span>
+              </>
+            ),
+          },
         ]}
       />
     </Card>

@@ -10,6 +10,8 @@ import { PagedTable } from '../ui/paged-table';
 import { counted } from '../values/words';
 import { changesBetween } from './version-changes';
 
+const MAX_CHANGES_SHOWN = 8;
+
 export function VersionsTab(): ReactNode {
   const pages = usePages(['catalog-versions'], ({ catalog }, page) => catalog.versions(page));
   const inForce = useCatalog().data?.version;
@@ -53,5 +55,17 @@ function changesIn({ version, catalog }: CatalogVersion, loaded: CatalogVersion[
   if (!older) return null;
   const changes = changesBetween(older.catalog, catalog);
   if (changes.length === 0) return <span className="muted">None: it changes other settings</span>;
-  return changes.map((change, index) => <p key={index}>{change}</p>);
+  const lines = changes.map((change, index) => <p key={index}>{change}</p>);
+  if (lines.length <= MAX_CHANGES_SHOWN + 1) return lines;
+  return (
+    <>
+      {lines.slice(0, MAX_CHANGES_SHOWN)}
+      <details>
+        <summary className="muted">
+          {counted(lines.length - MAX_CHANGES_SHOWN, 'more change')}
+        </summary>
+        {lines.slice(MAX_CHANGES_SHOWN)}
+      </details>
+    </>
+  );
 }

@@ -42,7 +42,7 @@ export function DeadLettersPage(): ReactNode {
         ]}
         empty={
           <Empty icon="check" title="No dead letters">
-            A usage event that is turned away waits here, with its reason.
+            A usage event that is rejected waits here, with its reason.
           </Empty>
         }
       />

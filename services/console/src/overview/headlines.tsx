@@ -53,7 +53,7 @@ export function Headlines({ consumption, requests }: Props): ReactNode {
             (status.deadLetters > 0 ? (
               <Link to="/dead-letters">Review uncharged usage</Link>
             ) : (
-              'No usage was turned away'
+              'No usage was rejected'
             ))
           }
         >

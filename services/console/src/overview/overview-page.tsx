@@ -66,7 +66,7 @@ export default function OverviewPage(): ReactNode {
         <TopAccounts times={times} />
         <Card
           title="Requests and errors"
-          note="An error is a 4xx or 5xx answer"
+          note="An error is a 4xx or 5xx response"
           aside={<Link to={`/reports/requests?${filters}`}>Open report</Link>}
         >
           <Loaded query={requests}>

@@ -108,7 +108,11 @@ export function LongTable<Row>({ rows, ...table }: TableProps<Row>): ReactNode {
           <span className="muted small">
             {showCount(shown)} of {showCount(rows.length)} rows
           </span>
-          <button className="button small" onClick={() => setShown(shown + PAGE_SIZE)}>
+          <button
+            type="button"
+            className="button small"
+            onClick={() => setShown(shown + PAGE_SIZE)}
+          >
             Show more
           </button>
         </footer>

@@ -61,7 +61,7 @@ export function DeliveriesPage(): ReactNode {
             title: 'Status',
             cell: (row) => <Badge tone={TONES[row.status]}>{capitalised(row.status)}</Badge>,
           },
-          { title: 'Last answer', cell: lastResponseOf },
+          { title: 'Last response', cell: lastResponseOf },
           { title: 'Attempts', count: (row) => row.attempts },
           {
             title: 'Actions',

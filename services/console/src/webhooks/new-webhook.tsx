@@ -3,13 +3,18 @@ import type { ReactNode } from 'react';
 import { Action } from '../actions/action';
 import { Choice, Field, requiredIn, textIn } from '../ui/fields';
 
-export const EVENTS: WebhookEvent[] = [
-  'credits.low_balance',
-  'credits.purchased',
-  'tier.upgraded',
-  'tier.downgraded',
-  'usage.limit_approaching',
-];
+/** Every kind of event, and whether a webhook that names none gets it. */
+const IS_DEFAULT: Record<WebhookEvent, boolean> = {
+  'credits.low_balance': true,
+  'credits.purchased': true,
+  'tier.upgraded': true,
+  'tier.downgraded': true,
+  'usage.limit_approaching': true,
+  'credits.exhausted': false,
+  'period.closed': false,
+};
+
+export const EVENTS = Object.keys(IS_DEFAULT) as WebhookEvent[];
 
 export function NewWebhook(): ReactNode {
   return (
@@ -38,7 +43,7 @@ export function NewWebhook(): ReactNode {
       <fieldset>
         <legend>Events</legend>
         {EVENTS.map((event) => (
-          <Choice key={event} name={event} defaultChecked>
+          <Choice key={event} name={event} defaultChecked={IS_DEFAULT[event]}>
             {event}
           </Choice>
         ))}

@@ -37,7 +37,7 @@ export function WebhooksPage(): ReactNode {
           {
             title: 'Events',
             cell: ({ events }) =>
-              events.length === EVENTS.length ? 'All events' : events.join(', '),
+              EVENTS.every((event) => events.includes(event)) ? 'All events' : events.join(', '),
           },
           {
             title: 'Account',
@@ -53,7 +53,8 @@ export function WebhooksPage(): ReactNode {
         ]}
         empty={
           <Empty icon="send" title="No webhooks">
-            A webhook tells your systems of low balances, purchases and changes of plan.
+            A webhook tells your systems of low balances, purchases, changes of plan and closed
+            periods.
           </Empty>
         }
       />

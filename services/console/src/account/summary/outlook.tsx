@@ -1,12 +1,13 @@
 import type { Balance } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
 import { type Names, useNames } from '../../api/use-catalog';
+import { showWindow } from '../../catalog/plan-rules';
 import type { Tone } from '../../ui/badge';
 import { Notice } from '../../ui/notice';
-import { compare, showAmount, showShare, sum } from '../../values/amounts';
-import { showDay } from '../../values/times';
+import { compare, showAmount, showMoney, showShare, sum } from '../../values/amounts';
+import { showDay, showTime } from '../../values/times';
 import type { OpenAccount } from '../open-account';
-import { standingOf } from '../standing';
+import { isReached, standingOf } from '../standing';
 import { type Forecast, PACE_DAYS } from './forecast';
 import type { Summary } from './read-summary';
 
@@ -28,10 +29,23 @@ export function Outlook(props: Props): ReactNode {
 }
 
 function headlineOf(props: Props): { tone: Tone; title: string; advice?: string } {
-  const { balance, summary, forecast } = props;
-  const renewal = `the renewal on ${showDay(balance.period.end)}`;
+  const { account, balance, summary, forecast } = props;
+  const periodEnd = account.trialEndsAt ? 'the end of the trial' : 'the renewal';
+  const renewal = `${periodEnd} on ${showDay(balance.period.end)}`;
   const refused = `Charges are refused until a grant, a purchase or ${renewal}`;
   switch (standingOf(props)) {
+    case 'closed':
+      return { tone: 'neutral', title: 'Closed: it cannot spend, and does not renew' };
+    case 'capped':
+      return { tone: 'warning', ...explainCap(balance) };
+    case 'onOverage':
+      return {
+        tone: 'warning',
+        title: 'Its credits are spent, and charges go on as overage',
+        advice:
+          balance.overage &&
+          `So far ${showMoney(balance.overage.amountDue, balance.overage.currency)} is due at ${renewal}.`,
+      };
     case 'suspended':
       return { tone: 'bad', title: 'Suspended: its charges and holds are refused' };
     case 'unlimited':
@@ -61,6 +75,19 @@ function headlineOf(props: Props): { tone: Tone; title: string; advice?: string 
         : { tone: 'good', title: `${pace} it has enough until ${renewal}` };
     }
   }
+}
+
+/** If several caps are reached, the one that resets last is the one that stops the account. */
+function explainCap({ caps = [] }: Balance): { title: string; advice?: string } {
+  const [last] = caps
+    .filter(isReached)
+    .sort((first, second) => (second.resetsAt ?? '').localeCompare(first.resetsAt ?? ''));
+  if (!last) return { title: 'It has reached a cap' };
+  const until = last.resetsAt ? ` until ${showTime(last.resetsAt)}` : '';
+  return {
+    title: `It has reached its cap of ${showAmount(last.cap)} credits ${showWindow(last.per)}`,
+    advice: `Charges and holds are refused${until}.`,
+  };
 }
 
 /** Returns '' if the history does not reach back to when the credits ran out. */

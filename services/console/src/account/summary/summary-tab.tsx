@@ -3,20 +3,25 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { useApi } from '../../api/use-api';
 import { useNames } from '../../api/use-catalog';
+import { showWindow } from '../../catalog/plan-rules';
 import { Meter } from '../../charts/meter';
 import { Ranking } from '../../charts/ranking';
 import { Badge } from '../../ui/badge';
 import { Card } from '../../ui/card';
+import { Time } from '../../ui/cells';
 import { Empty } from '../../ui/empty';
 import { Loaded } from '../../ui/loaded';
 import { Table } from '../../ui/table';
+import { percentOf } from '../../values/amounts';
 import { dayOf, showDay } from '../../values/times';
-import { showCount } from '../../values/words';
+import { capitalised, showCount } from '../../values/words';
 import { type OpenAccount, POOL_NAMES, useOpenAccount } from '../open-account';
+import { isReached } from '../standing';
 import { BalanceChart } from './balance-chart';
 import { forecastOf } from './forecast';
 import { Outlook } from './outlook';
 import { readSummary, type Summary } from './read-summary';
+import { Terms } from './terms';
 
 export default function SummaryTab(): ReactNode {
   const open = useOpenAccount();
@@ -30,6 +35,10 @@ export default function SummaryTab(): ReactNode {
       <div className="columns">
         <Pools balance={balance} />
         <Counters balance={balance} />
+      </div>
+      <div className="columns">
+        <Terms account={account} balance={balance} />
+        <Caps balance={balance} />
       </div>
     </>
   );
@@ -89,6 +98,33 @@ function Counters({ balance }: { balance: Balance }): ReactNode {
             kind: 'number',
             cell: ({ limit }) => (limit === null ? null : showCount(limit)),
           },
+        ]}
+      />
+    </Card>
+  );
+}
+
+function Caps({ balance: { caps = [] } }: { balance: Balance }): ReactNode {
+  if (caps.length === 0) return null;
+  return (
+    <Card title="Caps" note="One that is reached stops charges and holds until it resets">
+      <Table
+        rows={caps}
+        keyOf={({ per }) => per}
+        columns={[
+          { title: 'Window', cell: ({ per }) => capitalised(showWindow(per)) },
+          { title: 'Resets', cell: ({ resetsAt }) => resetsAt && <Time at={resetsAt} /> },
+          {
+            title: 'Share',
+            cell: (cap) =>
+              isReached(cap) ? (
+                <Badge tone="bad">Reached</Badge>
+              ) : (
+                <Meter percent={percentOf(cap.used, cap.cap)} />
+              ),
+          },
+          { title: 'Used', credits: ({ used }) => used },
+          { title: 'Cap', credits: ({ cap }) => cap },
         ]}
       />
     </Card>

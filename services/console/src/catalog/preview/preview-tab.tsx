@@ -6,9 +6,9 @@ import { useCatalog } from '../../api/use-catalog';
 import { Card } from '../../ui/card';
 import { Empty } from '../../ui/empty';
 import { requiredIn } from '../../ui/fields';
-import { SegmentFilter, useFilter } from '../../ui/filters';
+import { SegmentFilter, TextFilter, useFilter } from '../../ui/filters';
 import { Loaded } from '../../ui/loaded';
-import { priceLines, withPrices } from '../price-lines';
+import { priceLines, searchLines, withPrices } from '../price-lines';
 import { changesBetween } from '../version-changes';
 import { PreviewResult } from './preview-result';
 import { PriceInputs } from './price-inputs';
@@ -34,6 +34,9 @@ function Workbench({ catalog }: { catalog: Catalog }): ReactNode {
   const [parameters, setParameters] = useSearchParams();
   const isYaml = useFilter('edit')[0] === 'yaml';
   const [written, setWritten] = useState<string>();
+  const [search] = useFilter('search');
+  // A search takes inputs out of the form, so what was typed in them is kept here until it is submitted.
+  const [typed] = useState(() => new Map<string, string>());
   const lines = priceLines(catalog);
   const prices = new Map<string, Amount>();
   for (const { id } of lines) {
@@ -47,8 +50,8 @@ function Workbench({ catalog }: { catalog: Catalog }): ReactNode {
   const submit = (form: FormData): void => {
     if (isYaml) return setWritten(requiredIn(form, 'catalog'));
     const kept = [...parameters].filter(([name]) => !name.startsWith(PREFIX));
-    const changed = lines
-      .map(({ id }): [string, string] => [PREFIX + id, requiredIn(form, id)])
+    const changed = [...new Map([...prices, ...typed])]
+      .map(([id, credits]): [string, string] => [PREFIX + id, credits])
       .filter(([, credits]) => credits !== '');
     setParameters([...kept, ...changed], { replace: true, preventScrollReset: true });
   };
@@ -72,7 +75,21 @@ function Workbench({ catalog }: { catalog: Catalog }): ReactNode {
               required
             />
           ) : (
-            <PriceInputs lines={lines} prices={prices} />
+            <>
+              <div className="price-search">
+                <TextFilter
+                  name="search"
+                  type="search"
+                  aria-label="Search prices"
+                  placeholder="Search prices"
+                />
+              </div>
+              <PriceInputs
+                lines={searchLines(lines, search)}
+                prices={new Map([...prices, ...typed])}
+                onEdit={(id, credits) => typed.set(id, credits)}
+              />
+            </>
           )}
           <footer>
             <span className="muted small">Nothing changes until you publish.</span>

@@ -2,18 +2,19 @@ import type { Amount } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
 import { Labelled } from '../../ui/cells';
 import { AmountInput } from '../../ui/fields';
-import { Table } from '../../ui/table';
+import { LongTable } from '../../ui/table';
 import type { PriceLine } from '../price-lines';
 
 interface Props {
   lines: PriceLine[];
   /** The new prices, by the ids of their lines. */
   prices: ReadonlyMap<string, Amount>;
+  onEdit: (id: string, credits: string) => void;
 }
 
-export function PriceInputs({ lines, prices }: Props): ReactNode {
+export function PriceInputs({ lines, prices, onEdit }: Props): ReactNode {
   return (
-    <Table
+    <LongTable
       rows={lines}
       keyOf={({ id }) => id}
       columns={[
@@ -27,9 +28,9 @@ export function PriceInputs({ lines, prices }: Props): ReactNode {
           kind: 'number',
           cell: ({ id, operation, unit }) => (
             <AmountInput
-              name={id}
               aria-label={`${operation.name}, ${unit}`}
               defaultValue={prices.get(id)}
+              onChange={({ target }) => onEdit(id, target.value.trim())}
             />
           ),
         },
