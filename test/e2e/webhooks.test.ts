@@ -414,7 +414,7 @@ describe('managing webhooks', () => {
     [{ url: 'ftp://hooks.example/' }, 'url: must be an http or https URL'],
     [{ url: 'https://hooks.example/\r\nHost: other' }, 'url: must be an http or https URL'],
     [{ url: 'https://me:secret@hooks.example/' }, 'url: must not have a user name or password'],
-    [{ url, events: [] }, 'events: must name an event; leave it out for all'],
+    [{ url, events: [] }, 'events: must name an event; leave it out for the default ones'],
     [
       { url, events: ['credits.spent'] },
       expect.stringMatching(/^events.0: must be one of credits/),

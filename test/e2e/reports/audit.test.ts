@@ -120,7 +120,7 @@ describe('with sound events', () => {
       meterbook.query(`
         select oid from pg_class
         where relkind = 'r' and relnamespace::regnamespace::text in ('reporting', 'notifier')
-          and relname !~ '^(progress|accounts|transactions|consumption_.*)$' order by oid`);
+          and relname !~ '^(progress|accounts|closings|transactions|consumption_.*)$' order by oid`);
     const before = [await read(), await otherTables()];
 
     meterbook.clock.set('2027-03-21T00:00:00Z');
