@@ -17,8 +17,16 @@ export const WEBHOOK_EVENTS = [
   ...DEFAULT_WEBHOOK_EVENTS,
   'credits.exhausted',
   'period.closed',
+  'topup.failed',
 ] as const;
 export type WebhookEvent = (typeof WEBHOOK_EVENTS)[number];
+
+/** The body of a webhook. As everywhere for customers, credits are JSON numbers. */
+export interface Notice {
+  event: WebhookEvent;
+  data: { account: string } & Record<string, string | number | null>;
+  timestamp: string;
+}
 
 const WEBHOOK_OWNERS = ['operator', 'customer'] as const;
 export const DELIVERY_STATUSES = ['pending', 'succeeded', 'failed'] as const;
@@ -77,6 +85,8 @@ export const NOTIFIER = {
     'notifier',
     'delete-webhook',
   ),
+  /** For a notice that no credit event causes. A repeat with the same `id` queues nothing. */
+  queueNotice: endpoint<Notice & { id: string }, null>('notifier', 'queue-notice'),
   listDeliveries: endpoint<
     PageRequest & { webhook: string; status?: Delivery['status'] },
     Page<Delivery> | Refused

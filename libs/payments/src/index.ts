@@ -1,7 +1,12 @@
+export * from './billing/billing-accounts';
+export type { SubscriptionState } from './billing/billing-store';
 export { PaymentsModule } from './payments.module';
 export * from './purchases/orders';
 export * from './purchases/purchase';
 export * from './purchases/purchase-store';
 export * from './purchases/settlement';
 export { paymentFailed, type PaymentRefused } from './refusal';
+export { StripeAccount } from './stripe/stripe-account';
 export { StripeEvents } from './stripe/stripe-events';
+export * from './subscriptions/subscriptions';
+export * from './top-ups/top-ups';

@@ -1,6 +1,7 @@
 import type { Refusal, RefusalCode } from '@meterbook/credits';
 
-type PaymentCode = 'INVALID_PACK_ID' | 'STRIPE_NOT_CONFIGURED' | 'PAYMENT_FAILED';
+type PaymentCode =
+  'INVALID_PACK_ID' | 'STRIPE_NOT_CONFIGURED' | 'PAYMENT_FAILED' | 'SUBSCRIPTION_UNPAID';
 
 /** A refusal by the ledger, or one that only payments have. */
 export interface PaymentRefused {

@@ -4,6 +4,7 @@ import { profiles } from './migrations/002-profiles';
 import { rateWindows } from './migrations/003-rate-windows';
 import { proxy } from './migrations/004-proxy';
 import { purchases } from './migrations/005-purchases';
+import { billing } from './migrations/006-billing';
 import { closings } from './migrations/008-closings';
 
 export const gatewaySchema: Schema = {
@@ -14,6 +15,7 @@ export const gatewaySchema: Schema = {
     '003-rate-windows': rateWindows,
     '004-proxy': proxy,
     '005-purchases': purchases,
+    '006-billing': billing,
     '008-closings': closings,
   },
 };

@@ -12,6 +12,7 @@ export const CATALOG = {
     {
       ...{ key: 'pro', name: 'Pro', code: 'pro', version: 'v1', credits: 1_000_000, price: 5 },
       ...{ period: 'month', rolloverCap: 5, lowBalance: 5, features: ['All'], priority: 'high' },
+      stripePrice: 'price_pro',
       ...{
         rateLimit: { perMinute: 1e6, perDay: 1e6 },
         concurrency: 9_000,
@@ -45,6 +46,7 @@ export const CATALOG = {
 /** Meterbook, with all that it can call on loopback: Stripe, the product and a webhook receiver. */
 export async function startStage() {
   const stripe = await StripeStandIn.start();
+  stripe.addPrice({ id: 'price_pro', amount: 500 });
   const product = createServer({ maxHeaderSize: 65_536 }, (request, response) => {
     request.resume().on('end', () => response.setHeader('x-meterbook-usage', 'seconds=1').end());
   });

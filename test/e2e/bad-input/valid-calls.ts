@@ -9,7 +9,14 @@ const WORK = { operation: 'draw', usage: { seconds: 10 }, dimensions: { model: '
 /** Values by the names of fields and parameters, where a schema's type does not say enough. */
 const VALUES = {
   ...WORK,
-  ...{ plan: 'pro', code: 'extra', packId: 'small', model: 'flux', role: 'customer' },
+  ...{
+    plan: 'pro',
+    code: 'extra',
+    packId: 'small',
+    pack: 'small',
+    model: 'flux',
+    role: 'customer',
+  },
   ...{ at: NOW, time: NOW, from: '2027-01-01', to: '2027-02-01', periodAnchor: NOW },
   ...{ startDate: '2027-01-01', endDate: '2027-02-01', period: '30d', timeZone: 'Asia/Kolkata' },
   ...{ expiresAt: '2028-01-01', effectiveAt: '2027-01-16', groupBy: 'hour,member,model' },
@@ -30,7 +37,10 @@ export class ValidCalls {
 
   static async open(stage: Stage): Promise<ValidCalls> {
     const account = String(++serial);
-    await stage.meterbook.api.ok('POST', '/v1/accounts', { id: account });
+    await stage.meterbook.api.ok('POST', '/v1/accounts', {
+      id: account,
+      stripeCustomer: stage.stripe.account.addCustomer(),
+    });
     const key = await stage.meterbook.makeKey({ role: 'customer', account });
     stage.secrets.add(key);
     return new ValidCalls(stage, account, key);
@@ -75,6 +85,7 @@ export class ValidCalls {
       ...{ account, subject: account, teamId: account, id: `id-${++serial}` },
       ...{ url, returnUrl: url, avatar: url, website: url, idempotencyKey: `key-${serial}` },
     };
+    if (name === 'stripeCustomer') return this.stage.stripe.account.addCustomer();
     if (name in known && (schema.enum?.includes(known[name]) ?? true)) return known[name];
     if (schema.enum) return schema.enum[(variant >> 2) % schema.enum.length];
     if (schema.anyOf) return this.example(schema.anyOf[(variant >> 2) & 1], name, variant);

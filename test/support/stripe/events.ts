@@ -1,7 +1,7 @@
 import type Stripe from 'stripe';
 import * as objects from './objects';
 
-function envelope() {
+export function envelope() {
   return {
     id: objects.newId('evt'),
     object: 'event',
@@ -41,11 +41,13 @@ export class PaymentEvents {
   }
 
   declined(decline_code: string, last4: string) {
-    const object = objects.declinedIntent(this.payment, {
-      type: 'card_error',
-      code: 'card_declined',
-      decline_code,
-      payment_method: objects.card(last4),
+    const object = objects.paymentIntent(this.payment, {
+      last_payment_error: {
+        type: 'card_error',
+        code: 'card_declined',
+        decline_code,
+        payment_method: objects.card(last4),
+      },
     });
     return {
       ...envelope(),
@@ -83,6 +85,8 @@ export class PaymentEvents {
     ) => ({ ...envelope(), type, data: { object: { ...dispute, status } } }) satisfies Stripe.Event;
     return {
       created: report('charge.dispute.created', 'needs_response'),
+      inquiry: report('charge.dispute.created', 'warning_needs_response'),
+      inquiryClosed: report('charge.dispute.closed', 'warning_closed'),
       underReview: report('charge.dispute.updated', 'under_review'),
       won: report('charge.dispute.closed', 'won'),
       lost: report('charge.dispute.closed', 'lost'),

@@ -10,7 +10,7 @@ type Split<
 > = Text extends `${infer Head}${Gap}${infer Rest}` ? Split<Rest, Gap, Found | Head> : Found | Text;
 
 /** The named fields, each `null`. Stripe sends dozens that say nothing about a payment. */
-function nulls<Names extends string>(names: Names) {
+export function nulls<Names extends string>(names: Names) {
   const fields = names.split(/\s+/).map((name) => [name, null]);
   return Object.fromEntries(fields) as Record<Split<Split<Names, '\n'>, ' '> & string, null>;
 }
@@ -24,7 +24,9 @@ export interface Payment {
   checkout: string;
   intent: string;
   charge: string;
+  /** With the tax. */
   amount: number;
+  tax: number;
   currency: string;
   reference: string | null;
   metadata: Stripe.Metadata;
@@ -41,10 +43,10 @@ export function session(payment: Payment, changes: Partial<Stripe.Checkout.Sessi
       payment_method_collection payment_method_configuration_details payment_method_options
       permissions recovered_from saved_payment_method_options setup_intent
       shipping_address_collection shipping_cost submit_type subscription success_url
-      total_details ui_mode wallet_options`),
+      ui_mode wallet_options`),
     id: payment.checkout,
     object: 'checkout.session',
-    amount_subtotal: payment.amount,
+    amount_subtotal: payment.amount - payment.tax,
     amount_total: payment.amount,
     automatic_tax: { enabled: false, ...nulls('liability provider status') },
     client_reference_id: payment.reference,
@@ -60,7 +62,8 @@ export function session(payment: Payment, changes: Partial<Stripe.Checkout.Sessi
     payment_status: 'unpaid',
     shipping_options: [],
     status: 'open',
-    url: `https://checkout.example/${payment.checkout}`,
+    total_details: { amount_discount: 0, amount_shipping: 0, amount_tax: payment.tax },
+    url: null,
     ...changes,
   } satisfies Stripe.Checkout.Session;
 }
@@ -86,7 +89,10 @@ export function card(last4: string) {
   } satisfies Stripe.PaymentMethod;
 }
 
-export function declinedIntent(payment: Payment, error: Stripe.PaymentIntent.LastPaymentError) {
+export function paymentIntent(
+  payment: Pick<Payment, 'intent' | 'amount' | 'currency' | 'intentMetadata'>,
+  changes: Partial<Stripe.PaymentIntent>,
+) {
   return {
     ...nulls(`allowed_payment_method_types application application_fee_amount
       automatic_payment_methods canceled_at cancellation_reason client_secret customer
@@ -104,11 +110,12 @@ export function declinedIntent(payment: Payment, error: Stripe.PaymentIntent.Las
     confirmation_method: 'automatic',
     created: nowInSeconds(),
     currency: payment.currency,
-    last_payment_error: error,
+    last_payment_error: null,
     livemode: false,
     metadata: payment.intentMetadata,
     payment_method_types: ['card'],
     status: 'requires_payment_method',
+    ...changes,
   } satisfies Stripe.PaymentIntent;
 }
 
@@ -194,4 +201,22 @@ export function dispute(payment: Payment, changes: Partial<Stripe.Dispute>) {
     status: 'needs_response',
     ...changes,
   } satisfies Stripe.Dispute;
+}
+
+export function setupIntent(customer: string, payment_method: Stripe.PaymentMethod) {
+  return {
+    ...nulls(`allowed_payment_method_types application automatic_payment_methods cancellation_reason
+      client_secret description excluded_payment_method_types last_setup_error latest_attempt
+      mandate metadata next_action on_behalf_of payment_method_configuration_details
+      payment_method_options single_use_mandate`),
+    id: newId('seti'),
+    object: 'setup_intent',
+    created: nowInSeconds(),
+    customer,
+    livemode: false,
+    payment_method,
+    payment_method_types: ['card'],
+    status: 'succeeded',
+    usage: 'off_session',
+  } satisfies Stripe.SetupIntent;
 }

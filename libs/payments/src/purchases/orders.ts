@@ -1,12 +1,13 @@
-import { randomBytes } from 'node:crypto';
 import type { Catalog } from '@meterbook/catalog';
 import { CatalogCache, LedgerClient } from '@meterbook/clients';
+import { REQUEST_TIMEOUT_MS } from '@meterbook/contracts';
 import { refuse, refuseField } from '@meterbook/credits';
 import { Clock, Unavailable } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { isRefused, type PaymentRefused, refusePayment } from '../refusal';
-import { NOT_CONFIGURED, StripeAccount, StripeBusy } from '../stripe/stripe-account';
-import { DAY_MS, type PurchaseRow } from './purchase';
+import { checkoutFor } from '../stripe/checkout';
+import { NOT_CONFIGURED, orRefusal, StripeAccount, StripeBusy } from '../stripe/stripe-account';
+import { DAY_MS, type PurchaseRow, termsOf } from './purchase';
 import { PurchaseStore } from './purchase-store';
 
 const DAYS_TO_PAY = { stripe: 1, manual: 30 };
@@ -77,14 +78,9 @@ export class Orders {
 
     const now = this.clock.now();
     return this.purchases.add({
-      id: `purchase_${randomBytes(12).toString('hex')}`,
+      ...termsOf(pack, currency),
       account,
       idempotency_key: key,
-      pack: pack.id,
-      credits: pack.credits,
-      bonus: pack.bonus,
-      price: pack.price,
-      currency,
       payment_method: paymentMethod,
       return_url: returnUrl,
       expires_at: new Date(now + DAYS_TO_PAY[paymentMethod] * DAY_MS),
@@ -103,8 +99,15 @@ export class Orders {
   }
 
   private async openCheckout(purchase: PurchaseRow): Promise<PurchaseRow | PaymentRefused> {
+    if (!this.stripe.isConfigured) return NOT_CONFIGURED;
+    const opening = this.stripe.call(
+      `open a checkout for ${purchase.pack}`,
+      ({ checkout }) =>
+        checkout.sessions.create(checkoutFor(purchase), { idempotencyKey: purchase.id }),
+      REQUEST_TIMEOUT_MS,
+    );
     // Stripe replays a failure under the same idempotency key, so a retry needs a new purchase id.
-    const session = await this.stripe.openCheckout(purchase).catch(async (error: unknown) => {
+    const session = await orRefusal(opening).catch(async (error: unknown) => {
       if (!(error instanceof StripeBusy)) await this.purchases.withdraw(purchase.id);
       throw error;
     });

@@ -1,8 +1,10 @@
+import { randomBytes } from 'node:crypto';
 import { type AmountText, sum } from '@meterbook/amounts';
+import type { Pack } from '@meterbook/catalog';
 import { type Reversal, shareTakenBack } from '@meterbook/credits';
 import type { ColumnType, Generated, Selectable } from 'kysely';
 import type { Failure } from '../refusal';
-import { minorUnitsOf } from '../stripe/minor-units';
+import { fromMinorUnits, minorUnitsOf } from '../stripe/minor-units';
 
 export const DAY_MS = 86_400_000;
 
@@ -15,7 +17,7 @@ export const STATUSES = [
   'refunded',
   'disputed',
 ] as const;
-type Status = (typeof STATUSES)[number];
+export type Status = (typeof STATUSES)[number];
 
 /**
  * A purchase only ever moves to the right, so a late event cannot undo a newer one. It is `paid` from when
@@ -49,6 +51,11 @@ export interface PurchaseTables {
     failure: ColumnType<Failure | null, never, string>;
     /** When the failure happened, in Unix seconds by Stripe's clock. */
     failed_at: ColumnType<string | null, never, number>;
+    /** Version 1 recorded neither of these. The amount is in minor units, with any tax. */
+    paid_at: Date | null;
+    amount_paid: ColumnType<string | null, never, number>;
+    /** For an automatic top-up, the start of the account's period in which it counts. */
+    top_up_period: Date | null;
     expires_at: Date;
     created_at: Date;
   };
@@ -60,6 +67,8 @@ export interface PurchaseTables {
     kind: StripeReversal['kind'];
     amount: ColumnType<string, bigint, bigint>;
     is_void: boolean;
+    /** False for a refund, and for what version 1 recorded, which may be an inquiry. */
+    is_chargeback: Generated<boolean>;
     /** It rises with each change. */
     revision: Generated<number>;
     received_at: Date;
@@ -74,6 +83,21 @@ export interface Purchase extends PurchaseRow {
   revision: number;
 }
 
+/** The columns that a new purchase takes from its pack. */
+export function termsOf(
+  { id, credits, bonus, price }: Pack,
+  currency: string,
+): Pick<PurchaseRow, 'id' | 'pack' | 'credits' | 'bonus' | 'price' | 'currency'> {
+  return {
+    id: `purchase_${randomBytes(12).toString('hex')}`,
+    pack: id,
+    credits,
+    bonus,
+    price,
+    currency,
+  };
+}
+
 export function isPaid({ progress }: PurchaseRow): boolean {
   return progress === 'paid' || progress === 'granted';
 }
@@ -84,9 +108,18 @@ export function standingFailureOf(purchase: PurchaseRow): Failure | undefined {
   return purchase.failure ?? (purchase.progress === 'failed' ? { reason: 'refused' } : undefined);
 }
 
+function unitsPaidFor({ amount_paid, price, currency }: PurchaseRow): bigint {
+  return amount_paid === null ? minorUnitsOf(price, currency) : BigInt(amount_paid);
+}
+
+/** With any tax. */
+export function amountPaidFor(purchase: PurchaseRow): AmountText | null {
+  return isPaid(purchase) ? fromMinorUnits(unitsPaidFor(purchase), purchase.currency) : null;
+}
+
 export function takenBackFrom(purchase: Purchase): AmountText {
-  const { credits, bonus, price, currency, reversals } = purchase;
-  return shareTakenBack({ credits, bonus, price: minorUnitsOf(price, currency) }, reversals);
+  const { credits, bonus, reversals } = purchase;
+  return shareTakenBack({ credits, bonus, price: unitsPaidFor(purchase) }, reversals);
 }
 
 export function statusOf(purchase: Purchase, now: number): Status {
@@ -98,9 +131,9 @@ export function statusOf(purchase: Purchase, now: number): Status {
   return isOver ? 'expired' : progress;
 }
 
-function statusAfterGrant({ reversals, price, currency }: Purchase): Status {
-  const standing = reversals.filter(({ isVoid }) => !isVoid);
+function statusAfterGrant(purchase: Purchase): Status {
+  const standing = purchase.reversals.filter(({ isVoid }) => !isVoid);
   if (standing.some(({ kind }) => kind === 'dispute')) return 'disputed';
   const refunded = sum(standing, ({ amount }) => amount);
-  return refunded >= minorUnitsOf(price, currency) ? 'refunded' : 'completed';
+  return refunded >= unitsPaidFor(purchase) ? 'refunded' : 'completed';
 }

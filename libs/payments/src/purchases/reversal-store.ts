@@ -36,13 +36,25 @@ export class ReversalStore implements OnModuleInit, OnModuleDestroy {
   /** Reports merge to the same row in any order: once void it stays void, at its largest amount. */
   async record(paymentIntent: string, { id, kind, amount, isVoid }: StripeReversal): Promise<void> {
     await sql`
-      insert into gateway.reversals as known (id, payment_intent, kind, amount, is_void, received_at)
-      values (${id}, ${paymentIntent}, ${kind}, ${amount}, ${isVoid}, ${this.clock.nowAsText()})
+      insert into gateway.reversals as known
+        (id, payment_intent, kind, amount, is_void, is_chargeback, received_at)
+      values (${id}, ${paymentIntent}, ${kind}, ${amount}, ${isVoid}, ${kind === 'dispute'},
+        ${this.clock.nowAsText()})
       on conflict (id) do update set
         amount = greatest(known.amount, excluded.amount),
         is_void = known.is_void or excluded.is_void,
+        is_chargeback = excluded.is_chargeback,
         revision = known.revision + 1
       where excluded.amount > known.amount or excluded.is_void > known.is_void
+        or excluded.is_chargeback > known.is_chargeback
+    `.execute(this.database);
+  }
+
+  /** Version 1 took credits back for an open inquiry. They are restored when it closes. */
+  async closeInquiry(id: string): Promise<void> {
+    await sql`
+      update gateway.reversals set is_void = true, revision = revision + 1
+      where id = ${id} and not is_void and not is_chargeback
     `.execute(this.database);
   }
 

@@ -3,7 +3,7 @@ import { isRefused, type Refused } from '@meterbook/credits';
 import { Logger, Loop } from '@meterbook/runtime';
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { isPaid, type Purchase, takenBackFrom } from './purchase';
-import { PurchaseStore } from './purchase-store';
+import { type Payment, PurchaseStore } from './purchase-store';
 
 const RESUME_EVERY_MS = 5_000;
 const MAX_RESUMED_AT_ONCE = 100;
@@ -39,7 +39,8 @@ export class Settlement implements OnModuleInit, OnModuleDestroy {
   }
 
   /** Records that the money is there, and then settles. */
-  async settlePaid(id: string): Promise<Refused | undefined> {
+  async settlePaid(id: string, payment: Payment): Promise<Refused | undefined> {
+    await this.purchases.notePayment(id, payment);
     await this.purchases.advance(id, 'paid');
     return this.settle(await this.purchases.find({ id }));
   }

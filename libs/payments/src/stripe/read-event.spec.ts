@@ -10,6 +10,7 @@ it.each([
   ['checkout.session.completed', null, 'data.object:'],
   ['checkout.session.expired', { id: 'cs_\0' }, 'data.object.id:'],
   ['payment_intent.payment_failed', {}, 'data.object.metadata:'],
+  ['invoice.paid', { customer: 1 }, 'data.object.customer:'],
   ['refund.created', { ...refund, amount: 0.5 }, 'data.object.amount:'],
   ['charge.refunded', { refunds: { data: [{ ...refund, amount: -1 }] } }, 'data.0.amount:'],
   ['charge.dispute.closed', { ...refund, object: 'dispute' }, 'data.object.balance_transactions:'],
@@ -18,5 +19,5 @@ it.each([
 });
 
 it('asks nothing of an event that it does not read', () => {
-  expect(read('invoice.paid', null).type).toBe('invoice.paid');
+  expect(read('payout.paid', null).type).toBe('payout.paid');
 });

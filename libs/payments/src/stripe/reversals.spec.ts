@@ -6,11 +6,9 @@ it.each([
   ['refund', 'succeeded', false],
   ['refund', 'failed', true],
   ['refund', 'canceled', true],
-  ['dispute', 'warning_needs_response', false],
   ['dispute', 'needs_response', false],
   ['dispute', 'appeal_under_review', false],
   ['dispute', 'lost', false],
-  ['dispute', 'warning_closed', true],
   ['dispute', 'prevented', true],
   ['dispute', 'won', true],
 ])('a %s that is %s is void: %s', (object, status, isVoid) => {

@@ -6,6 +6,11 @@ export function reversalOf(report: Stripe.Refund | Stripe.Dispute): StripeRevers
   return { id: report.id, kind: report.object, amount: BigInt(report.amount), isVoid };
 }
 
+/** An inquiry moves no money. If it becomes a chargeback, it keeps its id and changes its status. */
+export function isInquiry(report: Stripe.Refund | Stripe.Dispute): boolean {
+  return report.object === 'dispute' && report.status.startsWith('warning_');
+}
+
 function hasFailed({ status }: Stripe.Refund): boolean {
   return status === 'failed' || status === 'canceled';
 }
@@ -14,5 +19,5 @@ function hasFailed({ status }: Stripe.Refund): boolean {
 function hasCostNothing({ status, balance_transactions }: Stripe.Dispute): boolean {
   // A chargeback may be prevented by giving the cardholder the money.
   if (status === 'prevented') return balance_transactions.every(({ amount }) => amount >= 0);
-  return status === 'won' || status === 'warning_closed';
+  return status === 'won';
 }

@@ -1,20 +1,40 @@
-import { REQUEST_TIMEOUT_MS } from '@meterbook/contracts';
 import { Logger, Settings, Unavailable, withinDeadline } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import type Stripe from 'stripe';
-import type { PurchaseRow } from '../purchases/purchase';
-import { paymentFailed, type PaymentRefused, refusePayment } from '../refusal';
-import { checkoutFor, failureOf, idOf } from './checkout';
+import { type Failure, paymentFailed, type PaymentRefused, refusePayment } from '../refusal';
+import { failureOf } from './checkout';
+
+// A call that charges a card waits for the card's bank.
+const CALL_TIMEOUT_MS = 20_000;
+const SECRET_KEY = /\b[sr]k_\S+/g;
 
 export const NOT_CONFIGURED = refusePayment(
   'STRIPE_NOT_CONFIGURED',
   'Stripe is not set up here: it needs METERBOOK_STRIPE_SECRET_KEY and METERBOOK_STRIPE_WEBHOOK_SECRET',
 );
 
-type StripeFailure = Partial<Stripe.errors.StripeError>;
-
 /** Stripe is still working on the same request from another replica. */
 export class StripeBusy extends Unavailable {}
+
+/** Stripe understood a request and refused it. It ends a series of calls; see `orRefusal`. */
+export class StripeRefusal extends Error {
+  constructor(
+    message: string,
+    readonly failure: Failure,
+  ) {
+    super(message);
+  }
+}
+
+/** Turns Stripe's refusal of any of the work's calls into a value. */
+export async function orRefusal<Result>(work: Promise<Result>): Promise<Result | PaymentRefused> {
+  try {
+    return await work;
+  } catch (error) {
+    if (error instanceof StripeRefusal) return paymentFailed(error.failure);
+    throw error;
+  }
+}
 
 /** The operator's account at Stripe, through Stripe's own client. */
 @Injectable()
@@ -32,31 +52,29 @@ export class StripeAccount {
     return Boolean(STRIPE_SECRET_KEY && STRIPE_WEBHOOK_SECRET);
   }
 
-  /** A second call for the same purchase gets the same session. */
-  async openCheckout(purchase: PurchaseRow): Promise<Stripe.Checkout.Session | PaymentRefused> {
-    if (!this.isConfigured) return NOT_CONFIGURED;
-    const { checkout } = await this.connect();
-    const call = checkout.sessions.create(checkoutFor(purchase), { idempotencyKey: purchase.id });
-    return resultOf<Stripe.Checkout.Session | PaymentRefused>(call, (failure) => {
-      const { statusCode, code, param, requestId } = failure;
-      if (statusCode !== 400 && statusCode !== 402) throw errorOf(failure);
-      this.logger.warn('Stripe refused a checkout', {
-        pack: purchase.pack,
-        code,
-        param,
-        requestId,
-      });
-      return paymentFailed(failureOf(failure));
+  /** Throws a `StripeRefusal`, or `Unavailable` if the outcome is unknown. `task` is for the log. */
+  async call<Result>(
+    task: string,
+    request: (client: Stripe) => Promise<Result>,
+    timeoutMs = CALL_TIMEOUT_MS,
+  ): Promise<Result> {
+    const result = request(await this.connect()).catch((error: unknown) => {
+      throw this.errorOf(task, error as Partial<Stripe.errors.StripeError>);
     });
+    return withinDeadline(result, timeoutMs, 'Stripe');
   }
 
-  async paymentIntentOf(charge: string): Promise<string | undefined> {
-    const { charges } = await this.connect();
-    const call = charges.retrieve(charge).then(({ payment_intent }) => idOf(payment_intent));
-    return resultOf(call, (failure) => {
-      if (failure.statusCode === 404) return undefined;
-      throw errorOf(failure);
-    });
+  /** Expires a checkout if it is open, so that nobody can pay at it, and returns its final state. */
+  async closeCheckout(id: string): Promise<Stripe.Checkout.Session> {
+    const session = await this.readCheckout(id);
+    if (session.status !== 'open') return session;
+    return this.call('expire a checkout', ({ checkout }) => checkout.sessions.expire(id));
+  }
+
+  readCheckout(id: string, expand?: string[]): Promise<Stripe.Checkout.Session> {
+    return this.call('read a checkout', ({ checkout }) =>
+      checkout.sessions.retrieve(id, { expand }),
+    );
   }
 
   /** Whether Stripe signed these very bytes, within the last five minutes. */
@@ -74,16 +92,34 @@ export class StripeAccount {
 
   // The package is large, and many instances never sell through it.
   private connect(): Promise<Stripe> {
-    const { STRIPE_SECRET_KEY: key = '' } = this.settings.values;
+    const { STRIPE_SECRET_KEY: key = '', STRIPE_API_URL } = this.settings.values;
     return (this.client ??= import('stripe').then(
       ({ default: Client }) =>
         new Client(key, {
-          ...addressOf(this.settings.values.STRIPE_API_URL),
+          ...addressOf(STRIPE_API_URL),
           telemetry: false,
           maxNetworkRetries: 3,
-          timeout: REQUEST_TIMEOUT_MS,
+          timeout: CALL_TIMEOUT_MS,
         }),
     ));
+  }
+
+  private errorOf(task: string, error: Partial<Stripe.errors.StripeError>): Error {
+    const { statusCode, code, param, requestId = 'with no id' } = error;
+    if (statusCode === undefined) return new Unavailable('Stripe is unreachable');
+
+    const response = `Stripe responded ${statusCode} to request ${requestId}`;
+    // The message of a 401 quotes what was sent as the key, which may have any form.
+    if (statusCode === 401) return new Error(`${response}: check METERBOOK_STRIPE_SECRET_KEY`);
+    const reason = (error.message ?? '').replace(SECRET_KEY, '[key]');
+    const problem = `${response}: ${reason}`;
+    if (statusCode === 403) return new Error(`${problem}: check METERBOOK_STRIPE_SECRET_KEY`);
+    if (statusCode === 409) return new StripeBusy(problem);
+    if (![400, 402, 404].includes(statusCode) || code === 'rate_limit')
+      return new Unavailable(problem);
+
+    this.logger.warn(`Stripe refused to ${task}`, { reason, code, param, requestId });
+    return new StripeRefusal(problem, failureOf(error));
   }
 }
 
@@ -94,23 +130,4 @@ function addressOf(url: string | undefined): Stripe.StripeConfig {
   return protocol === 'http:'
     ? { protocol: 'http', host, port: port || 80 }
     : { protocol: 'https', host, port: port || 443 };
-}
-
-function resultOf<Result>(
-  call: Promise<Result>,
-  onFailure: (failure: StripeFailure) => Result,
-): Promise<Result> {
-  const result = call.catch((error: unknown) => onFailure(error as StripeFailure));
-  return withinDeadline(result, REQUEST_TIMEOUT_MS, 'Stripe');
-}
-
-// Stripe's own message may quote part of the key.
-function errorOf({ statusCode, requestId = 'with no id' }: StripeFailure): Error {
-  if (statusCode === undefined) return new Unavailable('Stripe is unreachable');
-  const problem = `Stripe responded ${statusCode} to request ${requestId}`;
-  if (statusCode === 409) return new StripeBusy(problem);
-  const isKeyRefused = statusCode === 401 || statusCode === 403;
-  return isKeyRefused
-    ? new Error(`${problem}: check METERBOOK_STRIPE_SECRET_KEY`)
-    : new Unavailable(problem);
 }

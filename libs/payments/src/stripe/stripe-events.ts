@@ -2,15 +2,17 @@ import { type Refused, refuseField } from '@meterbook/credits';
 import { counter, Logger } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import type Stripe from 'stripe';
-import type { Purchase } from '../purchases/purchase';
+import { BillingStore } from '../billing/billing-store';
+import { type JobKind, Jobs } from '../billing/jobs';
+import type { Purchase, StripeReversal } from '../purchases/purchase';
 import { PurchaseStore } from '../purchases/purchase-store';
 import { ReversalStore } from '../purchases/reversal-store';
 import { Settlement } from '../purchases/settlement';
 import { isRefused, type PaymentRefused } from '../refusal';
 import { failureOf, idOf, isPriceOf, PURCHASE_TAG } from './checkout';
 import { readEvent } from './read-event';
-import { reversalOf } from './reversals';
-import { NOT_CONFIGURED, StripeAccount } from './stripe-account';
+import { isInquiry, reversalOf } from './reversals';
+import { NOT_CONFIGURED, orRefusal, StripeAccount } from './stripe-account';
 
 const mismatched = counter(
   'meterbook_payments_mismatched_total',
@@ -31,6 +33,8 @@ export class StripeEvents {
     private readonly reversals: ReversalStore,
     private readonly settlement: Settlement,
     private readonly stripe: StripeAccount,
+    private readonly accounts: BillingStore,
+    private readonly jobs: Jobs,
     private readonly logger: Logger,
   ) {}
 
@@ -55,6 +59,21 @@ export class StripeEvents {
         return this.ended(event.data.object, 'expired');
       case 'payment_intent.payment_failed':
         return this.declined(event.data.object, event.created);
+      case 'payment_intent.succeeded':
+        return this.toppedUp(event.data.object, event.created);
+      case 'customer.subscription.created':
+      case 'customer.subscription.updated':
+      case 'customer.subscription.deleted':
+      case 'customer.subscription.paused':
+      case 'customer.subscription.resumed':
+      case 'customer.subscription.pending_update_applied':
+      case 'customer.subscription.pending_update_expired':
+      case 'subscription_schedule.updated':
+      case 'subscription_schedule.released':
+      case 'invoice.paid':
+      case 'invoice.payment_succeeded':
+      case 'invoice.payment_failed':
+        return this.follow('subscription', event.data.object);
       case 'refund.created':
       case 'refund.updated':
       case 'refund.failed':
@@ -75,6 +94,8 @@ export class StripeEvents {
   }
 
   private async completed(session: Session, at: number): Handled {
+    if (session.mode === 'subscription') return this.follow('subscription', session);
+    if (session.mode === 'setup') return this.follow('topUp', session);
     const purchase = await this.purchaseOf(session);
     if (!purchase) return;
     const { id } = purchase;
@@ -83,9 +104,11 @@ export class StripeEvents {
       payment_intent: idOf(session.payment_intent),
     });
     if (session.payment_status !== 'paid') return;
-    if (isPriceOf(purchase, session)) return this.settlement.settlePaid(id);
-
     const { amount_total: amount, currency } = session;
+    if (amount !== null && isPriceOf(purchase, session)) {
+      return this.settlement.settlePaid(id, { at: at * 1_000, amount });
+    }
+
     mismatched.inc();
     this.logger.error('A payment is not its price, and grants nothing', {
       purchase: id,
@@ -104,7 +127,28 @@ export class StripeEvents {
   /** The customer may try another card, so the purchase stays open. */
   private async declined(intent: Stripe.PaymentIntent, at: number): Promise<undefined> {
     const id = intent.metadata[PURCHASE_TAG];
-    if (id) await this.purchases.noteFailure(id, failureOf(intent.last_payment_error ?? {}), at);
+    if (!id) return;
+    await this.purchases.noteFailure(id, failureOf(intent.last_payment_error ?? {}), at);
+    const purchase = await this.purchases.find({ id });
+    if (purchase?.top_up_period) await this.jobs.request('topUp', [purchase.account]);
+  }
+
+  /** A top-up's job usually has this result already, unless the payment took a while. */
+  private async toppedUp(intent: Stripe.PaymentIntent, at: number): Handled {
+    const purchase = await this.purchases.find({ payment_intent: intent.id });
+    if (!purchase?.top_up_period || purchase.progress === 'granted') return undefined;
+    await this.jobs.request('topUp', [purchase.account]);
+    return this.settlement.settlePaid(purchase.id, { at: at * 1_000 });
+  }
+
+  /** The event only says whose state to read from Stripe, so its age does not matter. */
+  private async follow(
+    kind: JobKind,
+    { customer }: { customer: string | { id: string } | null },
+  ): Promise<undefined> {
+    const id = idOf(customer);
+    const account = id && (await this.accounts.accountOf(id));
+    if (account) await this.jobs.runNow(kind, account);
   }
 
   /**
@@ -113,11 +157,29 @@ export class StripeEvents {
    */
   private async reversed(report: Stripe.Refund | Stripe.Dispute): Handled {
     const charge = idOf(report.charge);
-    const intent =
-      idOf(report.payment_intent) ?? (charge && (await this.stripe.paymentIntentOf(charge)));
+    const intent = idOf(report.payment_intent) ?? (charge && (await this.intentOf(charge)));
     if (!intent) return;
-    await this.reversals.record(intent, reversalOf(report));
+    if (!isInquiry(report)) await this.record(intent, reversalOf(report));
+    else if (report.status === 'warning_closed') await this.reversals.closeInquiry(report.id);
     return this.settlement.settle(await this.purchases.find({ payment_intent: intent }));
+  }
+
+  /** Taking back a top-up lowers the balance, which would at once charge the same card again. */
+  private async record(intent: string, reversal: StripeReversal): Promise<void> {
+    const purchase = await this.purchases.find({ payment_intent: intent });
+    const isNew = !reversal.isVoid && !purchase?.reversals.some(({ id }) => id === reversal.id);
+    if (purchase?.top_up_period && isNew) {
+      const reason = reversal.kind === 'refund' ? 'refunded' : 'disputed';
+      await this.accounts.pauseTopUp(purchase.account, { reason }, purchase.id, reversal.id);
+      await this.jobs.request('topUp', [purchase.account]);
+    }
+    await this.reversals.record(intent, reversal);
+  }
+
+  private async intentOf(charge: string): Promise<string | undefined> {
+    const reading = this.stripe.call('read a charge', ({ charges }) => charges.retrieve(charge));
+    const found = await orRefusal(reading);
+    return isRefused(found) ? undefined : idOf(found.payment_intent);
   }
 
   /** Not by `client_reference_id`: whoever opens a payment link can set that. */
@@ -128,6 +190,8 @@ export class StripeEvents {
 
     // A gateway may have died between opening the checkout and writing down its id.
     const tagged = await this.purchases.find({ id });
-    return tagged?.payment_method === 'stripe' && tagged.checkout === null ? tagged : undefined;
+    return tagged?.return_url && tagged.payment_method === 'stripe' && tagged.checkout === null
+      ? tagged
+      : undefined;
   }
 }

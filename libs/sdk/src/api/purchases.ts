@@ -3,6 +3,7 @@ import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
 import type { Page } from './pages';
 import type { ItemOf, QueryOf, With } from './routes';
+import type { TimeInput } from './values';
 
 export type Purchase = With<
   ItemOf<'GET /v1/purchases'>,
@@ -12,11 +13,29 @@ export type Purchase = With<
   }
 >;
 
+/** `from` and `to` are of `paidAt`, or for a purchase without one, of `createdAt`. */
+type PurchasesQuery = With<
+  Omit<QueryOf<'GET /v1/purchases'>, 'format'>,
+  { from?: TimeInput; to?: TimeInput }
+>;
+
 export class Purchases {
   constructor(private readonly transport: Transport) {}
 
-  async list(query?: QueryOf<'GET /v1/purchases'>): Promise<Page<Purchase>> {
+  async list(query?: PurchasesQuery): Promise<Page<Purchase>> {
     return this.transport.get('/v1/purchases', query);
+  }
+
+  /** Every purchase that matches, and not a page of them. */
+  async csv(filter?: Omit<PurchasesQuery, 'limit' | 'cursor'>): Promise<string> {
+    const query = { ...filter, format: 'csv' };
+    return this.transport.repeatable({
+      method: 'GET',
+      path: '/v1/purchases',
+      query,
+      format: 'text',
+      isLong: true,
+    });
   }
 
   /** Marks a manual purchase as paid, and grants its credits. */

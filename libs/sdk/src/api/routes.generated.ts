@@ -29,6 +29,12 @@ export interface Routes {
         memberLimit?: string | null;
         trialEndsAt?: string;
         closed?: boolean;
+        stripeCustomer?: string;
+        autoTopUp?: {
+          below: string;
+          pack: string;
+          maxPerPeriod: number;
+        };
         profile: {
           email?: string;
           username?: string;
@@ -66,6 +72,13 @@ export interface Routes {
       multiplier?: (string | number) | null;
       /** The limit of every member who has none of their own */
       memberLimit?: (string | number) | null;
+      stripeCustomer?: string | null;
+      /** It starts once the customer has saved a card */
+      autoTopUp?: {
+        below: string | number;
+        pack: string;
+        maxPerPeriod: number;
+      } | null;
     };
     response: Routes['GET /v1/accounts']['response']['data'][0];
   };
@@ -83,6 +96,13 @@ export interface Routes {
       multiplier?: (string | number) | null;
       /** The limit of every member who has none of their own */
       memberLimit?: (string | number) | null;
+      stripeCustomer?: string | null;
+      /** It starts once the customer has saved a card */
+      autoTopUp?: {
+        below: string | number;
+        pack: string;
+        maxPerPeriod: number;
+      } | null;
       suspended?: boolean;
       profile?: {
         email?: string | null;
@@ -104,6 +124,35 @@ export interface Routes {
       quantity: number;
     };
     response: Routes['GET /v1/accounts']['response']['data'][0];
+  };
+  'DELETE /v1/accounts/{account}/auto-top-up': {
+    response: {
+      status: 'off' | 'needs_card' | 'active' | 'paused';
+      below: string | null;
+      pack: string | null;
+      maxPerPeriod: number | null;
+      /** Such as `card_****4242` */
+      card: string | null;
+      /** Why it is paused */
+      reason: string | null;
+      /** If there is one, send the customer there */
+      paymentUrl: string | null;
+    };
+  };
+  'GET /v1/accounts/{account}/auto-top-up': {
+    response: Routes['DELETE /v1/accounts/{account}/auto-top-up']['response'];
+  };
+  'PUT /v1/accounts/{account}/auto-top-up': {
+    body: {
+      below: string | number;
+      pack: string;
+      maxPerPeriod: number;
+      /** Where Stripe sends the customer afterwards */
+      returnUrl: string;
+      /** Opens a checkout even if a card is saved */
+      newCard?: boolean;
+    };
+    response: Routes['DELETE /v1/accounts/{account}/auto-top-up']['response'];
   };
   'GET /v1/accounts/{account}/balance': {
     query: {
@@ -476,6 +525,40 @@ export interface Routes {
       restartPeriod?: boolean;
     };
     response: Routes['GET /v1/accounts']['response']['data'][0];
+  };
+  'POST /v1/accounts/{account}/stripe-portal': {
+    body: {
+      /** Where Stripe sends the customer afterwards */
+      returnUrl: string;
+    };
+    response: {
+      url: string;
+    };
+  };
+  'DELETE /v1/accounts/{account}/subscription': {
+    response: {
+      /** Stripe's, such as `active`, `past_due` or `canceled`, or `none` */
+      status: string;
+      plan: string | null;
+      renewsAt: string | null;
+      /** When a cancellation takes or took effect */
+      endsAt: string | null;
+      /** The plan of a scheduled change */
+      nextPlan: string | null;
+      /** If there is one, send the customer there */
+      paymentUrl: string | null;
+    };
+  };
+  'GET /v1/accounts/{account}/subscription': {
+    response: Routes['DELETE /v1/accounts/{account}/subscription']['response'];
+  };
+  'POST /v1/accounts/{account}/subscription': {
+    body: {
+      plan: string;
+      /** Where Stripe sends the customer afterwards */
+      returnUrl: string;
+    };
+    response: Routes['DELETE /v1/accounts/{account}/subscription']['response'];
   };
   'GET /v1/accounts/{account}/transactions': {
     query: {
@@ -1058,6 +1141,16 @@ export interface Routes {
       /** The `nextCursor` of the page before */
       cursor?: string;
       account?: string;
+      status?: 'pending' | 'completed' | 'failed' | 'expired' | 'refunded' | 'disputed';
+      /** Inclusive; of `paidAt`, or without one of `createdAt` */
+      from?: string;
+      /** Exclusive */
+      to?: string;
+      /**
+       * CSV has every match, and no pages
+       * Default: "json".
+       */
+      format?: 'json' | 'csv';
     };
     response: {
       data: {
@@ -1069,6 +1162,7 @@ export interface Routes {
         packId: string;
         status: 'pending' | 'completed' | 'failed' | 'expired' | 'refunded' | 'disputed';
         expiresAt: string;
+        paidAt?: string;
         /** The latest failure, until the purchase is paid */
         error?: {
           code: string;
@@ -1083,6 +1177,10 @@ export interface Routes {
         paymentMethod: 'stripe' | 'manual';
         /** The payment's id at Stripe */
         paymentIntent: string | null;
+        /** With any tax */
+        amountPaid?: string;
+        /** Auto top-up made it */
+        autoTopUp?: true;
         createdAt: string;
       }[];
       nextCursor: string | null;
@@ -1210,6 +1308,7 @@ export interface Routes {
           | 'usage.limit_approaching'
           | 'credits.exhausted'
           | 'period.closed'
+          | 'topup.failed'
         )[];
         account: string | null;
         owner: 'operator' | 'customer';
@@ -1230,6 +1329,7 @@ export interface Routes {
         | 'usage.limit_approaching'
         | 'credits.exhausted'
         | 'period.closed'
+        | 'topup.failed'
       )[];
       /** By default, every account */
       account?: string | null;
@@ -1245,6 +1345,7 @@ export interface Routes {
         | 'usage.limit_approaching'
         | 'credits.exhausted'
         | 'period.closed'
+        | 'topup.failed'
       )[];
       account: string | null;
       owner: 'operator' | 'customer';
@@ -1273,7 +1374,8 @@ export interface Routes {
           | 'tier.downgraded'
           | 'usage.limit_approaching'
           | 'credits.exhausted'
-          | 'period.closed';
+          | 'period.closed'
+          | 'topup.failed';
         account: string;
         payload: unknown;
         status: 'pending' | 'succeeded' | 'failed';

@@ -12,6 +12,7 @@ const IS_DEFAULT: Record<WebhookEvent, boolean> = {
   'usage.limit_approaching': true,
   'credits.exhausted': false,
   'period.closed': false,
+  'topup.failed': false,
 };
 
 export const EVENTS = Object.keys(IS_DEFAULT) as WebhookEvent[];

@@ -2,6 +2,7 @@ import { PaymentsModule } from '@meterbook/payments';
 import { Module } from '@nestjs/common';
 import { ServiceApiModule } from '../service-api/service-api.module';
 import { AccountReader } from './account-reader';
+import { CustomerBillingController } from './billing.controller';
 import { CustomerCalls } from './customer-calls';
 import { CustomerPurchasesController } from './purchases.controller';
 import { AccountPlans } from './rate-limits/account-plans';
@@ -27,11 +28,10 @@ import { CustomerWebhooksController } from './webhooks.controller';
     UserController,
     RequestsController,
     CustomerPurchasesController,
+    CustomerBillingController,
+    CustomerWebhooksController,
   ],
   providers: [AccountPlans, AccountReader, CustomerCalls, RateWindows, RequestStatistics, Teams],
   exports: [AccountPlans, CustomerCalls],
 })
 export class CustomerApiModule {}
-
-@Module({ imports: [CustomerApiModule], controllers: [CustomerWebhooksController] })
-export class CustomerWebhooksModule {}

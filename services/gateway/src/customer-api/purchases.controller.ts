@@ -104,5 +104,11 @@ function toNewPurchase(purchase: PurchaseRow): CustomerPurchase {
 }
 
 function toCustomerPurchase(purchase: Purchase, now: number): CustomerPurchase {
-  return { ...toNewPurchase(purchase), status: statusOf(purchase, now), error: errorOf(purchase) };
+  const paidAt = purchase.paid_at ? withoutMilliseconds(purchase.paid_at.toISOString()) : undefined;
+  return {
+    ...toNewPurchase(purchase),
+    status: statusOf(purchase, now),
+    paidAt,
+    error: errorOf(purchase),
+  };
 }

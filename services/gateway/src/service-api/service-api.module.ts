@@ -5,6 +5,7 @@ import { BalanceController } from './accounts/balance.controller';
 import { Closings } from './accounts/closings';
 import { MembersController } from './accounts/members.controller';
 import { Profiles } from './accounts/profiles';
+import { BillingController } from './billing/billing.controller';
 import { CatalogController } from './catalog/catalog.controller';
 import { ChargesController, QuotesController } from './charges/charges.controller';
 import { ConsoleFiles } from './console/console-files';
@@ -27,8 +28,9 @@ import { UsageIntake } from './usage/usage-intake';
 import { UsageController } from './usage/usage.controller';
 import { WebhooksController } from './webhooks/webhooks.controller';
 
-/** The routes that a product's servers call. */
+/** The routes that a product's servers and its operators call, and the console. */
 @Module({
+  imports: [PaymentsModule],
   controllers: [
     GrantsController,
     ChargesController,
@@ -46,18 +48,13 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     ConsumptionController,
     PreviewController,
     TransactionsController,
+    BillingController,
+    PurchasesController,
+    StripeController,
+    WebhooksController,
+    CurrentKeyController,
   ],
-  providers: [Closings, Profiles, Reports, UsageIntake],
+  providers: [Closings, ConsoleFiles, Profiles, Reports, UsageIntake],
   exports: [Profiles, Reports],
 })
 export class ServiceApiModule {}
-
-/** The routes for payments and webhooks, which operators and Stripe call. */
-@Module({
-  imports: [PaymentsModule],
-  controllers: [PurchasesController, StripeController, WebhooksController],
-})
-export class IntegrationsModule {}
-
-@Module({ controllers: [CurrentKeyController], providers: [ConsoleFiles] })
-export class ConsoleModule {}

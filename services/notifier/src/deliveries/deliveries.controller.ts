@@ -5,14 +5,23 @@ import { Controller } from '@nestjs/common';
 import { Dispatcher } from '../sending/dispatcher';
 import { WebhookStore } from '../webhooks/webhook-store';
 import { DeliveryLog } from './delivery-log';
+import { DeliveryQueue } from './delivery-queue';
 
 @Controller()
 export class DeliveriesController {
   constructor(
     private readonly log: DeliveryLog,
+    private readonly queue: DeliveryQueue,
     private readonly webhooks: WebhookStore,
     private readonly dispatcher: Dispatcher,
   ) {}
+
+  @RespondsTo(NOTIFIER.queueNotice)
+  async add({ id, ...notice }: RequestOf<typeof NOTIFIER.queueNotice>): Promise<null> {
+    await this.queue.addOnce(id, notice);
+    this.dispatcher.wake();
+    return null;
+  }
 
   @RespondsTo(NOTIFIER.listDeliveries)
   async list(

@@ -1,9 +1,8 @@
-import type { LogCursor, WebhookTerms } from '@meterbook/contracts';
+import type { LogCursor, Notice, WebhookTerms } from '@meterbook/contracts';
 import { timeAt } from '@meterbook/credits';
 import { Clock, Database } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { type RawBuilder, sql } from 'kysely';
-import type { Notice } from '../following/notices';
 import type { NotifierTables } from '../schema';
 import { type Attempt, isSuccess, type Message, RESPONSE_TIMEOUT_MS } from '../sending/send';
 
@@ -64,6 +63,23 @@ export class DeliveryQueue {
       const added = await insertDeliveries(unseen, this.clock.now()).execute(transaction);
       return added.numAffectedRows !== 0n;
     });
+  }
+
+  /** Queues a notice from outside the log. A delivery's id comes from `id`, so a repeat adds none. */
+  async addOnce(id: string, notice: Notice): Promise<void> {
+    const { event, data } = notice;
+    const now = this.clock.now();
+    const { next_attempt_at, give_up_at } = scheduleFrom(now);
+    await sql`
+      insert into notifier.deliveries
+        (id, webhook, event, account, body, next_attempt_at, give_up_at, created_at)
+      select 'delivery_' || left(encode(sha256(convert_to(id || ${id}, 'UTF8')), 'hex'), 32), id,
+        ${event}, ${data.account}, ${JSON.stringify(notice)}, ${next_attempt_at}, ${give_up_at},
+        ${new Date(now)}
+      from notifier.webhooks
+      where (account = ${data.account} or account is null) and ${event} = any(events)
+      for key share
+      on conflict (id) do nothing`.execute(this.database);
   }
 
   async lease(maxWebhooks: number): Promise<Lease[]> {

@@ -1,5 +1,5 @@
 import type { AmountText } from '@meterbook/amounts';
-import { UNLIMITED, type WebhookEvent } from '@meterbook/contracts';
+import { type Notice, UNLIMITED, type WebhookEvent } from '@meterbook/contracts';
 import {
   type AccountEvent,
   type EventOf,
@@ -7,13 +7,6 @@ import {
   isTransaction,
   type PeriodSummary,
 } from '@meterbook/credits';
-
-/** The body of a webhook. As everywhere for customers, credits are JSON numbers. */
-export interface Notice {
-  event: WebhookEvent;
-  data: { account: string } & Record<string, string | number | null>;
-  timestamp: string;
-}
 
 const NOTICE_OF: { [Type in EventType]?: (fact: EventOf<Type>) => Notice | undefined } = {
   BalanceFellLow: (fact) =>

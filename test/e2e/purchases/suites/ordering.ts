@@ -31,7 +31,7 @@ export function describeOrdering() {
       bonus: 50,
       price: 50,
       currency: 'USD',
-      paymentUrl: `https://checkout.example/${stripe.eventsOf(body.id).payment.checkout}`,
+      paymentUrl: `${stripe.url}/checkout/${stripe.eventsOf(body.id).payment.checkout}`,
       status: 'pending',
       expiresAt: expect.stringMatching(/^[\d-]{10}T[\d:]{8}Z$/),
     });
@@ -43,12 +43,38 @@ export function describeOrdering() {
       'payment_intent_data[metadata][meterbook_purchase]': body.id,
       success_url: returnUrl,
       cancel_url: returnUrl,
+      'managed_payments[enabled]': 'false',
       'line_items[0][quantity]': '1',
       'line_items[0][price_data][currency]': 'usd',
       'line_items[0][price_data][unit_amount]': '5000',
       'line_items[0][price_data][product_data][name]': '500 credits + 50 bonus',
     });
   });
+
+  it('opens a checkout where Managed Payments is on by default', async () => {
+    stripe.account.defaults.hasManagedPayments = true;
+    const { status } = await (await newCustomer()).order();
+    stripe.account.defaults.hasManagedPayments = false;
+    expect(status).toBe(201);
+  });
+
+  it.each([
+    ['https://example.com/danke-schön', 'https://example.com/danke-sch%C3%B6n'],
+    ['https://bücher.example/?q=日#é', 'https://xn--bcher-kva.example/?q=%E6%97%A5#%C3%A9'],
+    [
+      'https://example.com/a%20b/{CHECKOUT_SESSION_ID}',
+      'https://example.com/a%20b/{CHECKOUT_SESSION_ID}',
+    ],
+  ])('sends the returnUrl %s in ASCII', async (given, sent) => {
+    expect((await (await newCustomer()).order({ returnUrl: given })).status).toBe(201);
+    expect(stripe.checkouts.at(-1).form.success_url).toBe(sent);
+  });
+
+  it("logs Stripe's message when it refuses", () =>
+    underCatalog({ packs: [{ id: 'cheap', credits: 1, price: 0.1 }] }, async () => {
+      expect((await (await newCustomer()).order({ packId: 'cheap' })).status).toBe(402);
+      expect(meterbook.log.join()).toContain('must add up to at least $0.50');
+    }));
 
   it("sends none of the client's telemetry", async () => {
     await checkOut('pack_100');

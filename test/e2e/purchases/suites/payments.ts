@@ -1,6 +1,6 @@
 import { signatureOf } from '../../../support/stripe';
 import { nowInSeconds } from '../../../support/stripe/objects';
-import { bodyOf, checkOut, meterbook, post, report, reportAtOnce } from '../shop';
+import { bodyOf, checkOut, meterbook, post, report, reportAtOnce, stripe } from '../shop';
 
 export function describePayments() {
   it('is granted once when it is reported three times at once, and then by another event', async () => {
@@ -49,6 +49,59 @@ export function describePayments() {
     await report(events.paid());
     expect(await standing()).toEqual(['completed', '100']);
     expect((await read(id)).error).toBeUndefined();
+  });
+
+  it('with tax on top is granted, and its refunds are shares of all that was paid', async () => {
+    stripe.account.defaults.tax = 400;
+    const { events, standing, listed } = await checkOut('pack_500');
+    stripe.account.defaults.tax = 0;
+    await report(events.paid());
+    expect([await standing(), (await listed())[0].amountPaid]).toEqual([
+      ['completed', '550'],
+      '54',
+    ]);
+    await report(events.refund(2_700).created);
+    expect(await standing()).toEqual(['completed', '275']);
+    await report(events.refund(2_300).created);
+    expect(await standing()).toEqual(['completed', '40.740741']);
+    await report(events.refund(400).created);
+    expect(await standing()).toEqual(['refunded', '0']);
+  });
+
+  it('with tax included in the price is granted', async () => {
+    const { events, standing } = await checkOut('pack_100');
+    await report(
+      events.paid({ total_details: { amount_discount: 0, amount_shipping: 0, amount_tax: 160 } }),
+    );
+    expect(await standing()).toEqual(['completed', '100']);
+  });
+
+  it('has the time of its earliest report, by which purchases are listed', async () => {
+    const { id, account, events, order, read } = await checkOut('pack_100');
+    const unpaid = (await order()).body.id;
+    const refunded = (await order()).body.id;
+    const on = (day, event) => ({ ...event, created: Date.parse(day) / 1_000 });
+    const other = stripe.eventsOf(refunded);
+    await report(on('2030-03-02', events.paid()), on('2030-03-01', events.delayedSucceeded()));
+    await report(on('2030-04-01', other.paid()), other.refund(5_000).created);
+    const list = (query) => meterbook.api.get(`/v1/purchases?account=${account}&${query}`);
+    const idsOf = async (query) => (await list(query)).body.data.map((each) => each.id);
+
+    expect((await read(id)).paidAt).toBe('2030-03-01T00:00:00Z');
+    expect(await idsOf('from=2030-03-01&to=2030-04-01')).toEqual([id]);
+    expect(await idsOf('to=2030-03-01')).toEqual([unpaid]);
+    expect(
+      await Promise.all(
+        ['completed', 'pending', 'refunded', 'disputed'].map((status) =>
+          idsOf(`status=${status}&limit=1`),
+        ),
+      ),
+    ).toEqual([[id], [unpaid], [refunded], []]);
+    expect((await list('from=2030-01-02&to=2030-01-01')).status).toBe(400);
+    expect((await list('status=completed&format=csv')).text).toBe(
+      'id,account,packId,status,credits,bonus,takenBack,price,amountPaid,currency,paymentMethod,paymentIntent,createdAt,paidAt\n' +
+        `${id},${account},pack_100,completed,100,0,0,10,10,USD,stripe,${events.payment.intent},${meterbook.clock.nowAsText()},2030-03-01T00:00:00.000Z\n`,
+    );
   });
 
   it('is granted to a suspended account', async () => {

@@ -70,6 +70,37 @@ export function describeReversals() {
     });
   });
 
+  it.each([
+    [['inquiry'], 'completed', '550'],
+    [['inquiry', 'inquiryClosed'], 'completed', '550'],
+    [['inquiry', 'created'], 'disputed', '0'],
+    [['created', 'inquiry'], 'disputed', '0'],
+    [['inquiryClosed', 'created', 'inquiryClosed'], 'disputed', '0'],
+    [['won', 'inquiry', 'created'], 'completed', '550'],
+  ])(
+    'takes nothing for an inquiry, unless it becomes a chargeback: %j',
+    async (names, ...expected) => {
+      const { events, standing } = await checkOut('pack_500');
+      const dispute = events.dispute(5000);
+      await report(events.paid(), ...names.map((name) => dispute[name]));
+      expect(await standing()).toEqual(expected);
+    },
+  );
+
+  it('restores what version 1 took for an inquiry when that closes', async () => {
+    const { events, standing } = await checkOut('pack_500');
+    const { inquiry, inquiryClosed } = events.dispute(5000);
+    await meterbook.query(
+      `insert into gateway.reversals (id, payment_intent, kind, amount, is_void, received_at)
+      values ($1, $2, 'dispute', 5000, false, now())`,
+      [inquiry.data.object.id, events.payment.intent],
+    );
+    await report(events.paid());
+    expect(await standing()).toEqual(['disputed', '0']);
+    await report(inquiryClosed);
+    expect(await standing()).toEqual(['completed', '550']);
+  });
+
   it('keeps what arrives before the checkout, even if it names only a charge', async () => {
     const { events, standing } = await checkOut('pack_100');
     await report(events.refund(100).created, events.dispute(200, { payment_intent: null }).lost);

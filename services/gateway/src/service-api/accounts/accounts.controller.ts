@@ -1,7 +1,9 @@
 import { nameSchema } from '@meterbook/contracts';
+import { BillingAccounts } from '@meterbook/payments';
 import { Body, Controller, Delete, Get, Param, Patch, Post, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
+import { accepted } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { BILLING, READERS } from '../../edge/keys/access';
 import { type AccountCall, callOn, Ledger, OnAccount } from '../../edge/ledger';
@@ -15,20 +17,29 @@ export class AccountsController {
     private readonly ledger: Ledger,
     private readonly profiles: Profiles,
     private readonly closings: Closings,
+    private readonly billing: BillingAccounts,
   ) {}
 
   @Post()
   @Route({ summary: 'Open an account', access: BILLING, status: 201, response: accountSchema })
   async open(
-    @Body({ schema: newAccount }) { id, name, ...terms }: z.output<typeof newAccount>,
+    @Body({ schema: newAccount }) body: z.output<typeof newAccount>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<NamedAccount> {
+    const { id, name, stripeCustomer, autoTopUp, ...terms } = body;
     await this.closings.finishPending(id);
+    accepted(await this.billing.check(id, body));
     const account = await this.ledger.run(callOn(id, reply), { type: 'open', ...terms });
-    // A repeat finishes a call that was cut short, but brings back no name that has changed since.
-    const isNamed =
-      reply.hasHeader('idempotent-replayed') &&
-      (await this.profiles.find([id], [THE_ACCOUNT])).length > 0;
+    // A repeat finishes a call that was cut short, but overwrites nothing that has changed since.
+    const isRepeat = reply.hasHeader('idempotent-replayed');
+    const kept = isRepeat ? (await this.billing.fieldsOf([id])).get(id) : undefined;
+    accepted(
+      await this.billing.change(id, {
+        stripeCustomer: kept?.stripeCustomer ? undefined : stripeCustomer,
+        autoTopUp: kept?.autoTopUp ? undefined : autoTopUp,
+      }),
+    );
+    const isNamed = isRepeat && (await this.profiles.find([id], [THE_ACCOUNT])).length > 0;
     if (!isNamed) await this.profiles.change(id, THE_ACCOUNT, { name });
     return this.profiles.nameAccount(account);
   }
@@ -43,9 +54,12 @@ export class AccountsController {
   @Route({ summary: 'Change or suspend an account', access: BILLING, response: accountSchema })
   async update(
     @OnAccount() call: AccountCall,
-    @Body({ schema: accountChanges }) { name, profile, ...terms }: z.output<typeof accountChanges>,
+    @Body({ schema: accountChanges }) body: z.output<typeof accountChanges>,
   ): Promise<NamedAccount> {
+    const { name, profile, stripeCustomer, autoTopUp, ...terms } = body;
+    accepted(await this.billing.check(call.account, body));
     const account = await this.ledger.run(call, { type: 'update', ...terms });
+    accepted(await this.billing.change(account.id, { stripeCustomer, autoTopUp }));
     await this.profiles.change(account.id, THE_ACCOUNT, { name, profile });
     return this.profiles.nameAccount(account);
   }

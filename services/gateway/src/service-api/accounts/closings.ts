@@ -2,6 +2,7 @@ import { Bus } from '@meterbook/bus';
 import { LedgerClient } from '@meterbook/clients';
 import { NOTIFIER } from '@meterbook/contracts';
 import { type AccountView, isRefused } from '@meterbook/credits';
+import { BillingAccounts } from '@meterbook/payments';
 import { Database, Logger, Loop } from '@meterbook/runtime';
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { type Generated, sql } from 'kysely';
@@ -31,6 +32,7 @@ export class Closings implements OnModuleInit, OnModuleDestroy {
     private readonly ledger: LedgerClient,
     private readonly keys: KeyStore,
     private readonly profiles: Profiles,
+    private readonly billing: BillingAccounts,
     private readonly bus: Bus,
     logger: Logger,
   ) {
@@ -87,6 +89,7 @@ export class Closings implements OnModuleInit, OnModuleDestroy {
 
   private async finish(account: string): Promise<void> {
     await this.keys.revokeAllOf(account);
+    await this.billing.close(account);
     await this.profiles.erase(account);
     await this.bus.request(NOTIFIER.deleteWebhooksOf, { account });
     await this.database.deleteFrom('gateway.closings').where('account', '=', account).execute();

@@ -1,5 +1,6 @@
 import { namedValues, text } from '@meterbook/contracts';
 import type { AccountView, MemberView } from '@meterbook/credits';
+import { BillingAccounts, type BillingFields } from '@meterbook/payments';
 import { Clock, Database } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { type ColumnType, type RawBuilder, sql } from 'kysely';
@@ -61,7 +62,7 @@ export interface StoredProfile {
   updatedAt: Date;
 }
 
-export type NamedAccount = AccountView & Pick<StoredProfile, 'name' | 'profile'>;
+export type NamedAccount = AccountView & BillingFields & Pick<StoredProfile, 'name' | 'profile'>;
 export type NamedMember = MemberView & Pick<StoredProfile, 'profile'>;
 
 /** Names and profiles. They can be erased, so they live here and never in the event log. */
@@ -69,6 +70,7 @@ export type NamedMember = MemberView & Pick<StoredProfile, 'profile'>;
 export class Profiles {
   constructor(
     private readonly database: Database<Tables>,
+    private readonly billing: BillingAccounts,
     private readonly clock: Clock,
   ) {}
 
@@ -127,21 +129,22 @@ export class Profiles {
     return rows.map(({ account }) => account);
   }
 
+  /** Adds the fields that the gateway keeps. */
   async nameAccounts(accounts: AccountView[]): Promise<NamedAccount[]> {
-    const rows = await this.find(
-      accounts.map(({ id }) => id),
-      [THE_ACCOUNT],
-    );
+    const ids = accounts.map(({ id }) => id);
+    const [rows, billing] = await Promise.all([
+      this.find(ids, [THE_ACCOUNT]),
+      this.billing.fieldsOf(ids),
+    ]);
     const byAccount = new Map(rows.map((row) => [row.account, row]));
     return accounts.map((account) => {
       const { name = null, profile = null } = byAccount.get(account.id) ?? {};
-      return { ...account, name, profile };
+      return { ...account, ...billing.get(account.id), name, profile };
     });
   }
 
   async nameAccount(account: AccountView): Promise<NamedAccount> {
-    const [row] = await this.find([account.id], [THE_ACCOUNT]);
-    return { ...account, name: row?.name ?? null, profile: row?.profile ?? null };
+    return (await this.nameAccounts([account]))[0] as NamedAccount;
   }
 
   async nameMembers(account: string, members: MemberView[]): Promise<NamedMember[]> {

@@ -3,6 +3,7 @@ import { multiplierSchema } from '@meterbook/catalog';
 import { idSchema, nameSchema, text, timeSchema, timeZoneSchema } from '@meterbook/contracts';
 import { accountViewSchema, memberViewSchema } from '@meterbook/credits';
 import { z } from 'zod';
+import { billingChanges, billingFields } from '../billing/schemas';
 import { profileChanges, profileSchema } from './profiles';
 
 const HAS_OFFSET = /^.{10}.+(Z|[+-]\d\d(:?\d\d)?)$/i;
@@ -32,11 +33,13 @@ export const newAccount = z.strictObject({
   timeZone: timeZoneSchema.optional(),
   periodAnchor: anchorSchema.optional(),
   ...termFields,
+  ...billingChanges,
 });
 
 export const accountChanges = z.strictObject({
   name,
   ...termFields,
+  ...billingChanges,
   suspended: z.boolean().optional(),
   profile: profileChanges.nullable().optional(),
 });
@@ -69,6 +72,7 @@ export const accountSchema = z.object({
   id,
   name: z.string().nullable(),
   ...terms,
+  ...billingFields,
   profile,
   addons,
   createdAt,

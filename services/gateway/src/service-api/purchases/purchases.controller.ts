@@ -1,13 +1,33 @@
-import { nameSchema, type Page } from '@meterbook/contracts';
+import { MAX_REPORT_ROWS, nameSchema, type Page } from '@meterbook/contracts';
 import { PurchaseStore, Settlement } from '@meterbook/payments';
 import { Clock } from '@meterbook/runtime';
-import { Body, Controller, Get, Param, Post, Query } from '@nestjs/common';
+import { Body, Controller, Get, Param, Post, Query, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
 import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { noFields, pageSchema } from '../../edge/http/shapes';
 import { ADMINS, OPERATORS } from '../../edge/keys/access';
+import { sendCsv } from '../reports/csv';
 import { purchaseSchema, purchasesQuery, type PurchaseView, toPurchaseView } from './views';
+
+const CSV_PAGE_SIZE = 1_000;
+const CSV_COLUMNS: (keyof PurchaseView)[] = [
+  'id',
+  'account',
+  'packId',
+  'status',
+  'credits',
+  'bonus',
+  'takenBack',
+  'price',
+  'amountPaid',
+  'currency',
+  'paymentMethod',
+  'paymentIntent',
+  'createdAt',
+  'paidAt',
+];
 
 @Controller('v1/purchases')
 export class PurchasesController {
@@ -20,10 +40,20 @@ export class PurchasesController {
   @Get()
   @Route({ summary: 'List purchases', access: OPERATORS, response: pageSchema(purchaseSchema) })
   async list(
-    @Query({ schema: purchasesQuery }) query: z.output<typeof purchasesQuery>,
-  ): Promise<Page<PurchaseView>> {
-    const page = await this.purchases.list(query);
-    return { ...page, data: page.data.map((each) => toPurchaseView(each, this.clock.now())) };
+    @Query({ schema: purchasesQuery }) { format, ...query }: z.output<typeof purchasesQuery>,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Page<PurchaseView> | string> {
+    if (format === 'json') return this.page(query);
+
+    const rows: PurchaseView[] = [];
+    for (let cursor = query.cursor; ;) {
+      const { data, nextCursor } = await this.page({ ...query, cursor, limit: CSV_PAGE_SIZE });
+      if (rows.push(...data) > MAX_REPORT_ROWS) {
+        throw ApiError.invalid('format', 'CSV has at most 100,000 rows: narrow from and to');
+      }
+      if (nextCursor === null) return sendCsv(reply, 'purchases', rows, CSV_COLUMNS);
+      cursor = nextCursor;
+    }
   }
 
   @Post(':id/confirm')
@@ -41,7 +71,12 @@ export class PurchasesController {
     if (purchase.payment_method !== 'manual') {
       throw ApiError.invalid('id', 'is a stripe purchase, which only Stripe can confirm');
     }
-    accepted(await this.settlement.settlePaid(id));
-    return toPurchaseView({ ...purchase, progress: 'granted' }, this.clock.now());
+    accepted(await this.settlement.settlePaid(id, { at: this.clock.now() }));
+    return toPurchaseView((await this.purchases.find({ id })) ?? purchase, this.clock.now());
+  }
+
+  private async page(query: Parameters<PurchaseStore['list']>[0]): Promise<Page<PurchaseView>> {
+    const page = await this.purchases.list(query);
+    return { ...page, data: page.data.map((each) => toPurchaseView(each, this.clock.now())) };
   }
 }

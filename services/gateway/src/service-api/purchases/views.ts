@@ -1,5 +1,6 @@
-import { idSchema } from '@meterbook/contracts';
+import { idSchema, timeSchema } from '@meterbook/contracts';
 import {
+  amountPaidFor,
   PAYMENT_METHODS,
   paymentFailed,
   type Purchase,
@@ -11,10 +12,20 @@ import {
 } from '@meterbook/payments';
 import { z } from 'zod';
 import { amountText, errorSchema, pageQuery, timeText } from '../../edge/http/shapes';
+import { formatSchema } from '../reports/csv';
+import { checkRange, rangeFields } from '../reports/schemas';
 
 export const paymentMethod = z.enum(PAYMENT_METHODS, 'must be stripe or manual');
 
-export const purchasesQuery = pageQuery.extend({ account: idSchema.optional() });
+export const purchasesQuery = pageQuery
+  .extend({
+    account: idSchema.optional(),
+    status: z.enum(STATUSES).optional(),
+    from: timeSchema.optional().describe('Inclusive; of `paidAt`, or without one of `createdAt`'),
+    to: rangeFields.to,
+    format: formatSchema.describe('CSV has every match, and no pages'),
+  })
+  .superRefine(checkRange);
 
 export const packSchema = z.object({
   id: z.string(),
@@ -29,6 +40,7 @@ export const customerPurchaseSchema = packSchema.extend({
   paymentUrl: z.string().optional(),
   status: z.enum(STATUSES),
   expiresAt: timeText,
+  paidAt: timeText.optional(),
   error: errorSchema.optional().describe('The latest failure, until the purchase is paid'),
 });
 
@@ -40,6 +52,8 @@ export const purchaseSchema = customerPurchaseSchema.omit({ paymentUrl: true }).
   takenBack: amountText.describe('The credits that refunds and disputes have taken back'),
   paymentMethod,
   paymentIntent: z.string().nullable().describe("The payment's id at Stripe"),
+  amountPaid: amountText.optional().describe('With any tax'),
+  autoTopUp: z.literal(true).optional().describe('Auto top-up made it'),
   createdAt: timeText,
 });
 
@@ -61,6 +75,9 @@ export function toPurchaseView(purchase: Purchase, now: number): PurchaseView {
     takenBack: purchase.progress === 'granted' ? takenBackFrom(purchase) : '0',
     error: errorOf(purchase),
     expiresAt: purchase.expires_at.toISOString(),
+    paidAt: purchase.paid_at?.toISOString(),
+    amountPaid: amountPaidFor(purchase) ?? undefined,
+    autoTopUp: purchase.top_up_period ? true : undefined,
     createdAt: purchase.created_at.toISOString(),
   };
 }

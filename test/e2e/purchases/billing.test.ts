@@ -1,0 +1,10 @@
+import { describeFaults } from './billing/faults';
+import { openShop } from './billing/shop';
+import { describeSubscriptions } from './billing/subscriptions';
+import { describeTopUps } from './billing/top-ups';
+
+openShop();
+
+describe('a subscription', describeSubscriptions);
+describe('auto top-up', describeTopUps);
+describe('on two replicas, with kills and failures', describeFaults);
