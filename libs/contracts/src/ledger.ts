@@ -73,6 +73,8 @@ export const deadLetterSchema = z.object({
 
 export type DeadLetter = z.output<typeof deadLetterSchema>;
 
+const APPLY_DUE_TIMEOUT_MS = 20_000;
+
 type AccountPage = PageRequest & { account: string };
 
 export const LEDGER = {
@@ -96,10 +98,19 @@ export const LEDGER = {
   logHead: endpoint<null, LogCursor>('ledger', 'log-head'),
   countAfter: endpoint<{ after: LogCursor }, number>('ledger', 'count-after'),
 
-  /** For each charge, its counter's count before it, or `null` if none was recorded. */
-  readCountsBefore: endpoint<{ account: string; version: number }[], (number | null)[]>(
+  /** The events of those versions, for what the reports' tables do not keep. */
+  readEvents: endpoint<{ account: string; version: number }[], (AccountEvent | null)[]>(
     'ledger',
-    'read-counts-before',
+    'read-events',
+  ),
+  /**
+   * Applies all that fell due before an instant, to one account or to all. If `isFinal`, every event
+   * before that instant is in the log up to `head`, and no other will follow.
+   */
+  applyDue: endpoint<{ before: Time; account?: string }, { head: LogCursor; isFinal: boolean }>(
+    'ledger',
+    'apply-due',
+    APPLY_DUE_TIMEOUT_MS,
   ),
 
   listDeadLetters: endpoint<PageRequest, Page<DeadLetter>>('ledger', 'list-dead-letters'),

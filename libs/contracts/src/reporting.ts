@@ -1,6 +1,14 @@
 import type { MeasureText } from '@meterbook/amounts';
 import type { Catalog } from '@meterbook/catalog';
-import type { Refused, Time, Transaction, TransactionType } from '@meterbook/credits';
+import {
+  type Figures,
+  type Refused,
+  type Time,
+  type Transaction,
+  transactionSchema,
+  type TransactionType,
+} from '@meterbook/credits';
+import { FixedOffsetZone, IANAZone, type Zone } from 'luxon';
 import { z } from 'zod';
 import { endpoint, LONG_TIMEOUT_MS } from './endpoint';
 import type { LogCursor } from './ledger';
@@ -8,6 +16,10 @@ import { amountText } from './output-fields';
 import type { Page, PageRequest } from './pages';
 
 export const MAX_REPORT_ROWS = 100_000;
+
+/** For one slice of a long read, which is a few short statements. */
+const SLICE_TIMEOUT_MS = 15_000;
+const CATCH_UP_TIMEOUT_MS = 30_000;
 
 export const GROUPINGS = [
   'hour',
@@ -20,6 +32,24 @@ export const GROUPINGS = [
 ] as const;
 
 export type Grouping = (typeof GROUPINGS)[number];
+
+export const DIMENSION_PREFIX = 'dimensions.';
+
+/** The rollups lack it, so it is summed from the transactions. */
+export type DimensionGrouping = `${typeof DIMENSION_PREFIX}${string}`;
+
+export function isDimension(grouping: string): grouping is DimensionGrouping {
+  return grouping.startsWith(DIMENSION_PREFIX);
+}
+
+/** The zone of a report's `timeZone`. */
+export function zoneNamed(name: string): Zone {
+  if (/^[+-]\d\d:\d\d$/.test(name)) return FixedOffsetZone.parseSpecifier(`UTC${name}`);
+  // Luxon keeps a formatter for each spelling that it meets.
+  const zone = IANAZone.create(name.toLowerCase());
+  if (!zone.isValid) throw new Error(`There is no time zone ${JSON.stringify(name)}`);
+  return zone;
+}
 
 /** An account, and the ledger's `lastTransactionVersion`, which a read of it waits for. */
 export interface AccountVersion {
@@ -37,16 +67,20 @@ export interface TimeRange {
   to?: Time;
 }
 
-export interface ConsumptionQuery extends TimeRange {
+export interface ConsumptionQuery<Name = Grouping> extends TimeRange {
   members?: string[];
   operations?: string[];
-  groupBy: Grouping[];
+  groupBy: Name[];
   /** An IANA name or an offset such as `+05:30`. By default, UTC. */
   timeZone?: string;
 }
 
 /** Charges, net of their refunds. */
-const consumption = z.object({ credits: amountText, count: z.int() });
+const consumption = z.object({
+  credits: amountText,
+  count: z.int(),
+  usage: z.record(z.string(), z.string()).optional().describe('With `include=usage`'),
+});
 
 const group = z.string().nullable().optional();
 const groups = Object.fromEntries(GROUPINGS.map((name) => [name, group]));
@@ -69,6 +103,49 @@ export interface ConsumptionReport {
   /** Sorted by the fields of `groupBy`, with `null` last. */
   rows: ConsumptionRow[];
 }
+
+/** A consumption report that the rollups cannot give. */
+export interface DetailQuery extends ConsumptionQuery<Grouping | DimensionGrouping> {
+  account?: string;
+  withUsage: boolean;
+}
+
+/** What one slice of transactions adds to a row of such a report. */
+export interface DetailSums {
+  /** The values of `groupBy`. */
+  key: (string | null)[];
+  credits: string;
+  count: number;
+  /** By name: the sum, and the net number of charges that have that name. */
+  usage: [name: string, sum: MeasureText, count: number][];
+}
+
+export const listedTransactionSchema = transactionSchema.extend({
+  source: z.string().optional().describe('The `source` of the usage event that made it'),
+  eventId: z.string().optional().describe('The `id` of that event'),
+});
+
+export type ListedTransaction = z.output<typeof listedTransactionSchema>;
+
+export interface TransactionFilter extends TimeRange {
+  /** What `from` and `to` apply to. By default `time`, or `createdAt` where there is none. */
+  rangeBy?: 'time' | 'createdAt';
+  account?: string;
+  type?: TransactionType;
+  operation?: string;
+  member?: string;
+  source?: string;
+}
+
+export interface FoundTransactions extends Page<ListedTransaction> {
+  /** How many transactions of this page's stretch passed every filter but `source`. */
+  examined: number;
+}
+
+export type StatementRow = { account: string } & Figures;
+
+/** Continues a long read, from the `nextCursor` of its last slice. */
+type Sliced<Query> = Query & { cursor?: string };
 
 export interface AccountSearch extends PageRequest {
   plan?: string;
@@ -104,10 +181,29 @@ export const REPORTING = {
   /** How far the reports have followed the log. */
   readCursor: endpoint<null, LogCursor>('reporting', 'read-cursor'),
 
+  /**
+   * Waits until the reports have all that the ledger has committed. With `finalBefore`, they are
+   * also stale if any event could still be dated before that instant.
+   */
+  catchUp: endpoint<{ finalBefore?: Time; account?: string }, { isStale: boolean }>(
+    'reporting',
+    'catch-up',
+    CATCH_UP_TIMEOUT_MS,
+  ),
+
+  /** It gains no filters: a version 1 replica may get the request, and would ignore them. */
   listTransactions: endpoint<
     AccountVersion & PageRequest & { type?: TransactionType },
-    WithFreshness<Page<Transaction>> | Refused
+    WithFreshness<Page<ListedTransaction>> | Refused
   >('reporting', 'list-transactions'),
+  /**
+   * By account, and then newest first. It stops searching after `searchMs`, so a page may be short or
+   * empty before the last. It does not wait for the projection.
+   */
+  findTransactions: endpoint<
+    TransactionFilter & PageRequest & { searchMs: number },
+    FoundTransactions | Refused
+  >('reporting', 'find-transactions', SLICE_TIMEOUT_MS),
   /** Newest first, counting from the transaction of `version`: later ones shift nothing. */
   sliceTransactions: endpoint<
     AccountVersion & { offset: number; limit: number },
@@ -120,6 +216,20 @@ export const REPORTING = {
     WithFreshness<ConsumptionReport> | Refused
   >('reporting', 'read-consumption', LONG_TIMEOUT_MS),
 
+  sumTransactions: endpoint<Sliced<DetailQuery>, Page<DetailSums> | Refused>(
+    'reporting',
+    'sum-transactions',
+    SLICE_TIMEOUT_MS,
+  ),
+
+  /** By account. An account that spans slices has a row in each, and its figures are their sum. */
+  readStatement: endpoint<Sliced<TimeRange & { account?: string }>, Page<StatementRow> | Refused>(
+    'reporting',
+    'read-statement',
+    SLICE_TIMEOUT_MS,
+  ),
+
+  countAccounts: endpoint<{ openedBefore?: Time }, number>('reporting', 'count-accounts'),
   listAccounts: endpoint<AccountSearch, Page<ListedAccount> | Refused>(
     'reporting',
     'list-accounts',

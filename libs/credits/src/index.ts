@@ -18,4 +18,5 @@ export * from './views/account';
 export { balanceSchema, type BalanceView, type Overview } from './views/balance';
 export * from './views/grant';
 export * from './views/hold';
+export * from './views/statement';
 export * from './views/transaction';

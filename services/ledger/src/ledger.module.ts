@@ -4,6 +4,7 @@ import { Accounts } from './accounts/accounts';
 import { RebuildListener } from './audit/rebuild-listener';
 import { BalanceProjection } from './balances/balance-projection';
 import { DueTimer } from './balances/due-timer';
+import { DueController } from './balances/due.controller';
 import { Snapshots } from './balances/snapshots';
 import { Leadership } from './lease/leadership';
 import { ListsController } from './queries/lists.controller';
@@ -29,6 +30,7 @@ import { Writer } from './writing/writer';
     ListsController,
     PastBalanceController,
     LogController,
+    DueController,
   ],
   providers: [
     Writer,

@@ -8,6 +8,7 @@ import { ProjectionController, Projector } from './projection/projector';
 import { CountingController } from './requests/counting.controller';
 import { RequestsController } from './requests/requests.controller';
 import { reportingSchema } from './schema';
+import { StatementController } from './statement/statement.controller';
 import { TransactionsController } from './transactions/transactions.controller';
 
 @Module({
@@ -19,6 +20,7 @@ import { TransactionsController } from './transactions/transactions.controller';
     PreviewController,
     ProjectionController,
     RequestsController,
+    StatementController,
     TransactionsController,
   ],
   providers: [Projector],

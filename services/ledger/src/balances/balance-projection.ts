@@ -36,6 +36,8 @@ export class BalanceProjection {
   private round?: { accounts: string[]; cursor: Cursor };
   /** The cursor after the last event, if any event has arrived since the last round began. */
   private unsaved?: Cursor;
+  private noted: Cursor = '';
+  private lastWrite: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly accounts: Accounts,
@@ -69,9 +71,30 @@ export class BalanceProjection {
       if (length >= MAX_TAIL_EVENTS) this.urgent.add(stream);
     }
     if (events.length > 0) this.unsaved = cursor;
+    this.noted = cursor;
   }
 
-  async write(ids: readonly string[]): Promise<void> {
+  hasNoted(cursor: Cursor): boolean {
+    return this.noted >= cursor;
+  }
+
+  /** Writes every snapshot that is stale now, with no pause. Returns false if time ran out. */
+  async flush(deadline: number): Promise<boolean> {
+    const accounts = [...this.behind.keys()];
+    while (accounts.length > 0 && Date.now() < deadline) {
+      await this.write(accounts.splice(-ACCOUNTS_PER_BATCH).filter((id) => this.behind.has(id)));
+    }
+    return accounts.length === 0;
+  }
+
+  /** Writes take turns. Otherwise an older snapshot could replace a newer one, and hide what is due. */
+  write(ids: readonly string[]): Promise<void> {
+    const written = this.lastWrite.then(() => this.writeNow(ids));
+    this.lastWrite = written.catch(() => null);
+    return written;
+  }
+
+  private async writeNow(ids: readonly string[]): Promise<void> {
     const tails = ids.map((id) => [id, this.behind.get(id)] as const);
     // Another ledger may have written since the account was cached.
     for (const [id, tail] of tails) if (tail) this.accounts.forget(id, tail.version);

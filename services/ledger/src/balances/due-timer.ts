@@ -38,6 +38,10 @@ export class DueTimer {
     this.loop.start();
   }
 
+  wake(): void {
+    this.loop.wake();
+  }
+
   stop(): Promise<void> {
     return this.loop.stop();
   }

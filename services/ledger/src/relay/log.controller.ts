@@ -1,9 +1,8 @@
 import { RawJson, RespondsTo } from '@meterbook/bus';
 import { LEDGER, type LogCursor, type RequestOf } from '@meterbook/contracts';
-import type { ChargeEvent } from '@meterbook/credits';
 import { EventStore } from '@meterbook/event-store';
 import { Controller } from '@nestjs/common';
-import { deserialise, EVENTS_PER_READ } from '../accounts/stream';
+import { EVENTS_PER_READ } from '../accounts/stream';
 import { Publications } from './publications';
 
 const MAX_COUNT = 10_000;
@@ -33,13 +32,11 @@ export class LogController {
     return this.store.countAfter(after, MAX_COUNT);
   }
 
-  @RespondsTo(LEDGER.readCountsBefore)
-  async readCountsBefore(
-    charges: RequestOf<typeof LEDGER.readCountsBefore>,
-  ): Promise<(number | null)[]> {
+  @RespondsTo(LEDGER.readEvents)
+  async readEvents(wanted: RequestOf<typeof LEDGER.readEvents>): Promise<RawJson> {
     const found = await this.store.find(
-      charges.map(({ account, version }) => ({ stream: account, version })),
+      wanted.map(({ account, version }) => ({ stream: account, version })),
     );
-    return found.map((event) => (event && (deserialise(event) as ChargeEvent).countBefore) ?? null);
+    return RawJson.list(found.map((event) => event?.body ?? 'null'));
   }
 }

@@ -22,6 +22,7 @@ export class Writer {
   private readonly commands = new FairQueue(MAX_COMMANDS_WAITING);
   private readonly usage = new FairQueue(MAX_USAGE_WAITING);
   private readonly busyAccounts = new Set<string>();
+  private readonly running = new Set<Promise<void>>();
   private batchesRunning = 0;
   private isScheduled = false;
 
@@ -36,6 +37,11 @@ export class Writer {
     });
   }
 
+  /** Resolves when the batches that are running have ended. Any later one reads the clock later. */
+  async finishRunning(): Promise<void> {
+    await Promise.all(this.running);
+  }
+
   /** Starts a batch after pending I/O, so that replies go out and new commands can join it. */
   private schedule(): void {
     if (this.isScheduled || !this.mayStartBatch()) return;
@@ -43,7 +49,9 @@ export class Writer {
     setImmediate(() => {
       this.isScheduled = false;
       const jobs = this.nextBatch();
-      if (jobs.length > 0) void this.run(jobs);
+      if (jobs.length === 0) return;
+      const batch = this.run(jobs).finally(() => this.running.delete(batch));
+      this.running.add(batch);
     });
   }
 

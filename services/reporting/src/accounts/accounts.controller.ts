@@ -6,6 +6,7 @@ import {
   type Page,
   pageOf,
   REPORTING,
+  type RequestOf,
 } from '@meterbook/contracts';
 import { type Refused, refuseField, timeAt } from '@meterbook/credits';
 import { Database } from '@meterbook/runtime';
@@ -20,6 +21,16 @@ const CURSOR = new RegExp(`^([0-9a-d][0-9a-f]{${TIME_DIGITS - 1}})((?:[0-9a-f]{2
 @Controller()
 export class AccountsController {
   constructor(private readonly database: Database<ReportTables>) {}
+
+  @RespondsTo(REPORTING.countAccounts)
+  async count({ openedBefore }: RequestOf<typeof REPORTING.countAccounts>): Promise<number> {
+    const { count } = await this.database
+      .selectFrom('reporting.accounts')
+      .select(({ fn }) => fn.countAll().as('count'))
+      .where(sql<boolean>`created_at < ${openedBefore ?? 'infinity'}`)
+      .executeTakeFirstOrThrow();
+    return Number(count);
+  }
 
   @RespondsTo(REPORTING.listAccounts)
   async list(search: AccountSearch): Promise<Page<ListedAccount> | Refused> {

@@ -4,6 +4,7 @@ import {
   type ConsumptionQuery,
   type ConsumptionReport,
   type ConsumptionRow,
+  type DetailQuery,
   MAX_REPORT_ROWS,
   REPORTING,
   type RequestOf,
@@ -15,13 +16,18 @@ import { Controller } from '@nestjs/common';
 import { Ctx, Payload } from '@nestjs/microservices';
 import { Projector } from '../projection/projector';
 import { DAY_MS } from '../projection/rollups';
-import { daysInUse, type SummedRow, sumPieces } from './consumption.sql';
+import { readSlice, sinceReported } from '../transactions/slices';
+import { daysInUse, type SummedRow, sumPieces, sumRuns } from './consumption.sql';
 import { type Stretch, stretchesOf } from './offsets';
 import { piecesOf } from './pieces';
 
 const END_OF_TIME_MS = Date.UTC(9000, 0);
 const TIME_GROUPINGS = new Set(['hour', 'day', 'month']);
 
+// Each transaction may be a row of its own in the reply, which is parsed in one go.
+const SLICE = { maxAccounts: 500, maxVersions: 4_000 };
+
+type Sum = typeof REPORTING.sumTransactions;
 type Read = typeof REPORTING.readConsumption;
 
 @Controller()
@@ -44,6 +50,18 @@ export class ConsumptionController {
       this.clock.now(),
     );
     return isRefused(report) ? report : { ...report, isStale };
+  }
+
+  @RespondsTo(REPORTING.sumTransactions)
+  async sum({ cursor, ...query }: RequestOf<Sum>): Promise<ResponseOf<Sum>> {
+    const scope = { account: query.account, from: sinceReported(query.from) };
+    const slice = await readSlice(this.database, scope, cursor, SLICE);
+    if (isRefused(slice)) return slice;
+
+    const stretches = await stretchesToRead(this.database, query);
+    if (stretches.length === 0) return { data: [], nextCursor: null };
+    const { rows } = await sumRuns(slice.runs, stretches, query).execute(this.database);
+    return { data: rows, nextCursor: slice.nextCursor };
   }
 }
 
@@ -73,7 +91,7 @@ async function readConsumption(
 
 async function stretchesToRead(
   database: Database,
-  { from, to, groupBy, timeZone = 'UTC', account }: ConsumptionQuery & { account?: string },
+  { from, to, groupBy, timeZone = 'UTC', account }: Omit<DetailQuery, 'withUsage'>,
 ): Promise<Stretch[]> {
   const fromMs = from === undefined ? 0 : Date.parse(from);
   const toMs = to === undefined ? END_OF_TIME_MS : Date.parse(to);

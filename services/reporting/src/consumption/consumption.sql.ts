@@ -1,7 +1,17 @@
-import { type ConsumptionQuery, type Grouping, MAX_REPORT_ROWS } from '@meterbook/contracts';
+import {
+  type ConsumptionQuery,
+  type DetailQuery,
+  type DetailSums,
+  DIMENSION_PREFIX,
+  type Grouping,
+  isDimension,
+  MAX_REPORT_ROWS,
+} from '@meterbook/contracts';
 import { timeAt } from '@meterbook/credits';
 import { type RawBuilder, sql } from 'kysely';
 import { ALL_ACCOUNTS } from '../projection/rollups';
+import { type Run, tableOf } from '../transactions/slices';
+import type { Stretch } from './offsets';
 import type { Piece, Source } from './pieces';
 
 export type SummedRow = Partial<Record<Grouping, string | null>> &
@@ -14,7 +24,8 @@ export const TRANSACTIONS_AS_ROLLUP = sql`(
     coalesce(details #>> '{dimensions,model}', '') collate "C" as model,
     case type when 'charge' then amount else -amount end as credits, count,
     count * coalesce((details ->> 'quantity')::numeric, 0) as quantity,
-    count * coalesce((details #>> '{usage,seconds}')::numeric, 0) as seconds
+    count * coalesce((details #>> '{usage,seconds}')::numeric, 0) as seconds,
+    version, details
   from reporting.transactions,
     lateral (select case type when 'charge' then 1 else -is_whole_refund::int end as count) counted
   where type in ('charge', 'refund')
@@ -55,10 +66,7 @@ export function sumPieces(
     return readPieces(own, rowsOf(source, query, account));
   });
   const keys = query.groupBy.map((name) => GROUPS[name].key).join(', ');
-  const labels = query.groupBy.map((name) => {
-    const { key, format } = GROUPS[name];
-    return `${format === undefined ? key : `to_char(${key}, '${format}')`} as "${name}",`;
-  });
+  const labels = query.groupBy.map((name) => `${labelOf(name)} as "${name}",`);
   return sql<SummedRow>`
     select ${sql.raw(labels.join(' '))}
       trim_scale(sum(sign * credits)) as credits, sum(sign * count) as count,
@@ -68,6 +76,59 @@ export function sumPieces(
     having sum(sign * count) <> 0 or sum(sign * credits) <> 0
     ${sql.raw(keys && `order by ${keys}`)}
     limit ${sql.lit(MAX_REPORT_ROWS + 1)}`;
+}
+
+function labelOf(name: Grouping): string {
+  const { key, format } = GROUPS[name];
+  return format === undefined ? key : `to_char(${key}, '${format}')`;
+}
+
+/**
+ * Sums the charges and refunds among some transactions, by the same rules as the rollups. The
+ * stretches must follow each other with no gap.
+ */
+export function sumRuns(
+  runs: readonly Run[],
+  stretches: readonly Stretch[],
+  { groupBy, members, operations, withUsage }: DetailQuery,
+): RawBuilder<DetailSums> {
+  const key = groupBy.map((name) =>
+    isDimension(name)
+      ? sql`nullif(details -> 'dimensions' ->> ${name.slice(DIMENSION_PREFIX.length)}::text, '')`
+      : sql.raw(labelOf(name)),
+  );
+  const starts = stretches.map(({ fromMs }) => timeAt(fromMs));
+  const shifts = stretches.map(({ offsetMs }) => `${offsetMs} milliseconds`);
+  const sinces = stretches.map(({ sinceMs }) => timeAt(sinceMs));
+  return sql<DetailSums>`
+    with found as (
+      select array[${sql.join(key)}]::text[] as key, credits, count,
+        ${withUsage ? sql`details -> 'usage'` : sql`null::json`} as usage
+      from ${tableOf(runs)},
+      lateral (
+        select * from ${TRANSACTIONS_AS_ROLLUP} as source
+        where account = run.id and version >= run.first and version < run.beyond offset 0
+      ) as source,
+      lateral (select width_bucket(start, ${starts}::timestamptz[]) as place) as stretch,
+      lateral (
+        select (${shifts}::interval[])[place] as shift, (${sinces}::timestamptz[])[place] as since
+      ) as zone,
+      lateral (select start + shift as local) as clock
+      where place > 0 and start < ${timeAt(stretches.at(-1)?.toMs ?? 0)}
+        ${members ? sql`and member = any(${members}::text[])` : sql``}
+        ${operations ? sql`and operation = any(${operations}::text[])` : sql``}
+    ),
+    sums as (
+      select key, sum(credits) as credits, sum(count) as count, null::json as measure
+      from found group by key
+      union all
+      select key, 0, 0,
+        json_build_array(name, trim_scale(sum(count * value::numeric))::text, sum(count))
+      from found, json_each_text(usage) as used (name, value) group by key, name
+    )
+    select key, trim_scale(sum(credits)) as credits, sum(count)::float8 as count,
+      coalesce(json_agg(measure) filter (where measure is not null), '[]') as usage
+    from sums group by key`;
 }
 
 function readPieces(pieces: readonly Piece[], rows: RawBuilder<unknown>): RawBuilder<unknown> {

@@ -1,4 +1,5 @@
-import { FixedOffsetZone, IANAZone, type Zone } from 'luxon';
+import { zoneNamed } from '@meterbook/contracts';
+import type { Zone } from 'luxon';
 import { DAY_MS } from '../projection/rollups';
 
 const HOUR_MS = 3_600_000;
@@ -35,14 +36,6 @@ export function stretchesOf({ fromMs, toMs }: Span, timeZone: string): Stretch[]
     sinceMs = endMs;
   }
   return stretches;
-}
-
-function zoneNamed(name: string): Zone {
-  if (/^[+-]\d\d:\d\d$/.test(name)) return FixedOffsetZone.parseSpecifier(`UTC${name}`);
-  // Luxon keeps a formatter for each spelling that it meets.
-  const zone = IANAZone.create(name.toLowerCase());
-  if (!zone.isValid) throw new Error(`There is no time zone ${JSON.stringify(name)}`);
-  return zone;
 }
 
 /** The first instant after `startMs` with another offset, or else `endMs`. */

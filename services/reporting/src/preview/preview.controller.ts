@@ -1,17 +1,12 @@
 import { type RequestContext, RespondsTo } from '@meterbook/bus';
 import { LedgerClient } from '@meterbook/clients';
-import {
-  LEDGER,
-  MAX_REPORT_ROWS,
-  REPORTING,
-  type RequestOf,
-  type ResponseOf,
-} from '@meterbook/contracts';
-import { refuseField } from '@meterbook/credits';
+import { MAX_REPORT_ROWS, REPORTING, type RequestOf, type ResponseOf } from '@meterbook/contracts';
+import { type ChargeEvent, refuseField } from '@meterbook/credits';
 import { Database, Unavailable } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { Ctx, Payload } from '@nestjs/microservices';
 import type { ReportTables } from '../schema';
+import { eventsOf } from '../transactions/events';
 import { Comparison } from './comparison';
 import { type PastCharge, pastCharges } from './past-charges';
 
@@ -66,10 +61,7 @@ export class PreviewController {
   }
 
   private async addCounts(charges: PastCharge[]): Promise<void> {
-    if (charges.length === 0) return;
-    const events = charges.map(({ account, version }) => ({ account, version: Number(version) }));
-    const counts = await this.ledger.request(LEDGER.readCountsBefore, events);
-    for (const [index, charge] of charges.entries())
-      charge.countBefore = counts[index] ?? undefined;
+    const events = await eventsOf<ChargeEvent>(this.ledger, charges);
+    for (const charge of charges) charge.countBefore = events.get(charge)?.countBefore;
   }
 }

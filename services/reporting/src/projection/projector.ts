@@ -1,12 +1,23 @@
 import { Bus, type RequestContext, RespondsTo } from '@meterbook/bus';
 import { CreditFeed, LedgerClient, type Projection } from '@meterbook/clients';
-import { type AccountVersion, type LogCursor, REPORTING } from '@meterbook/contracts';
+import {
+  type AccountVersion,
+  LEDGER,
+  type LogCursor,
+  REPORTING,
+  type RequestOf,
+  type ResponseOf,
+} from '@meterbook/contracts';
 import type { AccountEvent } from '@meterbook/credits';
 import { Database, Logger } from '@meterbook/runtime';
 import { Controller, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { Ctx, Payload } from '@nestjs/microservices';
 import { CreditProjection } from './credit-projection';
 
+type CatchUp = typeof REPORTING.catchUp;
+
 const MAX_WAIT_MS = 2_000;
+const MAX_CATCH_UP_MS = 10_000;
 // Waiting ends this long before the caller's deadline, so that it gets a stale report and not a
 // timeout.
 const REPLY_MARGIN_MS = 750;
@@ -71,6 +82,25 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
     }
   }
 
+  /**
+   * Waits for the log to be projected up to a cursor, and returns whether it was. It waits longer
+   * than two seconds only while the projection is moving.
+   */
+  async reachesCursor(cursor: LogCursor, caller: RequestContext): Promise<boolean> {
+    const deadline = Math.min(Date.now() + MAX_CATCH_UP_MS, caller.deadline - REPLY_MARGIN_MS);
+    let reached: LogCursor | undefined;
+    let giveUpAt = deadline;
+    for (;;) {
+      const now = await this.readCursor();
+      if (now >= cursor) return true;
+      if (now !== reached) giveUpAt = Math.min(Date.now() + MAX_WAIT_MS, deadline);
+      if (Date.now() >= giveUpAt) return false;
+      reached = now;
+      this.feed.wake();
+      await this.nextMove(giveUpAt);
+    }
+  }
+
   private async has(account: string, version: number): Promise<boolean> {
     return (await this.database.runPrepared(HAS_VERSION, [account, version])).length > 0;
   }
@@ -96,10 +126,26 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
 
 @Controller()
 export class ProjectionController {
-  constructor(private readonly projector: Projector) {}
+  constructor(
+    private readonly projector: Projector,
+    private readonly ledger: LedgerClient,
+  ) {}
 
   @RespondsTo(REPORTING.readCursor)
   readCursor(): Promise<LogCursor> {
     return this.projector.readCursor();
+  }
+
+  @RespondsTo(REPORTING.catchUp)
+  async catchUp(
+    @Payload() { finalBefore: before, account }: RequestOf<CatchUp>,
+    @Ctx() caller: RequestContext,
+  ): Promise<ResponseOf<CatchUp>> {
+    const { head, isFinal } =
+      before === undefined
+        ? { head: await this.ledger.request(LEDGER.logHead, null), isFinal: true }
+        : await this.ledger.request(LEDGER.applyDue, { before, account });
+    const isReached = await this.projector.reachesCursor(head, caller);
+    return { isStale: !(isFinal && isReached) };
   }
 }

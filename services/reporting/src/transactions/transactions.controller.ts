@@ -1,28 +1,26 @@
-import { type RequestContext, RespondsTo } from '@meterbook/bus';
-import { pageOf, REPORTING, type RequestOf, type ResponseOf } from '@meterbook/contracts';
-import { refuseField, TRANSACTION_TYPES } from '@meterbook/credits';
+import { NoResponder, type RequestContext, RespondsTo } from '@meterbook/bus';
+import { LedgerClient } from '@meterbook/clients';
+import { REPORTING, type RequestOf, type ResponseOf } from '@meterbook/contracts';
+import { isRefused, type TransactionEvent } from '@meterbook/credits';
 import { Database } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { Ctx, Payload } from '@nestjs/microservices';
-import type { SelectQueryBuilder } from 'kysely';
 import { Projector } from '../projection/projector';
 import { fromTransactionRow } from '../projection/rows';
 import type { ReportTables } from '../schema';
+import { eventsOf } from './events';
+import { type Row, searchTransactions } from './search';
 
 type List = typeof REPORTING.listTransactions;
+type Find = typeof REPORTING.findTransactions;
 type Slice = typeof REPORTING.sliceTransactions;
-type Table = 'reporting.transactions';
-
-// A cursor is the version of the last transaction shown, which no later write can move.
-const CURSOR = /^\d{1,15}$/;
-
-const OTHER_THAN_CHARGES = TRANSACTION_TYPES.filter((type) => type !== 'charge');
 
 @Controller()
 export class TransactionsController {
   constructor(
     private readonly database: Database<ReportTables>,
     private readonly projector: Projector,
+    private readonly ledger: LedgerClient,
   ) {}
 
   @RespondsTo(REPORTING.listTransactions)
@@ -30,20 +28,24 @@ export class TransactionsController {
     @Payload() request: RequestOf<List>,
     @Ctx() caller: RequestContext,
   ): Promise<ResponseOf<List>> {
-    const { account, type, cursor, limit } = request;
-    if (cursor !== undefined && !CURSOR.test(cursor)) {
-      return refuseField('cursor', 'is not a cursor of this list');
-    }
     const isStale = !(await this.projector.reaches(request, caller));
+    const found = await searchTransactions(
+      this.database as Database,
+      (rows) => this.eventsIfServed(rows),
+      request,
+      caller.deadline,
+    );
+    return isRefused(found) ? found : { data: found.data, nextCursor: found.nextCursor, isStale };
+  }
 
-    let query = this.newestFirst(account).limit(limit + 1);
-    // Until the table is analysed, the planner assumes that `= 'charge'` matches few rows, and
-    // would sort all charges.
-    if (type === 'charge') query = query.where('type', 'not in', OTHER_THAN_CHARGES);
-    else if (type !== undefined) query = query.where('type', '=', type);
-    if (cursor !== undefined) query = query.where('version', '<', cursor);
-    const rows = await query.execute();
-    return { ...pageOf(rows, limit, (row) => row.version, fromTransactionRow), isStale };
+  @RespondsTo(REPORTING.findTransactions)
+  find({ searchMs, ...request }: RequestOf<Find>): Promise<ResponseOf<Find>> {
+    return searchTransactions(
+      this.database as Database,
+      (rows) => eventsOf(this.ledger, rows),
+      request,
+      Date.now() + searchMs,
+    );
   }
 
   @RespondsTo(REPORTING.sliceTransactions)
@@ -52,21 +54,25 @@ export class TransactionsController {
     @Ctx() caller: RequestContext,
   ): Promise<ResponseOf<Slice>> {
     const isStale = !(await this.projector.reaches(request, caller));
-    const rows = await this.newestFirst(request.account)
+    const rows = await this.database
+      .selectFrom('reporting.transactions')
+      .selectAll()
+      .where('account', '=', request.account)
       .where('version', '<=', String(request.version))
+      .orderBy('version', 'desc')
       .offset(request.offset)
       .limit(request.limit)
       .execute();
     return { data: rows.map(fromTransactionRow), isStale };
   }
 
-  private newestFirst(
-    account: string,
-  ): SelectQueryBuilder<ReportTables, Table, ReportTables[Table]> {
-    return this.database
-      .selectFrom('reporting.transactions')
-      .selectAll()
-      .where('account', '=', account)
-      .orderBy('version', 'desc');
+  /** A version 1 ledger cannot be asked for events. Beside one, the list is what version 1 showed. */
+  private async eventsIfServed(rows: Row[]): Promise<Map<object, TransactionEvent | undefined>> {
+    try {
+      return await eventsOf(this.ledger, rows);
+    } catch (error) {
+      if (error instanceof NoResponder) return new Map();
+      throw error;
+    }
   }
 }
