@@ -1231,10 +1231,18 @@ export interface Routes {
       total: {
         credits: string;
         count: number;
+        /** With `include=usage` */
+        usage?: {
+          [k: string]: string;
+        };
       };
       rows: {
         credits: string;
         count: number;
+        /** With `include=usage` */
+        usage?: {
+          [k: string]: string;
+        };
         hour?: string | null;
         day?: string | null;
         month?: string | null;
