@@ -7,6 +7,8 @@ const CLOSE_LIST = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 
+// From this length on, searching for a string's end is faster than reading each byte.
+const LONG_STRING_BYTES = 64;
 const MAX_NAME_BYTES = 128;
 const MAX_VALUE_BYTES = 256 * 1024;
 
@@ -70,7 +72,12 @@ export class JsonScanner {
   private readString(bytes: Uint8Array, from: number): number {
     let { isEscaped } = this;
     let at = from;
-    for (; at < bytes.length; at++) {
+    for (let skipAt = from + LONG_STRING_BYTES; at < bytes.length; at++) {
+      if (at >= skipAt && !isEscaped && !this.inName && bytes[at] !== BACKSLASH) {
+        at = skipText(bytes, at);
+        skipAt = at + LONG_STRING_BYTES;
+        if (at === bytes.length) break;
+      }
       const byte = bytes[at] ?? 0;
       if (byte === QUOTE && !isEscaped) break;
       isEscaped = byte === BACKSLASH && !isEscaped;
@@ -151,6 +158,14 @@ export class JsonScanner {
     const value = parseJson(decoder.decode(concat(pieces)));
     this.interest.onMember({ name, value, start, end: this.offset + to });
   }
+}
+
+/** Returns where the next quote or the end is, or where the backslashes just before it start. */
+function skipText(bytes: Uint8Array, from: number): number {
+  const quote = bytes.indexOf(QUOTE, from);
+  let at = quote < 0 ? bytes.length : quote;
+  while (at > from && bytes[at - 1] === BACKSLASH) at--;
+  return at;
 }
 
 /** Returns undefined for text that is not JSON. */

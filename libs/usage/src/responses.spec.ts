@@ -98,6 +98,20 @@ describe('the scanner', () => {
     );
   });
 
+  it('finds the end of a long string, whatever escapes it has', () => {
+    const unit = fc.constantFrom('\\', '"', 'a', '\\'.repeat(40), 'a'.repeat(63));
+    fc.assert(
+      fc.property(
+        fc.string({ unit, maxLength: 20 }),
+        fc.integer({ min: 1, max: 500 }),
+        (a, size) => {
+          expect(scan(JSON.stringify({ a, usage: chatUsage }), size).reported).toEqual(chatUsage);
+        },
+      ),
+      { seed: 14, numRuns: 1000 },
+    );
+  });
+
   it('has the usage seen so far when a stream breaks at any byte', () => {
     const body = events(anthropic);
     const first = body.indexOf('"output_tokens":1}') + 18;

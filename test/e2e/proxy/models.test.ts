@@ -471,19 +471,19 @@ describe('a request', () => {
 
   it('gives its memory back once it is sent, while the model is still at work', async () => {
     const caller = await stage.customer();
-    const body = JSON.stringify({ model: 'small', picture: 'a'.repeat(30_000_000) });
-    // Four of these are more than one account may have in memory.
-    const resumes = Array.from({ length: 4 }, () => pauseNext());
+    const body = JSON.stringify({ model: 'small', picture: 'a'.repeat(23_000_000) });
+    // Three of these are more than one account may have in memory.
+    const resumes = Array.from({ length: 3 }, () => pauseNext());
     const calls = resumes.map(() => {
       const headers = { 'content-type': 'application/json', 'transfer-encoding': 'chunked' };
       const { request, response } = caller.open(CHAT, headers);
       request.end(body);
       return response.then(read);
     });
-    await eventually(() => expect(providers.calls.length).toBe(4));
+    await eventually(() => expect(providers.calls.length).toBe(3));
     for (const resume of resumes) resume();
     await Promise.all(calls);
-    expect(await stage.used(caller)).toBe('8');
+    expect(await stage.used(caller)).toBe('6');
   });
 });
 

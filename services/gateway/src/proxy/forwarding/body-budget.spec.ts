@@ -20,18 +20,18 @@ function ask(accounts: string) {
   return { allowances, after };
 }
 
-it('admits 256 MiB, and then others in turn as memory is given back', async () => {
-  const { allowances, after } = ask('abcdefghij');
-  expect(await after(0)).toBe('++++++++..');
+it('admits 128 MiB, and then others in turn as memory is given back', async () => {
+  const { allowances, after } = ask('abcdef');
+  expect(await after(0)).toBe('++++..');
   (await allowances[0]).shrinkTo(MEBIBYTE);
-  expect(await after(0)).toBe('++++++++..');
+  expect(await after(0)).toBe('++++..');
   (await allowances[0]).shrinkTo(0);
   (await allowances[0]).shrinkTo(0);
-  expect(await after(0)).toBe('+++++++++.');
+  expect(await after(0)).toBe('+++++.');
 });
 
-it('keeps one account from taking it all, and refuses what has waited 10 s', async () => {
-  const { after } = ask('aaaab');
-  expect(await after(9_999)).toBe('+++.+');
-  expect(await after(1)).toBe('+++x+');
+it('keeps one account from taking it all, and refuses what has waited 30 s', async () => {
+  const { after } = ask('aaab');
+  expect(await after(29_999)).toBe('++.+');
+  expect(await after(1)).toBe('++x+');
 });

@@ -1,10 +1,10 @@
 import { Unavailable } from '@meterbook/runtime';
 
 const MEBIBYTE = 1024 * 1024;
-const MAX_BYTES = 256 * MEBIBYTE;
+const MAX_BYTES = 128 * MEBIBYTE;
 // One account's stalled uploads must leave room for the others.
-const MAX_ACCOUNT_BYTES = 96 * MEBIBYTE;
-const MAX_WAIT_MS = 10_000;
+const MAX_ACCOUNT_BYTES = 64 * MEBIBYTE;
+const MAX_WAIT_MS = 30_000;
 
 /** Memory that is set aside for one body. */
 export interface Allowance {
@@ -24,7 +24,7 @@ export class BodyBudget {
   private readonly byAccount = new Map<string, number>();
   private total = 0;
 
-  /** Throws `Unavailable` if there is no room within 10 s. */
+  /** Throws `Unavailable` if there is no room within 30 s. */
   take(account: string, bytes: number): Promise<Allowance> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {

@@ -42,16 +42,21 @@ export class Upload {
     const { length } = this;
     if ((length ?? 0) > MAX_BUFFERED_BYTES) throw tooLarge();
 
-    const chunks: Buffer[] = [];
+    let whole = Buffer.alloc(Math.min(length ?? Infinity, MAX_SMALL_BYTES));
     let size = 0;
     for await (const chunk of this.unread()) {
-      size += chunk.length;
-      if (size > MAX_BUFFERED_BYTES) throw tooLarge();
-      if (size > MAX_SMALL_BYTES) this.allowance ??= await this.allow(length ?? MAX_BUFFERED_BYTES);
-      chunks.push(chunk);
+      if (size + chunk.length > MAX_BUFFERED_BYTES) throw tooLarge();
+      if (size + chunk.length > whole.length) {
+        this.allowance = await this.allow(length ?? MAX_BUFFERED_BYTES);
+        // Pages of this that are never written take no memory.
+        const larger = Buffer.allocUnsafeSlow(length ?? MAX_BUFFERED_BYTES);
+        whole.copy(larger);
+        whole = larger;
+      }
+      size += chunk.copy(whole, size);
     }
     this.allowance?.shrinkTo(size);
-    return (this.whole = Buffer.concat(chunks));
+    return (this.whole = whole.subarray(0, size));
   }
 
   /** Forwards these bytes instead of the buffered body. `watch` still sees the caller's own. */
@@ -98,8 +103,9 @@ export class Upload {
     let sent = 0;
     const next = (): Promise<IteratorResult<Uint8Array>> => {
       const rest = (this.replacement ?? this.whole ?? EMPTY).subarray(sent);
-      // This copies, since a view would keep the whole body alive.
-      const value = Buffer.from(rest.subarray(0, MAX_SMALL_BYTES));
+      // The last piece is a copy, since a view that the sender keeps would keep the whole body alive.
+      const value =
+        rest.length > MAX_SMALL_BYTES ? rest.subarray(0, MAX_SMALL_BYTES) : Buffer.from(rest);
       sent += value.length;
       if (value.length === 0) this.free();
       return Promise.resolve({ value, done: value.length === 0 });

@@ -3,6 +3,10 @@ import { ApiError } from '../../edge/http/api-error';
 const MAX_DEPTH = 128;
 
 const code = (character: string): number => character.charCodeAt(0);
+const tableOf = (characters: string): Uint8Array =>
+  Uint8Array.from({ length: 256 }, (_, byte) =>
+    Number(characters.includes(String.fromCharCode(byte))),
+  );
 const QUOTE = code('"');
 const BACKSLASH = code('\\');
 const COMMA = code(',');
@@ -17,8 +21,10 @@ const POINT = code('.');
 const ZERO = code('0');
 const NINE = code('9');
 const SPACE = code(' ');
-const EXPONENTS = new Set(Buffer.from('eE'));
-const ESCAPES = new Set(Buffer.from('"\\/bfnrt'));
+const UNICODE_ESCAPE = code('u');
+const EXPONENTS = tableOf('eE');
+const ESCAPES = tableOf('"\\/bfnrt');
+const HEX_DIGITS = tableOf('0123456789abcdefABCDEF');
 const WORDS = new Map(['true', 'false', 'null'].map((word) => [code(word), Buffer.from(word)]));
 
 /** Gets the JSON text of a value, and of its name if it is a member of an object. */
@@ -50,7 +56,7 @@ class Walker {
     if (byte === QUOTE) return this.string();
     if (byte === OPEN_OBJECT) return this.container(CLOSE_OBJECT, depth + 1);
     if (byte === OPEN_LIST) return this.container(CLOSE_LIST, depth + 1);
-    const word = WORDS.get(byte ?? 0);
+    const word = byte !== undefined && byte > NINE && WORDS.get(byte);
     if (!word) return this.number();
     for (const letter of word) this.expect(letter);
   }
@@ -92,9 +98,10 @@ class Walker {
       this.at = at;
       if (this.take(QUOTE)) return;
       this.expect(BACKSLASH);
-      if (ESCAPES.has(json[this.at] ?? 0)) this.at++;
-      else if (/^u[\da-fA-F]{4}$/.test(json.toString('latin1', this.at, this.at + 5))) this.at += 5;
-      else throw this.unexpected();
+      if (this.takeAny(ESCAPES)) continue;
+      this.expect(UNICODE_ESCAPE);
+      for (let digit = 0; digit < 4; digit++)
+        if (!this.takeAny(HEX_DIGITS)) throw this.unexpected();
     }
   }
 
@@ -102,8 +109,7 @@ class Walker {
     this.take(MINUS);
     if (!this.take(ZERO)) this.digits();
     if (this.take(POINT)) this.digits();
-    if (!EXPONENTS.has(this.json[this.at] ?? 0)) return;
-    this.at++;
+    if (!this.takeAny(EXPONENTS)) return;
     if (!this.take(PLUS)) this.take(MINUS);
     this.digits();
   }
@@ -127,6 +133,12 @@ class Walker {
 
   private take(byte: number): boolean {
     const isNext = this.json[this.at] === byte;
+    if (isNext) this.at++;
+    return isNext;
+  }
+
+  private takeAny(table: Uint8Array): boolean {
+    const isNext = table[this.json[this.at] ?? 0] === 1;
     if (isNext) this.at++;
     return isNext;
   }
