@@ -119,6 +119,13 @@ groups:
         annotations:
           summary: Webhook deliveries were given up
 
+      - alert: MeterbookBillingFailing
+        expr: sum by (kind) (increase(meterbook_billing_job_failures_total[15m])) > 0
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: Billing jobs of the kind {{ $labels.kind }} keep failing
+
       - alert: MeterbookPaymentMismatched
         expr: sum(increase(meterbook_payments_mismatched_total[1h])) > 0
         labels: { severity: warning }

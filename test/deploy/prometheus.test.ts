@@ -63,6 +63,7 @@ const FAULTS = [
   ['MeterbookTaskFailing', 'meterbook_task_failures_total{task="write balances"}', rising(30)],
   ['MeterbookWebhooksFailing', 'meterbook_webhook_attempts_total{outcome="failed"}', rising(20)],
   ['MeterbookWebhooksGivenUp', 'meterbook_webhooks_given_up_total', '0+0x30 1+0x29'],
+  ['MeterbookBillingFailing', 'meterbook_billing_job_failures_total{kind="topUp"}', rising(1)],
   ['MeterbookPaymentMismatched', 'meterbook_payments_mismatched_total', '0+0x30 1+0x29'],
 ];
 

@@ -10,6 +10,7 @@ const PENDING_UPDATE_SECONDS = 23 * 60 * 60;
 export interface PriceChange {
   price: string;
   proration_behavior?: string;
+  proration_date?: number;
   payment_behavior?: string;
 }
 
@@ -79,6 +80,9 @@ export class Billing {
     const price = this.priceOf(change.price);
     const old = itemOf(subscription);
     const { current_period_start: start, current_period_end: end } = old;
+    const { proration_date: from = now } = change;
+    if (from < start || from > end)
+      throw new Refusal('The proration_date must be within the current period.');
     const isNewCycle =
       old.plan.interval !== (price.interval ?? 'month') && subscription.status !== 'trialing';
     const period = isNewCycle
@@ -87,14 +91,14 @@ export class Billing {
     const item = { ...objects.subscriptionItem(subscription.id, price, period), id: old.id };
 
     const isProrated = change.proration_behavior !== 'none' && subscription.status !== 'trialing';
-    const share = (amount: number) => Math.round((amount * (end - now)) / (end - start));
+    const share = (amount: number) => Math.round((amount * (end - from)) / (end - start));
     const lines = [
       ...(isProrated
-        ? [objects.line(-share(old.plan.amount ?? 0), { start: now, end }, old.price.id)]
+        ? [objects.line(-share(old.plan.amount ?? 0), { start: from, end }, old.price.id)]
         : []),
       objects.line(
         isNewCycle ? price.amount : share(price.amount),
-        { ...period, start: now },
+        { ...period, start: isNewCycle ? now : from },
         price.id,
       ),
     ];

@@ -293,6 +293,7 @@ export function endpointsOf(
           .tuple([fields({ id: text, price: text, quantity: integer.optional() })])
           .optional(),
         proration_behavior: phase.shape.proration_behavior,
+        proration_date: integer.optional(),
         payment_behavior: z.enum(['allow_incomplete', 'pending_if_incomplete']).optional(),
       }),
       ({ cancel_at_period_end, items, ...terms }, id) =>

@@ -124,7 +124,7 @@ export class Jobs implements OnApplicationBootstrap, OnModuleDestroy {
 
   private async startDue(): Promise<void> {
     const room = MAX_CONCURRENCY - this.running.size;
-    if (room === 0) return;
+    if (room <= 0) return;
     const leases = await this.lease(sql`(account, kind) in (
       select account, kind from gateway.billing_jobs
       where due_at <= ${new Date(this.clock.now())} and leased_until <= now()

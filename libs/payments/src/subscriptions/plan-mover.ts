@@ -7,7 +7,7 @@ import type { Entitlement, Payment } from './entitlement';
 
 // Stripe counts months in UTC and an account in its own zone, so near the end of a month their
 // boundaries can be days apart.
-const MAX_BOUNDARY_DRIFT_MS = 4 * DAY_MS;
+export const MAX_BOUNDARY_DRIFT_MS = 4 * DAY_MS;
 // A period starts when its payment is reported, and so ends a little after Stripe's.
 const WAIT_FOR_BOUNDARY_MS = 3_600_000;
 

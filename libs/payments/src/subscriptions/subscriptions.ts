@@ -1,5 +1,5 @@
 import { CatalogCache } from '@meterbook/clients';
-import { refuse, refuseField } from '@meterbook/credits';
+import { refuse, refuseField, type Time } from '@meterbook/credits';
 import { Clock, Unavailable } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import type Stripe from 'stripe';
@@ -10,6 +10,7 @@ import { isRefused, type PaymentRefused, refusePayment } from '../refusal';
 import { ACCOUNT_TAG, checkoutReturningTo, idOf } from '../stripe/checkout';
 import { NOT_CONFIGURED, orRefusal, StripeAccount } from '../stripe/stripe-account';
 import { NO_SUBSCRIPTION, PlanPrices } from './entitlement';
+import { MAX_BOUNDARY_DRIFT_MS } from './plan-mover';
 import { type Reading, SubscriptionFollower } from './subscription-follower';
 
 const PRICE_TAG = 'meterbook_price';
@@ -63,7 +64,7 @@ export class Subscriptions {
         );
       }
       await job.confirmLease();
-      await this.change(live, plan, price, new PlanPrices(history));
+      await this.change(live, plan, price, new PlanPrices(history), payer.balance.period.start);
       await this.follower.follow(job);
       return this.read(account);
     });
@@ -143,6 +144,7 @@ export class Subscriptions {
     plan: string,
     price: string,
     prices: PlanPrices,
+    periodStart: Time,
   ): Promise<void> {
     const { subscription, item, entitlement } = live;
     const { id, cancel_at, cancel_at_period_end } = subscription;
@@ -163,6 +165,7 @@ export class Subscriptions {
       await this.update(id, {
         items,
         proration_behavior: 'always_invoice',
+        proration_date: prorationDateOf(item, periodStart),
         payment_behavior: 'pending_if_incomplete',
       });
     }
@@ -236,4 +239,16 @@ function sameDiscount({ discount, coupon }: Stripe.SubscriptionSchedule.Phase.Di
   coupon?: string;
 } {
   return discount ? { discount: idOf(discount) } : { coupon: idOf(coupon) };
+}
+
+/**
+ * An upgrade gives the whole difference in this period's credits, so it is charged from the start of
+ * the period. Prorated from now, an upgrade in the last hour would buy them for almost nothing.
+ */
+function prorationDateOf(item: Stripe.SubscriptionItem, periodStart: Time): number {
+  const { current_period_start: start, current_period_end: end } = item;
+  const seconds = Math.floor(Date.parse(periodStart) / 1_000);
+  // With a yearly price and monthly credits, the account's period is only a part of Stripe's.
+  const isLaterPart = seconds > start + MAX_BOUNDARY_DRIFT_MS / 1_000 && seconds < end;
+  return isLaterPart ? seconds : start;
 }

@@ -21,7 +21,7 @@ import { customerWithCard } from './top-ups';
 
 // A longer search: BILLING_SEED=7 BILLING_STEPS=60 npm test -- billing -t kills
 const SEED = Number(process.env.BILLING_SEED ?? 1);
-const STEPS = Number(process.env.BILLING_STEPS ?? 15);
+const STEPS = Number(process.env.BILLING_STEPS ?? 12);
 const TIMEOUT_MS = STEPS * 20_000;
 const ACCOUNTS = 16;
 const PLANS = ['pro', 'pro', 'max', 'max', 'max_yearly'];

@@ -105,6 +105,10 @@ export function untilIdle(): Promise<void> {
     const [{ cursor: reported }] = await meterbook
       .settle()
       .then(() => meterbook.query('select cursor from reporting.progress'));
+    // This stands for waiting out the delay after a failure.
+    await meterbook.query(
+      'update gateway.billing_jobs set leased_until = now() where lease is null and failures > 0',
+    );
     const behind = await meterbook.query('select from gateway.billing_feed where cursor < $1', [
       reported,
     ]);

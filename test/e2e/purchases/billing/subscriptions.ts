@@ -109,9 +109,10 @@ export function describeSubscriptions() {
     expect([status, body.error.code]).toEqual(expected);
   });
 
-  it('upgrades at once for the difference, but only when that is paid', async () => {
+  it("upgrades at once for the period's whole difference in price, but only when that is paid", async () => {
     const { choose, spend, standing, stripeId } = await subscriber('pro');
     await spend(300);
+    meterbook.clock.advance(27 * DAY_MS);
     stripe.account.setCards(await stripeId(), 'declines');
     await choose('max');
     const { plan, paymentUrl } = await choose('max');
