@@ -154,7 +154,7 @@ describe("an account's page", () => {
     const { page } = admin;
     const names = () => page.getByRole('table').getByRole('link');
     await open('leaver', 'pro');
-    await admin.act(page, 'Close');
+    await admin.act(page, 'Close account');
     await admin.sees(badge(), 'Closed');
     expect(await page.locator('.page-header button').allTextContents()).toEqual(['Reopen']);
     expect((await api.post('/v1/accounts/leaver/charges', { amount: 1 })).status).toBe(403);
@@ -212,7 +212,7 @@ describe('the catalog', () => {
     await eventually(async () =>
       expect(await admin.row('Version 2').locator('p').allTextContents()).toEqual([
         'Render: from 2 each to 3 each, for units 101 to 1,000 of a period',
-        'Chat: from 200 per 1,000,000 input_tokens to 250 per 1,000,000 input_tokens, when model is m299',
+        'Chat: from 200 to 250 per 1,000,000 input_tokens, when model is m299',
       ]),
     );
   });
@@ -223,7 +223,7 @@ describe('the catalog', () => {
     await admin.row('Version 3').getByText('293 more changes').click();
     await admin
       .row('Version 3')
-      .getByText(/from 250 .* to 150 .* m299$/)
+      .getByText(/from 250 to 150 .* m299$/)
       .waitFor();
   });
 });

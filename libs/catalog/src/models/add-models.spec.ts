@@ -142,6 +142,13 @@ describe('a catalog with added models', () => {
     expect(cost(result.catalog, 'owl-mini', { input_tokens: '1' })).toBe('INVALID_REQUEST');
   });
 
+  it('names a model that had a price of its own and is not in the price list', () => {
+    const variants = [{ when: { model: ['own', 'OWL'] }, cost: 1 }];
+    const text = JSON.stringify(draft({ operations: [operation({ key: 'chat', variants })] }));
+
+    expect(add(text).removed).toEqual(['own']);
+  });
+
   it('holds 999 models with cache prices, and says so when there are more', () => {
     const fields = `${IN_AND_OUT}, "cache_read_input_token_cost": 1e-7, "cache_creation_input_token_cost": 1.25e-6`;
     const entries = Array.from({ length: 1000 }, (_, at) => `"vendor/model-${at}": { ${fields} }`);

@@ -15,7 +15,7 @@ const MAX_MODELS = 999;
 
 export interface ModelsAdded extends CheckedCatalog {
   file: Uint8Array;
-  /** The models that the operation listed before, and no longer does. */
+  /** The models that the operation listed or priced before, and no longer does. */
   removed: string[];
   /** How many of its variants name more than a model. They stay, before the new ones. */
   keptVariants: number;
@@ -43,7 +43,10 @@ export function addModels(
     const dimensions = fieldsIn(operation?.dimensions);
     const kept = listIn(operation?.variants).filter(namesMoreThanModel);
     const written = new Set(names.map((name) => name.toLowerCase()));
-    removed = listIn(dimensions.model)
+    const priced = listIn(operation?.variants).map(
+      (variant) => fieldsIn(fieldsIn(variant).when).model,
+    );
+    removed = [...new Set([dimensions.model, ...priced].flat())]
       .filter((model) => typeof model === 'string')
       .filter((model) => !written.has(model.toLowerCase()));
     keptVariants = kept.length;

@@ -7,6 +7,8 @@ import { conditionOf, priceLines, variantsById } from './price-lines';
 interface Term {
   name: string;
   value: string;
+  /** A rate's unit. It is said once if only the figure changes. */
+  per?: string;
   /** Said once after the value, even if that changes. */
   condition?: string;
 }
@@ -17,10 +19,12 @@ export function changesBetween(older: Catalog, newer: Catalog): string[] {
   const after = termsOf(newer);
   const removed = [...before].filter(([id]) => !after.has(id));
   return [
-    ...[...after].flatMap(([id, { name, value, condition = '' }]) => {
+    ...[...after].flatMap(([id, { name, value, per, condition = '' }]) => {
       const earlier = before.get(id)?.value;
       if (earlier === undefined) return [`Added ${name}: ${value}${condition}`];
-      return earlier === value ? [] : [`${name}: from ${earlier} to ${value}${condition}`];
+      if (earlier === value) return [];
+      const from = per && earlier.endsWith(per) ? earlier.slice(0, -per.length) : earlier;
+      return [`${name}: from ${from} to ${value}${condition}`];
     }),
     ...removed.map(
       ([, { name, value, condition = '' }]) => `Removed ${name}: ${value}${condition}`,
@@ -44,8 +48,14 @@ function termsOf(catalog: Catalog): Map<string, Term> {
   }
   for (const { id, operation, credits, measure, range, condition } of priceLines(catalog)) {
     const value = `${showAmount(credits)} ${measure}`;
+    const per = measure === 'each' ? undefined : ` ${measure}`;
     // A tier's range is part of its key, so that moving a boundary shows as a change.
-    terms.set(`price ${id}${range}`, { name: operation.name, value, condition: range + condition });
+    terms.set(`price ${id}${range}`, {
+      name: operation.name,
+      value,
+      per,
+      condition: range + condition,
+    });
   }
   for (const { key, name, multiplier } of operations) {
     if (multiplier)

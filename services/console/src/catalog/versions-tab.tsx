@@ -60,11 +60,11 @@ function changesIn({ version, catalog }: CatalogVersion, loaded: CatalogVersion[
   return (
     <>
       {lines.slice(0, MAX_CHANGES_SHOWN)}
-      <details>
+      <details className="changes">
         <summary className="muted">
           {counted(lines.length - MAX_CHANGES_SHOWN, 'more change')}
         </summary>
-        {lines.slice(MAX_CHANGES_SHOWN)}
+        <div tabIndex={0}>{lines.slice(MAX_CHANGES_SHOWN)}</div>
       </details>
     </>
   );

@@ -30,10 +30,9 @@ export function Suspension({ account: { id, name, suspended } }: { account: Acco
 export function CloseAccount({ account: { id, name } }: { account: Account }): ReactNode {
   return (
     <Action
-      label="Close"
+      label="Close account"
       title={`Close ${name ?? id}?`}
       note="Its holds are released and any overage is billed. Its credits, customer keys, webhooks and names are gone for good, even if you reopen it. Its history and debt stay."
-      submitLabel="Close account"
       isDestructive
       run={async ({ accounts }) => {
         await accounts.close(id);
