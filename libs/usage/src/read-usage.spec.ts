@@ -94,6 +94,17 @@ const anthropicOneHour = {
 // Each result is fresh input, cache reads, cache writes, output, and one-hour cache writes.
 it.each<[string, object, number[]]>([
   [
+    'xAI, where only the total shows that the cache is beside the prompt',
+    {
+      prompt_tokens: 10,
+      prompt_tokens_details: { cached_tokens: 900 },
+      completion_tokens: 5,
+      completion_tokens_details: { reasoning_tokens: 20 },
+      total_tokens: 935,
+    },
+    [10, 900, 0, 25],
+  ],
+  [
     'LiteLLM, which names cached tokens twice',
     {
       prompt_tokens: 10_000,

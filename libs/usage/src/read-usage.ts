@@ -261,9 +261,13 @@ function reconcile(stated: Stated): Tokens {
 function cachedBeside(stated: Stated): number {
   const { input, read, written, output, reasoning = 0, total, cache } = stated;
   const cached = read + written;
-  if (cache !== 'either') return cache === 'beside' ? cached : 0;
+  if (cache === 'beside') return cached;
 
   const surplus = total === undefined ? 0 : total - input - output;
+  if (cache === 'within') {
+    // xAI sometimes leaves them out. That is believed only if they cannot be within, and the total has them.
+    return cached > input && [cached, cached + reasoning].includes(surplus) ? cached : 0;
+  }
   if (surplus > 0 && surplus !== reasoning) {
     const shown = [cached, written].find((part) => [part, part + reasoning].includes(surplus));
     if (shown !== undefined) return shown;
