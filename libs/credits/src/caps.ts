@@ -47,11 +47,12 @@ export function windowsAfterSpend(
     if (!window) return last ?? [];
     return time >= window.start ? withUse(window, amount) : window;
   });
-  return after.length > 0 ? after : undefined;
+  return after.length > 0 || windows.length > 0 ? after : undefined;
 }
 
-/** The windows less a refund, or nothing if its charge, made at `time`, counted in none of them. */
+/** The windows less a refund, or nothing if its charge, made at `time`, counted in none that is open. */
 export function windowsAfterRefund(
+  { at }: Moment,
   windows: Windows = [],
   afterCharge: Windows = [],
   amount: Amount,
@@ -59,7 +60,7 @@ export function windowsAfterRefund(
 ): CapWindow[] | undefined {
   const hasCounted = ({ per, start, end }: CapWindow): boolean =>
     start <= time &&
-    time < end &&
+    at < end &&
     afterCharge.some((each) => each.per === per && each.start === start);
   if (!windows.some(hasCounted)) return undefined;
   return windows.map((window) => (hasCounted(window) ? withUse(window, -amount) : window));

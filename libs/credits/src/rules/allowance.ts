@@ -1,4 +1,4 @@
-import type { Amount } from '@meterbook/amounts';
+import { type Amount, smaller } from '@meterbook/amounts';
 import type { Plan } from '@meterbook/catalog';
 import { addonCreditsOf, allowanceOf } from '../account';
 import type { Draft } from '../draft';
@@ -20,18 +20,22 @@ export function grantAddonCredits(draft: Draft): void {
 }
 
 /**
- * Moves what the plan and the add-ons have given this period to their credits. What was spent or is
- * held cannot be taken back and so stays given, which is why no sequence of changes mints credits.
+ * Moves what the plan has given this period to its credits. What was spent or is held cannot be taken
+ * back and so stays given, which is why no sequence of changes mints credits.
  */
 export function settleAllowance(draft: Draft): void {
-  const { period, addons } = draft.account;
+  const { period } = draft.account;
   if (period.planCredits === null) return;
   const ofPlan = period.planCredits - period.givenByPlan;
-  const ofAddons = addonCreditsOf(addons) - period.givenByAddons;
   raiseAllowance(draft, ofPlan, 'plan');
   lowerAllowance(draft, -ofPlan, undefined);
-  raiseAllowance(draft, ofAddons, 'addon');
-  lowerAllowance(draft, -ofAddons, 'addon');
+  grantAddonCredits(draft);
+}
+
+/** Takes back what is unspent of the `credits` of add-ons that have just ended. The rest stays given. */
+export function takeBackAddonCredits(draft: Draft, credits: Amount): void {
+  const { period, addons } = draft.account;
+  lowerAllowance(draft, smaller(credits, period.givenByAddons - addonCreditsOf(addons)), 'addon');
 }
 
 /** Closes the debt that spending caused under a plan with overage. Other debt stays. */

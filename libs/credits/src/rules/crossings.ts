@@ -49,7 +49,7 @@ function announceAllowance(draft: Draft, before: Account): void {
   const { account } = draft;
   const { used } = account.period;
   const allowance = allowanceOf(account);
-  if (!allowance || account.lifetime.spent <= before.lifetime.spent) return;
+  if (!allowance || used <= before.period.used) return;
   if (isNear(used, allowance)) {
     announceOnce(draft, ALLOWANCE, formatAmount(used), formatAmount(allowance));
   }
@@ -62,7 +62,10 @@ function announceCounters(draft: Draft, before: Account): void {
   for (const [name, count] of Object.entries(counters)) {
     if (count <= countOf(before.lifetime.counters, name)) continue;
     const { used, limit } = counterView(draft, name);
-    if (limit !== null && isNear(BigInt(used), BigInt(limit))) {
+    if (limit === null || !isNear(BigInt(used), BigInt(limit))) continue;
+    // Usage of the previous period raises the lifetime count, and not this period's.
+    const { catalog, plan, at } = draft;
+    if (used > counterView({ account: before, catalog, plan, at }, name).used) {
       announceOnce(draft, name, String(used), String(limit));
     }
   }

@@ -57,7 +57,7 @@ export function totalsAfterRefund(
 ): MemberTotals | undefined {
   if (charge.member === undefined) return undefined;
   const totals = totalsOf(draft, charge.member);
-  const caps = windowsAfterRefund(totals.caps, charge.memberTotals?.caps, amount, time);
+  const caps = windowsAfterRefund(draft, totals.caps, charge.memberTotals?.caps, amount, time);
   const isUsed = isSince(draft.account.period, charge) && !charge.late;
   if (!isUsed && !caps) return undefined;
   const used = formatAmount(parseAmount(totals.used) - (isUsed ? amount : 0n));

@@ -1,11 +1,12 @@
 import { formatAmount } from '@meterbook/amounts';
 import type { Plan } from '@meterbook/catalog';
+import { addonCreditsOf } from '../account';
 import type { Commands } from '../commands';
 import type { Draft } from '../draft';
 import { isRefused, refuse, type Refused, refuseField } from '../refusal';
 import { type AccountView, accountView } from '../views/account';
 import { endAddons } from './addons';
-import { isUpgrade, recordPlanChange, settleAllowance } from './allowance';
+import { isUpgrade, recordPlanChange, settleAllowance, takeBackAddonCredits } from './allowance';
 import { hasUsedTrial, restartPeriod } from './periods';
 
 export function changePlan(draft: Draft, command: Commands['changePlan']): AccountView | Refused {
@@ -32,10 +33,12 @@ export function changePlan(draft: Draft, command: Commands['changePlan']): Accou
 
 /** Changes the plan within the period. One with another length of period gives nothing before its own. */
 export function switchPlan(draft: Draft, plan: Plan): void {
-  const { length, givenByPlan } = draft.account.period;
-  const keepsCredits = plan.period !== length && plan.credits !== null;
-  recordPlanChange(draft, plan, keepsCredits ? formatAmount(givenByPlan) : plan.credits);
+  const { period, addons } = draft.account;
+  const keepsCredits = plan.period !== period.length && plan.credits !== null;
+  recordPlanChange(draft, plan, keepsCredits ? formatAmount(period.givenByPlan) : plan.credits);
   endAddons(draft, { unlessOn: plan });
+  // If the plan's credits came first, they would pay for add-on credits that were already spent.
+  takeBackAddonCredits(draft, addonCreditsOf(addons) - addonCreditsOf(draft.account.addons));
   settleAllowance(draft);
 }
 

@@ -46,7 +46,7 @@ export function refund(draft: Draft, command: Commands['refund']): Spent | Refus
     resource: charge.resource,
     memberTotals: totalsAfterRefund(draft, charge, amount, cappedAt),
     description: command.description,
-    caps: windowsAfterRefund(draft.account.caps, charge.caps, amount, cappedAt),
+    caps: windowsAfterRefund(draft, draft.account.caps, charge.caps, amount, cappedAt),
     cancelsOverage: charge.overagePrice !== undefined && repayment.debtCancelled ? true : undefined,
     late: charge.late && partWithin(undone, charge.late),
   });
