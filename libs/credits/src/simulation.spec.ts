@@ -3,37 +3,11 @@ import { COMMAND_TYPES, EVENT_TYPES, REFUSAL_CODES } from './testing/declared';
 import { RARE_TURNS } from './testing/simulation/sightings';
 import { simulate } from './testing/simulation/simulate';
 
-const { SIMULATION_SEED, SIMULATION_STEPS } = process.env;
-
-const NOT_MODELLED = [
-  'close',
-  'MultiplierSet',
-  'DefaultMemberLimitSet',
-  'AccountClosed',
-  'AccountReopened',
-  'PeriodCutShort',
-  'AddonEnded',
-  'OverageBilled',
-  'CAP_REACHED',
-  'ACCOUNT_CLOSED',
-  'TRIAL_USED',
-];
-
 describe('the rules and a naive model of them', () => {
-  it('agree after every step of random histories', () => {
-    const counts = simulate(Number(SIMULATION_SEED ?? 1), Number(SIMULATION_STEPS ?? 5_000));
-
-    if (SIMULATION_SEED ?? SIMULATION_STEPS) {
-      console.table(counts);
-    } else {
-      const turns = [
-        ...COMMAND_TYPES,
-        ...EVENT_TYPES,
-        ...REFUSAL_CODES,
-        ...Object.keys(RARE_TURNS),
-      ];
-      expect(turns.filter((turn) => !counts[turn])).toEqual(NOT_MODELLED);
-    }
+  it('agree after every step of random histories, which mint no credits', () => {
+    const counts = simulate(1, 5_000);
+    const turns = [...COMMAND_TYPES, ...EVENT_TYPES, ...REFUSAL_CODES, ...Object.keys(RARE_TURNS)];
+    expect(turns.filter((turn) => !counts[turn])).toEqual([]);
   });
 
   it('share no code', () => {

@@ -1,12 +1,22 @@
 import { least, total } from './numbers';
 
 const PRIORITY = { recurring: 10, rollover: 20, bonus: 30, topUp: 40 };
-const ADDS = ['grant', 'refund'];
+const ADDS = ['grant', 'refund', 'overage'];
 
 /** One account's lists. Nothing is ever dropped from them, and every figure is summed anew. */
 export function emptyBooks(id: string) {
   const things = { periods: [], grants: [], holds: [], charges: [], purchases: [] };
-  return { id, now: 0, debt: 0n, ...things, postings: [], announced: [], receipts: [] };
+  const settings = { settings: {}, addons: {}, memberLimits: new Map() };
+  const history = {
+    postings: [],
+    debts: [],
+    lapses: [],
+    formerPlans: [],
+    announced: [],
+    summaries: [],
+    receipts: [],
+  };
+  return { id, now: 0, ...things, ...settings, ...history };
 }
 
 export const periodOf = (books) => books.periods.at(-1);
@@ -17,8 +27,32 @@ export const amountOf = (list) => total(list.map(({ amount }) => amount));
 export const leftIn = (grants) => total(grants.map(({ left }) => left));
 export const available = (books) => leftIn(books.grants);
 export const held = (books) => amountOf(openHolds(books).flatMap(({ parts }) => parts));
-export const thisPeriods = (books, list) => list.filter(({ period }) => period === periodOf(books));
+export const zoneOf = (books) => (books.nextCalendar ?? books.calendar).zone;
+export const debtOf = (books) => leftIn(books.debts);
+export const overageDebts = (books) => books.debts.filter(({ left, price }) => left > 0n && price);
+export const paidThisPeriod = (books) =>
+  books.charges.filter(({ paidIn }) => paidIn === periodOf(books));
+export const liveParts = ({ parts }) => parts.filter(({ isOfThePast }) => !isOfThePast);
 export const netOf = (charges) => total(charges.map(({ amount, refunded }) => amount - refunded));
+
+/** Of usage that belongs to the period before, only what live grants or debt paid. */
+export function usedThisPeriod(books): bigint {
+  const used = (charge) =>
+    charge.belongsTo === charge.paidIn
+      ? netOf([charge])
+      : amountOf(liveParts(charge)) + charge.debt;
+  return total(paidThisPeriod(books).map(used));
+}
+
+/** A counter in a period, or with none in all of them. */
+export function countIn(books, period, name: string): number {
+  return books.charges
+    .filter(
+      ({ counter, isUndone, belongsTo }) =>
+        counter === name && !isUndone && belongsTo === (period ?? belongsTo),
+    )
+    .reduce((count, { quantity }) => count + quantity, 0);
+}
 
 /** From the postings alone, so that it checks the grants rather than repeats them. */
 export function balance(books): bigint {
@@ -31,8 +65,9 @@ export function post(books, type: string, amount: bigint, more = {}) {
 }
 
 export function addGrant(books, pool: string, amount: bigint, terms = {}) {
-  const endsAt = pool === 'recurring' || pool === 'rollover' ? periodOf(books).end : Infinity;
-  books.grants.push({ pool, amount, left: amount, priority: PRIORITY[pool], endsAt, ...terms });
+  const allowanceOf = pool === 'recurring' || pool === 'rollover' ? periodOf(books) : undefined;
+  const usual = { priority: PRIORITY[pool], endsAt: allowanceOf?.end ?? Infinity };
+  books.grants.push({ pool, amount, left: amount, allowanceOf, ...usual, ...terms });
 }
 
 export function give(books, pool: string, amount: bigint, terms = {}) {
@@ -50,7 +85,7 @@ export function inSpendingOrder(grants) {
 /** Takes as much of the amount as the grants have. */
 export function take(grants, amount: bigint) {
   const parts = [];
-  for (const grant of inSpendingOrder(grants)) {
+  for (const grant of inSpendingOrder(grants.filter(({ left }) => left > 0n))) {
     const part = least(grant.left, amount - amountOf(parts));
     grant.left -= part;
     if (part > 0n) parts.push({ grant, amount: part });
@@ -59,12 +94,25 @@ export function take(grants, amount: bigint) {
 }
 
 export function payDebt(books) {
-  books.debt -= amountOf(take(books.grants, books.debt));
+  lowerDebt(books, amountOf(take(books.grants, debtOf(books))));
+}
+
+/** Overage goes last, unless told. */
+export function lowerDebt(books, amount: bigint, isOverageFirst = false) {
+  const isFirst = ({ price }) => Boolean(price) === isOverageFirst;
+  for (const debt of [...books.debts.filter(isFirst), ...books.debts]) {
+    const part = least(debt.left, amount);
+    debt.left -= part;
+    amount -= part;
+  }
 }
 
 /** Returns held credits. Those whose grant has ended expire. */
 export function putBack(books, parts) {
-  for (const { grant, amount } of parts) if (!hasEnded(books, grant)) grant.left += amount;
+  for (const { grant, amount } of parts) {
+    if (!hasEnded(books, grant)) grant.left += amount;
+    else if (!grant.isRevoked) books.lapses.push({ period: grant.allowanceOf, amount });
+  }
   const lost = amountOf(parts.filter(({ grant }) => hasEnded(books, grant)));
   if (lost > 0n) post(books, 'expiry', lost);
 }

@@ -1,4 +1,4 @@
-const DAY = 86_400_000;
+export const [HOUR, DAY] = [3_600_000, 86_400_000];
 const AVERAGE_DAYS = { day: 1, week: 7, month: 30.436875, year: 365.2425 };
 
 type Length = keyof typeof AVERAGE_DAYS;
@@ -10,13 +10,19 @@ export interface Calendar {
   length: Length;
 }
 
-const clocks = new Map<string, Intl.DateTimeFormat>();
+const zones = new Map();
 
+/** Clocks change only on the half hour, so each half hour's offset is looked up once. */
 export function wallClock(instant: number, zone: string): number {
-  const options = { timeZone: zone, dateStyle: 'short', timeStyle: 'medium' } as const;
-  if (!clocks.has(zone)) clocks.set(zone, new Intl.DateTimeFormat('sv-SE', options));
-  const shown = clocks.get(zone).format(instant);
-  return Date.parse(`${shown.replace(' ', 'T')}Z`) + new Date(instant).getUTCMilliseconds();
+  if (!zones.has(zone)) {
+    const options = { timeZone: zone, dateStyle: 'short', timeStyle: 'medium' } as const;
+    zones.set(zone, { clock: new Intl.DateTimeFormat('sv-SE', options), offsets: new Map() });
+  }
+  const { clock, offsets } = zones.get(zone);
+  const mark = instant - (instant % (HOUR / 2));
+  if (!offsets.has(mark))
+    offsets.set(mark, Date.parse(`${clock.format(mark).replace(' ', 'T')}Z`) - mark);
+  return instant + offsets.get(mark);
 }
 
 /** A skipped time moves forward, and a repeated one is the first. */
@@ -26,6 +32,8 @@ export function instantOf(wall: number, zone: string): number {
   );
   return [byOldOffset, byNewOffset].find((each) => wallClock(each, zone) === wall) ?? byOldOffset;
 }
+
+export const timeOf = (instant: number) => new Date(instant).toISOString();
 
 export function readAnchor(text: string, zone: string): number {
   if (/T.*(Z|[+-]\d\d:\d\d)$/.test(text)) return wallClock(Date.parse(text), zone);
@@ -50,5 +58,18 @@ export function periodHolding(calendar: Calendar, instant: number) {
   return {
     start: Math.max(...near.filter((each) => each <= instant)),
     end: Math.min(...near.filter((each) => each > instant)),
+  };
+}
+
+/** The hour, the day or the week from Monday that a zone's clocks are in. */
+export function clockSpan(instant: number, zone: string, unit: string) {
+  const wall = wallClock(instant, zone);
+  if (unit === 'hour')
+    return { start: instant - (wall % HOUR), end: instant - (wall % HOUR) + HOUR };
+  const daysPast = unit === 'week' ? (new Date(wall).getUTCDay() + 6) % 7 : 0;
+  const midnight = wall - (wall % DAY) - daysPast * DAY;
+  return {
+    start: instantOf(midnight, zone),
+    end: instantOf(midnight + AVERAGE_DAYS[unit] * DAY, zone),
   };
 }

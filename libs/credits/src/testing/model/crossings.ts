@@ -1,4 +1,12 @@
-import { balance, isUnlimited, netOf, periodOf, thisPeriods } from './books';
+import {
+  balance,
+  isUnlimited,
+  amountOf,
+  countIn,
+  liveParts,
+  periodOf,
+  usedThisPeriod,
+} from './books';
 import { read, total } from './numbers';
 import { inForce } from './prices';
 
@@ -8,20 +16,25 @@ export function allowanceOf(books): bigint {
 }
 
 export function countOf(books, catalog, name: string): number {
-  const isLifetime = catalog.counters[name].per === 'lifetime';
-  return (isLifetime ? books.charges : thisPeriods(books, books.charges))
-    .filter(({ counter, isUndone }) => counter === name && !isUndone)
-    .reduce((count, { quantity }) => count + quantity, 0);
+  return countIn(
+    books,
+    catalog.counters[name].per === 'period' ? periodOf(books) : undefined,
+    name,
+  );
 }
 
 export const standingOf = (books) => ({ balance: balance(books), charges: books.charges.length });
 
-/** Only a fall crosses the low balance, and only a spend approaches a limit. */
+/** Only a fall crosses 0 or the low balance, and only a spend that counts toward a limit approaches it. */
 export function noteCrossings(books, versions, before) {
+  if (books.isClosed) return;
   const { catalog } = inForce(versions, books.now);
   const plan = catalog.plans.find(({ key }) => key === books.plan);
 
-  const threshold = books.lowBalance ?? plan.lowBalance;
+  if (!isUnlimited(books) && before.balance > 0n && balance(books) <= 0n) {
+    books.postings.at(-1).exhausts = true;
+  }
+  const threshold = books.settings.lowBalance ?? plan.lowBalance;
   if (threshold !== undefined && !isUnlimited(books)) {
     const hasFallen = before.balance >= read(threshold) && balance(books) < read(threshold);
     if (hasFallen) books.announced.push(`below ${threshold}`);
@@ -33,11 +46,17 @@ export function noteCrossings(books, versions, before) {
     warned.push(name);
     books.announced.push(`near ${name}`);
   };
-  for (const { amount, counter } of books.charges.slice(before.charges)) {
-    if (amount > 0n && !isUnlimited(books) && allowanceOf(books) > 0n) {
-      warn('credits', netOf(thisPeriods(books, books.charges)), allowanceOf(books));
+  for (const charge of books.charges.slice(before.charges)) {
+    const { counter } = charge;
+    const isOfThisPeriod = charge.belongsTo === periodOf(books);
+    const used = isOfThisPeriod ? charge.amount : amountOf(liveParts(charge)) + charge.debt;
+    if (used > 0n && !isUnlimited(books) && allowanceOf(books) > 0n) {
+      warn('credits', usedThisPeriod(books), allowanceOf(books));
     }
-    if (counter in plan.limits) {
+    if (
+      counter in plan.limits &&
+      (isOfThisPeriod || catalog.counters[counter].per === 'lifetime')
+    ) {
       warn(counter, BigInt(countOf(books, catalog, counter)), BigInt(plan.limits[counter]));
     }
   }

@@ -6,60 +6,87 @@ import {
   inSpendingOrder,
   isUnlimited,
   leftIn,
+  debtOf,
+  liveParts,
   netOf,
+  overageDebts,
+  paidThisPeriod,
+  usedThisPeriod,
   openHolds,
   periodOf,
-  thisPeriods,
 } from './books';
 import { allowanceOf, countOf } from './crossings';
-import { write } from './numbers';
-import { usedBy } from './spending';
+import { instantOf, timeOf } from './calendar';
+import { capFigures } from './caps';
+import { moneyFor, write } from './numbers';
+import { limitOf, usedBy } from './spending';
 import { agenda, catalogOf, planOf } from './time';
 
 const POOLS = ['recurring', 'rollover', 'bonus', 'topUp'];
 
-const timeOf = (instant: number) => new Date(instant).toISOString();
 const heldParts = (books) => openHolds(books).flatMap(({ parts }) => parts);
 const byName = (names: string[], valueOf) =>
   Object.fromEntries(names.map((name) => [name, valueOf(name)]));
 
 /** All that can be seen of an account that exists. */
 export function figuresOf(books, versions, members: string[]) {
-  const { end, quantities } = periodOf(books);
+  const { end, quantities, trialOf } = periodOf(books);
+  const { zone, anchor, isChosen } = { ...books.calendar, ...books.nextCalendar };
+  const due = agenda(books, versions)[0].at;
   const given = (pool: string) => books.grants.filter((each) => each.pool === pool && each.givenIn);
   return {
-    scheduledPlan: books.scheduledPlan,
+    account: {
+      scheduledPlan: books.scheduledPlan,
+      timeZone: zone,
+      periodAnchor: timeOf(
+        isChosen ? instantOf(anchor, zone) : instantOf(books.calendar.anchor, books.calendar.zone),
+      ),
+      multiplier: books.settings.multiplier ?? null,
+      memberLimit: books.settings.memberLimit ?? null,
+      trialEndsAt: trialOf === books.plan && !books.isClosed ? timeOf(end) : undefined,
+      closed: Boolean(books.isClosed),
+    },
     balance: balanceFigures(books, versions),
     lifetime: {
       earned: write(amountOf(given('bonus'))),
       purchased: write(amountOf(given('topUp'))),
       spent: write(netOf(books.charges)),
     },
-    earnedThisPeriod: write(amountOf(given('bonus').filter(({ givenIn }) => givenIn.end === end))),
+    earnedThisPeriod: write(
+      amountOf(given('bonus').filter(({ givenIn }) => givenIn === periodOf(books))),
+    ),
     transactionCount: books.postings.length,
     addons: byName(
       Object.keys(quantities).filter((code) => quantities[code] > 0),
       (code) => ({ now: quantities[code], next: books.addons[code] }),
     ),
-    grants: grantFigures(books),
+    ...grantFigures(books),
+    holds: openHolds(books).map(({ amount }) => write(amount)),
     members: byName(members, (id) => {
-      return { id, limit: books.memberLimits.get(id) ?? null, used: write(usedBy(books, id)) };
+      const caps = capFigures(books, planOf(books, versions).memberCaps, id);
+      return { id, limit: limitOf(books, id), used: write(usedBy(books, id)), caps };
     }),
-    nextDueAt: timeOf(agenda(books, versions)[0].at),
+    nextDueAt: due === Infinity ? '9999-12-31T00:00:00.000Z' : timeOf(due),
   };
 }
 
 export function transactionsOf(postings) {
-  return postings.map(({ type, amount, at, isFree, version }) => {
-    return { type, amount: write(amount), at: timeOf(at), isFree: Boolean(isFree), version };
-  });
+  return postings.map(({ type, amount, at, isFree, version, amountDue, exhausts }) => ({
+    type,
+    amount: write(amount),
+    at: timeOf(at),
+    free: isFree || undefined,
+    version,
+    amountDue: amountDue === undefined ? undefined : write(amountDue),
+    exhausted: exhausts,
+  }));
 }
 
 function balanceFigures(books, versions) {
   const { start, end } = periodOf(books);
   const catalog = catalogOf(books, versions);
-  const charges = thisPeriods(books, books.charges);
-  const spentParts = charges.flatMap(({ parts }) => parts);
+  const plan = planOf(books, versions);
+  const spentParts = paidThisPeriod(books).flatMap(liveParts);
   const unlessUnlimited = (amount) => (isUnlimited(books) ? null : write(amount(books)));
   return {
     account: books.id,
@@ -68,8 +95,8 @@ function balanceFigures(books, versions) {
     balance: unlessUnlimited(balance),
     available: unlessUnlimited(available),
     held: write(held(books)),
-    debt: write(books.debt),
-    used: write(netOf(charges)),
+    debt: write(debtOf(books)),
+    used: write(usedThisPeriod(books)),
     period: { start: timeOf(start), end: timeOf(end) },
     pools: byName(POOLS, (pool) => ({
       available: write(leftIn(books.grants.filter((grant) => grant.pool === pool))),
@@ -78,18 +105,37 @@ function balanceFigures(books, versions) {
     })),
     counters: byName(Object.keys(catalog.counters), (name) => ({
       used: countOf(books, catalog, name),
-      limit: planOf(books, versions).limits[name] ?? null,
+      limit: plan.limits[name] ?? null,
     })),
+    caps: capFigures(books, plan.caps),
+    overage: overageFigures(books, plan, catalog),
   };
 }
 
-/** The grants that have credits, in spending order. */
+function overageFigures(books, { overage }, { currency }) {
+  const debts = overageDebts(books);
+  const price = (debts[0] ?? overage)?.price;
+  if (!price) return undefined;
+  const amountDue = write(moneyFor(leftIn(debts), price, currency));
+  return {
+    used: write(leftIn(debts)),
+    limit: overage ? overage.limit : '0',
+    price,
+    amountDue,
+    currency,
+  };
+}
+
+/** What each grant has available, in spending order, and what it has held, by its place. */
 function grantFigures(books) {
-  return inSpendingOrder(books.grants)
-    .map((grant) => ({
-      place: books.grants.indexOf(grant),
-      available: write(grant.left),
-      held: write(amountOf(heldParts(books).filter((part) => part.grant === grant))),
-    }))
-    .filter((grant) => grant.available !== '0' || grant.held !== '0');
+  const placeOf = (grant) => books.grants.indexOf(grant);
+  const parts = heldParts(books);
+  const heldIn = (grant) => write(amountOf(parts.filter((part) => part.grant === grant)));
+  return {
+    available: inSpendingOrder(books.grants.filter(({ left }) => left > 0n)).map((grant) => [
+      placeOf(grant),
+      write(grant.left),
+    ]),
+    held: Object.fromEntries(parts.map(({ grant }) => [placeOf(grant), heldIn(grant)])),
+  };
 }

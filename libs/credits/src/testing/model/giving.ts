@@ -1,4 +1,16 @@
-import { addGrant, amountOf, empty, give, hasEnded, payDebt, periodOf, post, take } from './books';
+import {
+  addGrant,
+  amountOf,
+  debtOf,
+  lowerDebt,
+  empty,
+  give,
+  hasEnded,
+  payDebt,
+  periodOf,
+  post,
+  take,
+} from './books';
 import { least, read, write } from './numbers';
 import { refuse } from './refusal';
 
@@ -21,9 +33,9 @@ export function revokeGrant(books, _versions, command) {
 /** Undoes part of a charge or a take-back: its debt first, then its draws, the last one first. */
 function undo(books, taking, amount: bigint) {
   const ofDebt = least(amount, taking.debt);
-  const stillOwed = least(ofDebt, books.debt);
+  const stillOwed = least(ofDebt, debtOf(books));
   taking.debt -= ofDebt;
-  books.debt -= stillOwed;
+  lowerDebt(books, stillOwed, taking.isOverage);
   if (ofDebt > stillOwed) addGrant(books, 'bonus', ofDebt - stillOwed);
 
   let [rest, homeless] = [amount - ofDebt, 0n];
@@ -37,6 +49,12 @@ function undo(books, taking, amount: bigint) {
   if (homeless > 0n) addGrant(books, 'bonus', homeless, { endsAt: periodOf(books).end });
 }
 
+/** A closed account's period may be over, and then a bonus until its end expires at once. */
+function expireEnded(books) {
+  const ended = books.grants.find((each) => each.left > 0n && hasEnded(books, each));
+  if (ended) post(books, 'expiry', empty(ended));
+}
+
 export function refund(books, _versions, command) {
   const charge = books.charges[command.charge] ?? refuse('NOT_FOUND');
   const rest = charge.amount - charge.refunded;
@@ -47,6 +65,7 @@ export function refund(books, _versions, command) {
   charge.isUndone = amount === rest;
   if (!charge.isFree) undo(books, charge, amount);
   post(books, 'refund', amount, { isFree: charge.isFree, version: charge.version });
+  expireEnded(books);
 }
 
 export function settlePurchase(books, _versions, command) {
@@ -68,11 +87,12 @@ export function settlePurchase(books, _versions, command) {
     parts.push(...take(books.grants, change - amountOf(parts)));
     purchase.parts.push(...parts);
     purchase.debt += change - amountOf(parts);
-    books.debt += change - amountOf(parts);
+    books.debts.push({ left: change - amountOf(parts) });
     post(books, 'clawback', change);
   } else if (change < 0n) {
     undo(books, purchase, -change);
     post(books, 'grant', -change);
+    expireEnded(books);
   }
   return { takenBack: command.takenBack };
 }

@@ -1,26 +1,33 @@
-import { isUnlimited, take } from './books';
-import { read, write } from './numbers';
-import { costOf, inForce, priceOf, versionFor } from './prices';
+import { countIn, isUnlimited, periodOf, take } from './books';
+import { DAY } from './calendar';
+import { circumstancesOf } from './late';
+import { least, read, write } from './numbers';
+import { costOf, costsNothing, inForce, priceOf, versionFor } from './prices';
 import { refuse } from './refusal';
-import { checkLimits, payerOf, priced, spend } from './spending';
-import { endHold } from './time';
-
-const DAY = 86_400_000;
+import { checkLimits, heldCount, payerOf, priced, roomsOf, spend } from './spending';
+import { catalogOf, endHold } from './time';
 
 export function placeHold(books, versions, command) {
   if (command.ttlSeconds * 1000 > DAY) refuse('INVALID_REQUEST');
-  const facts = priced(books, inForce(versions, books.now), command);
-  const isOpenEnded = facts.price?.rates && !command.usage;
-  const cost = facts.price && !isOpenEnded ? costOf(facts.price, command) : 0n;
-  const amount = command.amount === undefined ? cost : read(command.amount);
-  const needs = amount === 0n && facts.price?.rates ? 1n : amount;
+  const { price, facts } = priced(inForce(versions, books.now), command, payerOf(books));
+  const count = countIn(books, periodOf(books), facts.counter) + heldCount(books, facts.counter);
+  const isKnown = price && (!price.rates || command.usage);
+  let amount = isKnown ? costOf(price, command, count) : 0n;
+
+  const mayCost = price && !costsNothing(price);
+  if (command.amount !== undefined) {
+    amount = read(command.amount);
+  } else if (command.reserve !== undefined && mayCost) {
+    const rooms = roomsOf(books, versions, command.member).map(({ room }) => room);
+    const affordable = rooms.reduce(least, read(command.reserve));
+    if (affordable > amount) amount = affordable;
+  }
+  const needs = amount === 0n && mayCost && price.rates ? 1n : amount;
   checkLimits(books, versions, { ...facts, isHold: true, needs });
   books.holds.push({
     ...facts,
     amount,
-    usage: command.usage,
-    operation: command.operation,
-    dimensions: command.dimensions,
+    request: JSON.stringify(command),
     payer: payerOf(books),
     status: 'open',
     isFree: isUnlimited(books),
@@ -35,31 +42,35 @@ function openHold(books, index: number) {
   return hold.status === 'open' ? hold : refuse('HOLD_CLOSED');
 }
 
-function capture(books, hold, facts) {
+function capture(books, versions, hold, facts, when) {
   hold.status = 'captured';
-  const isFree = hold.isFree || isUnlimited(books);
-  spend(books, { ...facts, member: hold.member ?? facts.member, isFree }, hold.parts);
+  const isFree = hold.isFree || isUnlimited(books) || when.isUnlimited;
+  const member = hold.member ?? facts.member;
+  spend(books, versions, { ...facts, member, isFree }, { reserved: hold.parts, when });
 }
 
-export function captureHold(books, versions, command) {
+export function captureHold(books, versions, command, when = circumstancesOf(books, {})) {
   const hold = openHold(books, command.hold);
-  const { quantity = hold.quantity, usage = hold.usage, member } = command;
-  const namesWork = command.quantity !== undefined || command.usage !== undefined;
-  if (namesWork && !hold.price) refuse('INVALID_REQUEST');
+  const request = JSON.parse(hold.request);
+  const { quantity = hold.quantity, usage = request.usage, member } = command;
+  const namesWork = ['quantity', 'usage', 'dimensions', 'operation'].some(
+    (name) => name in command,
+  );
+  if (namesWork && !request.operation) refuse('INVALID_REQUEST');
 
-  const { operation = hold.operation } = command;
-  const dimensions = {
-    ...hold.dimensions,
-    ...(operation === hold.operation && command.dimensions),
-  };
-  const work = { operation: hold.operation, dimensions };
-  const price = hold.price && priceOf(versions[hold.version - 1], work, hold.payer);
-
-  let amount = hold.amount;
-  if (command.amount !== undefined) amount = read(command.amount);
-  else if (namesWork) amount = costOf(price, { quantity, usage });
-  else if (hold.price?.rates && !usage) refuse('INVALID_REQUEST');
-  capture(books, hold, { member, quantity, amount, counter: hold.counter, version: hold.version });
+  let amount = command.amount === undefined ? hold.amount : read(command.amount);
+  if (request.operation) {
+    const isOtherWork = command.operation && command.operation !== request.operation;
+    const dimensions = { ...request.dimensions, ...(isOtherWork ? {} : command.dimensions) };
+    const work = { operation: request.operation, quantity, usage, dimensions };
+    const price = priceOf(versions[hold.version - 1], work, hold.payer);
+    if (command.amount === undefined) {
+      const cost = costOf(price, work, countIn(books, when.period, hold.counter));
+      if (namesWork || price.tiers || request.reserve !== undefined) amount = cost;
+    }
+  }
+  const facts = { member, quantity, amount, counter: hold.counter, version: hold.version };
+  capture(books, versions, hold, facts, when);
 }
 
 export function releaseHold(books, _versions, command) {
@@ -79,14 +90,16 @@ export function recordUsage(books, versions, command) {
   if (command.hold !== undefined && !hold) refuse('NOT_FOUND');
   if (hold?.status === 'captured') return { status: 'duplicate' };
 
-  if (hold?.status === 'open' && hold.price) {
-    captureHold(books, versions, { ...command, quantity: command.quantity ?? hold.quantity });
+  const time = Date.parse(command.time);
+  const when = circumstancesOf(books, catalogOf(books, versions), time);
+  if (hold?.status === 'open' && hold.version) {
+    captureHold(books, versions, command, when);
   } else {
-    const version = versionFor(versions, command, payerOf(books), Date.parse(command.time));
-    const facts = priced(books, version, command);
-    const amount = costOf(facts.price, command);
-    if (hold?.status === 'open') capture(books, hold, { ...facts, amount });
-    else spend(books, { ...facts, amount });
+    const payer = payerOf(books, when.plan);
+    const { price, facts } = priced(versionFor(versions, command, payer, time), command, payer);
+    const amount = costOf(price, command, countIn(books, when.period, facts.counter));
+    if (hold?.status === 'open') capture(books, versions, hold, { ...facts, amount }, when);
+    else spend(books, versions, { ...facts, amount }, { when });
   }
   return { status: 'charged', amount: write(books.charges.at(-1).amount) };
 }

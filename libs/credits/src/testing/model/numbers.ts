@@ -12,6 +12,13 @@ export function write(millionths: bigint): string {
   return `${digits.slice(0, -6)}.${digits.slice(-6)}`.replace(/0+$/, '').replace(/\.$/, '');
 }
 
+/** Credits at a price each, to the nearest of the currency's smallest coin, and a half upwards. */
+export function moneyFor(credits: bigint, price: string, currency: string): bigint {
+  const coin = read({ USD: '0.01', JPY: '1', KWD: '0.001' }[currency]);
+  const tenthsOfCoins = (credits * read(price) * 10n) / (read('1') * coin);
+  return (tenthsOfCoins / 10n + (tenthsOfCoins % 10n >= 5n ? 1n : 0n)) * coin;
+}
+
 export const least = (a: bigint, b: bigint) => (a < b ? a : b);
 
 export const total = (amounts: bigint[]) => amounts.reduce((a, b) => a + b, 0n);

@@ -1,71 +1,83 @@
-import { amountOf, give, periodOf, post, take } from './books';
-import { instantOf, periodHolding, readAnchor, wallClock } from './calendar';
-import { MAX_UNITS, read, total } from './numbers';
+import { amountOf, give, payDebt, periodOf, post, take } from './books';
+import { least, MAX_UNITS, read, total } from './numbers';
 import { refuse } from './refusal';
-import { catalogOf, isUpgrade, planOf, startPeriod, switchPlan } from './time';
+import {
+  barredAddons,
+  catalogOf,
+  isUpgrade,
+  isUsedTrial,
+  planOf,
+  restart,
+  switchPlan,
+} from './time';
 
-export function openAccount(books, versions, command) {
-  const key = command.plan ?? catalogOf(books, versions).defaultPlan ?? refuse('INVALID_REQUEST');
-  const plan = planOf(books, versions, key) ?? refuse('UNKNOWN_PLAN');
-  if (plan.retired) refuse('UNKNOWN_PLAN');
-  const zone = command.timeZone ?? 'UTC';
-  const anchor = command.periodAnchor
-    ? readAnchor(command.periodAnchor, zone)
-    : wallClock(books.now, zone);
-  Object.assign(books, {
-    plan: key,
-    scheduledPlan: null,
-    calendar: { zone, anchor, length: plan.period },
-    lowBalance: command.lowBalance ?? null,
-    addons: {},
-    memberLimits: new Map(),
-  });
-  give(books, 'recurring', startPeriod(books, versions, periodHolding(books.calendar, books.now)));
+export function planOnOffer(books, versions, key: string) {
+  const plan = planOf(books, versions, key);
+  return plan && !plan.retired ? plan : refuse('UNKNOWN_PLAN');
 }
 
-export function adoptAccount(books, versions, { plan, timeZone, periodAnchor, lowBalance }) {
-  if (plan !== undefined) changePlan(books, versions, { plan });
-  if (lowBalance !== undefined) books.lowBalance = lowBalance;
-  const zone = timeZone ?? books.calendar.zone;
-  const anchor = periodAnchor
-    ? readAnchor(periodAnchor, zone)
-    : wallClock(instantOf(books.calendar.anchor, books.calendar.zone), zone);
-  books.nextCalendar = { zone, anchor, isChosen: periodAnchor !== undefined };
-}
-
-export function changePlan(books, versions, { plan: key, at = undefined }) {
-  const plan = planOf(books, versions, key) ?? refuse('UNKNOWN_PLAN');
+export function changePlan(books, versions, { plan: key, at = undefined, restartPeriod = false }) {
+  if (restartPeriod && at === 'period_end') refuse('INVALID_REQUEST');
   books.scheduledPlan = null;
-  if (key === books.plan) return;
-  if (plan.retired) refuse('UNKNOWN_PLAN');
+  if (key === books.plan && !restartPeriod) return;
+  const plan = key === books.plan ? planOf(books, versions) : planOnOffer(books, versions, key);
+  if (isUsedTrial(books, plan)) refuse('TRIAL_USED');
 
   const wantsNow = at ? at === 'now' : isUpgrade(books, versions, key);
-  if (!wantsNow || plan.period !== books.calendar.length) {
-    books.scheduledPlan = key;
+  if (restartPeriod || (plan.trial && at !== 'period_end')) restart(books, versions, plan);
+  else if (wantsNow && plan.period === books.calendar.length)
+    moveWithinPeriod(books, versions, plan);
+  else books.scheduledPlan = key;
+}
+
+export function moveWithinPeriod(books, versions, plan) {
+  switchPlan(books, versions, plan.key);
+  const period = periodOf(books);
+
+  const ended = dropAddons(books, barredAddons(books, versions));
+  const excess = period.addonsGiven - total(Object.values(period.addons));
+  if (excess > 0n) period.addonsGiven -= takeBackUnspent(books, least(ended, excess));
+
+  if (plan.credits === null) {
+    period.planCredits = null;
     return;
   }
-
-  switchPlan(books, versions, key);
-  const period = periodOf(books);
-  period.planCredits = plan.credits === null ? null : read(plan.credits);
-  if (period.planCredits === null) return;
+  // Credits for a period of another length say nothing of this one.
+  period.planCredits =
+    plan.period === books.calendar.length ? read(plan.credits) : period.planGiven;
   if (period.planCredits >= period.planGiven) {
     give(books, 'recurring', period.planCredits - period.planGiven);
     period.planGiven = period.planCredits;
+    payDebt(books);
   } else {
-    const recurring = books.grants.filter(({ pool }) => pool === 'recurring');
-    const taken = amountOf(take(recurring, period.planGiven - period.planCredits));
-    if (taken > 0n) post(books, 'clawback', taken);
-    period.planGiven -= taken;
+    period.planGiven -= takeBackUnspent(books, period.planGiven - period.planCredits);
   }
   giveAddons(books);
+}
+
+function takeBackUnspent(books, amount: bigint): bigint {
+  const recurring = books.grants.filter(({ pool }) => pool === 'recurring');
+  const taken = amountOf(take(recurring, amount));
+  if (taken > 0n) post(books, 'clawback', taken);
+  return taken;
+}
+
+/** Returns what they added to this period's allowance. */
+export function dropAddons(books, addons): bigint {
+  const period = periodOf(books);
+  const credits = total(addons.map(({ code }) => period.addons[code] ?? 0n));
+  for (const { code } of addons) {
+    books.addons[code] = period.quantities[code] = 0;
+    period.addons[code] = 0n;
+  }
+  return credits;
 }
 
 /** An unlimited plan has no allowance, so its add-ons give only once the account has left it. */
 function giveAddons(books) {
   const period = periodOf(books);
-  if (period.planCredits === null) return;
   const due = total(Object.values(period.addons));
+  if (period.planCredits === null || due <= period.addonsGiven) return;
   give(books, 'recurring', due - period.addonsGiven);
   period.addonsGiven = due;
 }
@@ -80,7 +92,8 @@ export function setAddon(books, versions, { code, quantity }) {
   if (quantity <= before) return;
 
   const credits = read(addon.credits) * BigInt(quantity);
-  if (addon.retired || credits > MAX_UNITS) refuse('INVALID_REQUEST');
+  const isBarred = addon.plans && !addon.plans.includes(books.plan);
+  if (addon.retired || isBarred || credits > MAX_UNITS) refuse('INVALID_REQUEST');
   quantities[code] = quantity;
   if (addon.type === 'one_time') {
     give(books, 'topUp', read(addon.credits) * BigInt(quantity - before));

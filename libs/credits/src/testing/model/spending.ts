@@ -1,76 +1,159 @@
 import {
   amountOf,
   available,
+  countIn,
+  debtOf,
+  hasEnded,
   isUnlimited,
   netOf,
   openHolds,
+  overageDebts,
   periodOf,
   post,
   putBack,
   take,
-  thisPeriods,
+  zoneOf,
 } from './books';
+import { capRooms } from './caps';
 import { countOf } from './crossings';
-import { least, read, write } from './numbers';
+import { circumstancesOf, revive } from './late';
+import { least, read, total, write } from './numbers';
 import { costOf, inForce, priceOf } from './prices';
 import { refuse } from './refusal';
 import { catalogOf, planOf } from './time';
 
-export const payerOf = (books) => ({ plan: books.plan, account: books.id });
+export const payerOf = (books, plan = books.plan) => ({
+  plan,
+  account: books.id,
+  multiplier: books.settings.multiplier,
+});
+
+export const limitOf = (books, member) =>
+  books.memberLimits.get(member) ?? books.settings.memberLimit ?? null;
 
 export const usedBy = (books, member) =>
-  netOf(thisPeriods(books, books.charges).filter((charge) => charge.member === member));
+  netOf(
+    books.charges.filter((each) => each.member === member && each.belongsTo === periodOf(books)),
+  );
+
+export const heldCount = (books, counter) =>
+  openHolds(books).reduce(
+    (count, hold) => count + (hold.counter === counter ? hold.quantity : 0),
+    0,
+  );
+
+/** Every bound on what may be spent now, with what it has left, in the order of refusals. */
+export function roomsOf(books, versions, member?: string) {
+  const plan = planOf(books, versions);
+  const holds = openHolds(books);
+  const rooms = [];
+  if (member !== undefined && limitOf(books, member) !== null) {
+    const taken = usedBy(books, member) + amountOf(holds.filter((hold) => hold.member === member));
+    rooms.push({ code: 'MEMBER_LIMIT_REACHED', room: read(limitOf(books, member)) - taken });
+  }
+  const caps = capRooms(books, plan, member).map((cap) => ({ code: 'CAP_REACHED', ...cap }));
+  rooms.push(
+    ...caps.sort((a, b) => Date.parse(b.details.resetsAt) - Date.parse(a.details.resetsAt)),
+  );
+
+  if (!isUnlimited(books) && plan.overage?.limit !== null) {
+    const limit = read(plan.overage?.limit ?? '0');
+    const uncovered = total(
+      holds.map((hold) => (hold.isFree ? 0n : hold.amount - amountOf(hold.parts))),
+    );
+    const room = available(books) + limit - least(debtOf(books), limit) - uncovered;
+    rooms.push({ code: 'INSUFFICIENT_CREDITS', room });
+  }
+  return rooms;
+}
 
 /** `needs` is the least that must be there: the cost, or a millionth where that is not known. */
 export function checkLimits(books, versions, { isHold, counter, quantity, member, needs }) {
   const plan = planOf(books, versions);
-  const holds = openHolds(books);
-  if (books.isSuspended) refuse('ACCOUNT_SUSPENDED');
-  if (isHold && holds.length >= (plan.concurrency ?? Infinity)) refuse('CONCURRENCY_LIMIT_REACHED');
+  if (books.settings.suspended) refuse('ACCOUNT_SUSPENDED');
+  if (isHold && openHolds(books).length >= (plan.concurrency ?? Infinity))
+    refuse('CONCURRENCY_LIMIT_REACHED');
   if (counter in plan.limits) {
-    let count = countOf(books, catalogOf(books, versions), counter) + quantity;
-    for (const hold of holds) if (hold.counter === counter) count += hold.quantity;
-    if (count > plan.limits[counter]) refuse('TIER_LIMIT_REACHED');
+    const count = countOf(books, catalogOf(books, versions), counter) + heldCount(books, counter);
+    if (count + quantity > plan.limits[counter]) refuse('TIER_LIMIT_REACHED');
   }
   if (needs === 0n) return;
-  const limit = books.memberLimits.get(member) ?? null;
-  const taken = usedBy(books, member) + amountOf(holds.filter((hold) => hold.member === member));
-  if (limit !== null && taken + needs > read(limit)) refuse('MEMBER_LIMIT_REACHED');
-  if (!isUnlimited(books) && needs > available(books)) refuse('INSUFFICIENT_CREDITS');
+  const reached = roomsOf(books, versions, member).find(({ room }) => needs > room);
+  if (reached) refuse(reached.code, reached.details);
 }
 
-export function spend(books, facts, reserved = []) {
-  const { amount, isFree = isUnlimited(books) } = facts;
+/** `reserved` are the parts of its hold, and `when` says where it counts. */
+export function spend(
+  books,
+  versions,
+  facts,
+  { reserved = [], when = circumstancesOf(books, {}) } = {},
+) {
+  const { amount, isFree = when.isUnlimited } = facts;
   const parts = [];
+  const unpaid = () => (isFree ? 0n : amount - amountOf(parts));
   for (const part of reserved) {
-    const used = isFree ? 0n : least(part.amount, amount - amountOf(parts));
+    const used = least(part.amount, unpaid());
     if (used > 0n) parts.push({ grant: part.grant, amount: used });
     part.amount -= used;
   }
-  if (!isFree) parts.push(...take(books.grants, amount - amountOf(parts)));
-  const debt = isFree ? 0n : amount - amountOf(parts);
-  books.debt += debt;
-  books.charges.push({ ...facts, isFree, parts, debt, refunded: 0n, period: periodOf(books) });
+  if (when.period !== periodOf(books)) {
+    parts.push(...revive(books, when.period, unpaid()));
+    parts.push(
+      ...take(
+        books.grants.filter(({ pool }) => pool === 'rollover'),
+        unpaid(),
+      ),
+    );
+    for (const part of parts) part.isOfThePast = hasEnded(books, part.grant);
+  }
+  parts.push(...take(books.grants, unpaid()));
+
+  const { overage, caps = [], memberCaps = [] } = planOf(books, versions);
+  const debt = unpaid();
+  const price = overage && (overageDebts(books)[0] ?? overage).price;
+  if (debt > 0n) books.debts.push({ left: debt, price });
+
+  books.charges.push({
+    ...facts,
+    ...{ isFree, parts, debt, isOverage: Boolean(overage), refunded: 0n },
+    ...{ at: books.now, paidIn: periodOf(books), time: when.time, belongsTo: when.period },
+    zone: zoneOf(books),
+    capPers: caps.map(({ per }) => per),
+    memberCapPers: memberCaps.map(({ per }) => per),
+  });
   post(books, 'charge', amount, { isFree, version: facts.version });
   putBack(books, reserved);
 }
 
-export function priced(books, version, command) {
+/** The price of a command's work, and what a charge or a hold keeps of it. */
+export function priced(version, command, payer) {
   const { member, quantity = 1 } = command;
-  const price = command.operation ? priceOf(version, command, payerOf(books)) : undefined;
-  return { member, quantity, price, counter: price?.counter, version: price && version.version };
+  const price = command.operation ? priceOf(version, command, payer) : undefined;
+  return {
+    price,
+    facts: { member, quantity, counter: price?.counter, version: price && version.version },
+  };
 }
 
 export function charge(books, versions, command) {
-  const facts = priced(books, inForce(versions, books.now), command);
-  const amount = facts.price ? costOf(facts.price, command) : read(command.amount);
+  const { price, facts } = priced(inForce(versions, books.now), command, payerOf(books));
+  const count = countIn(books, periodOf(books), facts.counter);
+  const amount = price ? costOf(price, command, count) : read(command.amount);
   checkLimits(books, versions, { ...facts, isHold: false, needs: amount });
-  spend(books, { ...facts, amount });
+  spend(books, versions, { ...facts, amount });
 }
 
 export function quote(books, versions, command) {
-  const version = inForce(versions, command.at ? Date.parse(command.at) : books.now);
-  const cost = costOf(priceOf(version, command, payerOf(books)), command);
-  const affordable = isUnlimited(books) || cost <= available(books);
-  return { cost: write(cost), catalogVersion: version.version, affordable };
+  const at = command.at ? Date.parse(command.at) : books.now;
+  const version = inForce(versions, at);
+  const price = priceOf(version, command, payerOf(books));
+  const count = at < periodOf(books).end ? countIn(books, periodOf(books), price.counter) : 0;
+  const cost = costOf(price, command, count);
+  const fits = cost === 0n || roomsOf(books, versions).every(({ room }) => cost <= room);
+  return {
+    cost: write(cost),
+    catalogVersion: version.version,
+    affordable: fits && !books.isClosed,
+  };
 }

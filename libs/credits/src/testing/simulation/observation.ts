@@ -9,21 +9,27 @@ import { MEMBERS } from './commands';
 const COMPARED_ANSWERS = ['recordUsage', 'settlePurchase', 'quote'];
 
 export function outcomeSeen(type: string, { refusal, isReplay, answer }) {
+  if (refusal?.code === 'CAP_REACHED') return { refusal: refusal.code, details: refusal.details };
   if (refusal) return { refusal: refusal.code };
   if (isReplay) return { isReplay };
   return { answer: COMPARED_ANSWERS.includes(type) ? answer : undefined };
 }
 
 export function transactionsSeen(events: AccountEvent[]) {
-  return events
-    .filter(isTransaction)
-    .map(transactionOf)
-    .map(({ type, amount, createdAt, free, catalogVersion }) => {
-      return { type, amount, at: createdAt, isFree: Boolean(free), version: catalogVersion };
-    });
+  return events.filter(isTransaction).map((event) => {
+    const {
+      type,
+      amount,
+      createdAt: at,
+      free,
+      catalogVersion: version,
+      amountDue,
+    } = transactionOf(event);
+    return { type, amount, at, free, version, amountDue, exhausted: event.exhausted };
+  });
 }
 
-export function announcementsSeen(events: AccountEvent[]): string[] {
+export function announcementsSeen(events: AccountEvent[]) {
   return events.flatMap((event) => {
     if (event.type === 'BalanceFellLow') return `below ${event.threshold}`;
     if (event.type === 'LimitApproached') return `near ${event.name}`;
@@ -31,13 +37,29 @@ export function announcementsSeen(events: AccountEvent[]): string[] {
   });
 }
 
+export const summariesSeen = (events: AccountEvent[]) =>
+  events.flatMap((event) => event.previous ?? event.period ?? []);
+
 export function figuresSeen(ledger: MemoryLedger, now: Time, catalogs: CatalogHistory) {
-  const read = (command) =>
-    JSON.parse(JSON.stringify(ledger.decide({ command }, now, catalogs).outcome.answer));
+  const read = (command) => ledger.decide({ command }, now, catalogs).outcome.answer;
   const { account, lastTransactionVersion, ...totals } = read({ type: 'readOverview' });
+  const { scheduledPlan, timeZone, periodAnchor, trialEndsAt } = account;
+  const { multiplier = null, memberLimit = null, closed = false } = account;
   const grantIds = ledger.ids('grant');
+  const byGrant = (figure: 'available' | 'held') =>
+    ledger.account.grants
+      .filter((grant) => grant[figure] > 0n)
+      .map((grant) => [grantIds.indexOf(grant.terms.id), formatAmount(grant[figure])]);
   return {
-    scheduledPlan: account.scheduledPlan,
+    account: {
+      scheduledPlan,
+      timeZone,
+      periodAnchor,
+      multiplier,
+      memberLimit,
+      trialEndsAt,
+      closed,
+    },
     ...totals,
     addons: Object.fromEntries(
       account.addons.map(({ code, quantity, nextQuantity = quantity }) => [
@@ -45,11 +67,9 @@ export function figuresSeen(ledger: MemoryLedger, now: Time, catalogs: CatalogHi
         { now: quantity, next: nextQuantity },
       ]),
     ),
-    grants: ledger.account.grants.map(({ terms, available, held }) => ({
-      place: grantIds.indexOf(terms.id),
-      available: formatAmount(available),
-      held: formatAmount(held),
-    })),
+    available: byGrant('available'),
+    held: Object.fromEntries(byGrant('held')),
+    holds: ledger.account.holds.map(({ amount }) => formatAmount(amount)),
     members: Object.fromEntries(
       MEMBERS.map((id) => [id, read({ type: 'readMember', member: id })]),
     ),

@@ -2,13 +2,16 @@ import { hash } from 'node:crypto';
 
 /** Choices that follow from a seed alone. */
 export class Random {
+  private bytes = Buffer.alloc(0);
   private count = 0;
 
   constructor(private readonly seed: string) {}
 
   /** A whole number from 0 up to, and not including, `end`. */
   below(end: number): number {
-    return Number.parseInt(hash('md5', `${this.seed} ${this.count++}`).slice(0, 12), 16) % end;
+    const place = this.count++ % 12;
+    if (place === 0) this.bytes = hash('sha512', `${this.seed} ${this.count}`, 'buffer');
+    return this.bytes.readUIntBE(place * 5, 5) % end;
   }
 
   percent(chance: number): boolean {
@@ -25,6 +28,7 @@ export class Random {
   }
 
   weighted(weights: Record<string, number>): string {
-    return this.pick(...Object.keys(weights).flatMap((name) => Array(weights[name]).fill(name)));
+    let rest = this.below(Object.values(weights).reduce((a, b) => a + b));
+    return Object.keys(weights).find((name) => (rest -= weights[name]) < 0);
   }
 }

@@ -1,38 +1,41 @@
+import type { Style } from './catalogs';
 import { Random } from './random';
+import { Run } from './run';
 import { countSightings } from './sightings';
 import { type Step, StepMaker } from './steps';
-import { Trial } from './trial';
 
-const STEPS_IN_A_HISTORY = 50;
+export const STEPS_IN_A_HISTORY = 50;
+const STYLES: Style[] = ['released', 'full', 'full', 'upgraded', 'full'];
 
 /** Runs histories from consecutive seeds, and counts what they met. A failure throws, shrunk. */
 export function simulate(firstSeed: number, steps: number): Record<string, number> {
   const counts = {};
   for (let seed = firstSeed; (seed - firstSeed) * STEPS_IN_A_HISTORY < steps; seed++) {
-    const [trial, maker] = [new Trial(), new StepMaker(new Random(String(seed)))];
+    const style = STYLES[seed % STYLES.length];
+    const [run, maker] = [new Run(style), new StepMaker(new Random(String(seed)), style)];
     const history: Step[] = [];
     try {
       while (history.length < STEPS_IN_A_HISTORY) {
-        history.push(maker.next(trial.model.books, trial.versions));
-        const taken = trial.take(history.at(-1));
+        history.push(maker.next(run.model.books, run.versions));
+        const taken = run.take(history.at(-1));
         if (taken) countSightings(counts, taken);
       }
-      trial.finish();
+      run.finish();
     } catch (cause) {
-      const shrunk = shrink(history);
+      const shrunk = shrink(style, history);
       const lines = shrunk.map((step) => JSON.stringify(step)).join('\n');
-      const problem = (failureOf(shrunk) ?? cause).message;
-      throw new Error(`SIMULATION_SEED=${seed} fails. Shrunk:\n${lines}\n${problem}`, { cause });
+      const problem = (failureOf(style, shrunk) ?? cause).message;
+      throw new Error(`Seed ${seed} fails (${style}). Shrunk:\n${lines}\n${problem}`, { cause });
     }
   }
   return counts;
 }
 
-function failureOf(history: Step[]): Error | undefined {
-  const trial = new Trial();
+function failureOf(style: Style, history: Step[]): Error | undefined {
+  const run = new Run(style);
   try {
-    for (const step of history) trial.take(step);
-    trial.finish();
+    for (const step of history) run.take(step);
+    run.finish();
     return undefined;
   } catch (error) {
     return error;
@@ -40,10 +43,10 @@ function failureOf(history: Step[]): Error | undefined {
 }
 
 /** Drops steps for as long as the history still fails. */
-function shrink(history: Step[]): Step[] {
+function shrink(style: Style, history: Step[]): Step[] {
   for (let index = history.length - 1; index >= 0; index--) {
-    const smaller = without(history, index).find(failureOf);
-    if (smaller) return shrink(smaller);
+    const smaller = without(history, index).find((each) => failureOf(style, each));
+    if (smaller) return shrink(style, smaller);
   }
   return history;
 }

@@ -1,8 +1,10 @@
 import { serviceKey, timeAt, usageKey } from '../../index';
-import { held, openHolds } from '../model/books';
-import { agenda } from '../model/time';
-import { randomEdit } from './catalogs';
-import { commandMakers } from './commands';
+import { debtOf, held, openHolds, overageDebts, periodOf } from '../model/books';
+import { DAY, HOUR } from '../model/calendar';
+import { capFigures } from '../model/caps';
+import { agenda, planOf } from '../model/time';
+import { randomEdit, type Style } from './catalogs';
+import { commandMakers, MEMBERS } from './commands';
 import type { Random } from './random';
 
 /** A request at a reading of the clock, or a new version of the catalog. All of it is JSON. */
@@ -10,7 +12,7 @@ export type Step =
   | { at: string; command: object; key?: string; readAt?: string }
   | { effectiveAt: string; edit: unknown[] };
 
-const [MINUTE, DAY] = [60_000, 86_400_000];
+const MINUTE = 60_000;
 // Shortly before the ends of months, a leap day and changes of the clocks.
 const STARTS = ['2027-01-30', '2027-03-12', '2027-04-02', '2027-10-01', '2027-11-05', '2028-02-27'];
 
@@ -19,33 +21,63 @@ const MOVE_WEIGHTS = {
   toWhatIsDue: 2,
   toTheBoundary: 1,
   toJustBeforeIt: 2,
+  toSoonAfterIt: 2,
+  toTheEndOfAWindow: 2,
+  hours: 2,
   leap: 1,
   back: 1,
 };
 
 const COMMAND_WEIGHTS = {
-  ...{ open: 1, update: 1, changePlan: 5, setAddon: 2, setMember: 2, edit: 3, repeat: 3 },
+  ...{ open: 1, close: 1, update: 1, changePlan: 5, setAddon: 2, setMember: 2, edit: 3, repeat: 3 },
   ...{ grant: 4, revokeGrant: 2, settlePurchase: 4, refund: 6, charge: 6, recordUsage: 7 },
   ...{ placeHold: 8, captureHold: 6, releaseHold: 3, extendHold: 2 },
   ...{ readAccount: 1, readOverview: 1, readMember: 1, quote: 1 },
 };
+
+// A history keeps mostly to one theme's plans and commands, so that its rules meet each other often.
+const THEMES = [
+  { plans: [], weights: {} },
+  {
+    plans: ['pro', 'pro', 'none', 'none', 'daily'],
+    weights: { charge: 25, settlePurchase: 8, close: 3 },
+  },
+  { plans: ['weekly', 'unlimited', 'free'], weights: { charge: 20, placeHold: 20, update: 3 } },
+  { plans: ['pro', 'free', 'unlimited', 'none'], weights: { setAddon: 20, changePlan: 25 } },
+  {
+    plans: ['pro', 'weekly'],
+    weights: { placeHold: 15, captureHold: 15, recordUsage: 20, update: 5 },
+  },
+  {
+    plans: ['trial', 'trial', 'pro', 'none'],
+    weights: { close: 6, changePlan: 12, recordUsage: 15 },
+  },
+  { plans: ['none', 'free'], weights: { settlePurchase: 20, charge: 15, placeHold: 15 } },
+];
 
 /** Makes the steps of one history, each in view of what the earlier ones did to the model. */
 export class StepMaker {
   private clock: number;
   private latest: number;
   private readonly keyed = [];
+  private readonly plans: string[];
   private readonly commandWeights;
   private readonly moveWeights;
 
-  constructor(private readonly random: Random) {
+  constructor(
+    private readonly random: Random,
+    private readonly style: Style,
+  ) {
     this.clock = this.latest = Date.parse(random.pick(...STARTS)) + random.below(2 * DAY);
     // Each history leans its own way, which reaches corners that one even mix would not.
     const lean = (weights: Record<string, number>) =>
       Object.fromEntries(
         Object.entries(weights).map(([name, weight]) => [name, weight * random.pick(0, 1, 1, 4)]),
       );
-    this.commandWeights = { ...lean(COMMAND_WEIGHTS), readBalance: 1 };
+    const { plans, weights } = random.pick(...THEMES);
+    this.plans = plans;
+    this.commandWeights = { ...lean(COMMAND_WEIGHTS), ...weights, readBalance: 1 };
+    if (style === 'released') this.commandWeights.close = 0;
     this.moveWeights = { ...lean(MOVE_WEIGHTS), stay: random.pick(20, 100) };
   }
 
@@ -54,7 +86,10 @@ export class StepMaker {
     const type = this.nextType(books);
     if (type === 'edit') {
       const delay = random.pick(0, 0, MINUTE, 20 * DAY);
-      return { effectiveAt: timeAt(this.latest + 1 + delay), edit: randomEdit(random) };
+      return {
+        effectiveAt: timeAt(this.latest + 1 + delay),
+        edit: randomEdit(random, this.style, books.plan),
+      };
     }
 
     const before = this.clock;
@@ -67,9 +102,19 @@ export class StepMaker {
 
   private nextType(books): string {
     const { random } = this;
+    if (books.settings.suspended && random.percent(15)) return 'update';
     if (books.plan ? books.awaitsAdoption && random.percent(5) : random.percent(55)) return 'open';
-    if (books.debt > 0n && random.percent(25)) return random.pick('releaseHold', 'settlePurchase');
-    if (openHolds(books).some(({ isFree }) => isFree) && random.percent(15)) return 'changePlan';
+    if (books.isClosed && random.percent(75))
+      return random.pick('open', 'open', 'refund', 'settlePurchase');
+    if (debtOf(books) > 0n && random.percent(25))
+      return random.pick('releaseHold', 'settlePurchase', 'refund');
+    if (overageDebts(books).length > 0 && random.percent(25))
+      return random.pick('close', 'changePlan', 'changePlan');
+    if (periodOf(books)?.trialOf && random.percent(10)) return 'changePlan';
+    const { takesLateUsage, start } = periodOf(books) ?? {};
+    if (takesLateUsage && this.clock - start < DAY && random.percent(20)) return 'recordUsage';
+    if (openHolds(books).some(({ isFree }) => isFree) && random.percent(35))
+      return random.pick('changePlan', 'changePlan', 'captureHold');
     if (held(books) > 0n && random.percent(10)) return 'recordUsage';
     const type = random.weighted(this.commandWeights);
     const lacksHold = type.endsWith('Hold') && openHolds(books).length === 0;
@@ -78,18 +123,29 @@ export class StepMaker {
 
   private moved(books, versions): number {
     const { random, clock } = this;
-    const due = books.plan ? agenda(books, versions).map(({ at }) => at) : [clock];
-    const [edge, end] = [random.pick(-1, 0, 0, 1), books.periods.at(-1)?.end ?? clock];
-    const moves = {
-      stay: clock,
-      tick: this.latest + random.below(20_000),
-      toWhatIsDue: due[0] + edge,
-      toTheBoundary: end + edge,
-      toJustBeforeIt: Math.max(clock, end - random.pick(1, 60, 300) * 1000),
-      leap: clock + random.below(random.pick(2, 10, 70) * DAY),
-      back: clock - random.below(random.pick(MINUTE, 3 * DAY)),
+    if (!books.plan) return clock + random.pick(0, 1000);
+    const [edge, end] = [random.pick(-1, 0, 0, 1), Math.max(clock, periodOf(books).end)];
+    const endOfAWindow = () => {
+      const { caps = [], memberCaps = [] } = planOf(books, versions);
+      const windows = [...capFigures(books, caps), ...capFigures(books, memberCaps, MEMBERS[0])];
+      return Date.parse(random.pick(...windows)?.resetsAt) || clock;
     };
-    return moves[random.weighted(this.moveWeights)];
+    const moves = {
+      stay: () => clock,
+      tick: () => this.latest + random.below(20_000),
+      toWhatIsDue: () => Math.min(agenda(books, versions)[0].at, end) + edge,
+      toTheBoundary: () => end + edge,
+      toJustBeforeIt: () => Math.max(clock, end - random.pick(1, 60, 300) * 1000),
+      toSoonAfterIt: () => end + random.pick(17_000, HOUR, 23 * HOUR),
+      toTheEndOfAWindow: () => endOfAWindow() + edge,
+      hours: () => clock + random.below(6 * HOUR),
+      leap: () => clock + random.below(random.pick(2, 10, 70) * DAY),
+      back: () => clock - random.below(random.pick(MINUTE, 3 * DAY)),
+    };
+    // Time passes faster for a closed account, or few would be reopened in a later period.
+    return moves[
+      books.isClosed && random.percent(20) ? 'toSoonAfterIt' : random.weighted(this.moveWeights)
+    ]();
   }
 
   private request(type: string, books) {
@@ -98,7 +154,10 @@ export class StepMaker {
       const { command, key } = random.pick(...keyed) ?? { command: { type: 'readBalance' } };
       return { command: Object.fromEntries(Object.entries(command).reverse()), key };
     }
-    const command = { type, ...commandMakers(random, books, this.clock)[type]() };
+    const command = {
+      type,
+      ...commandMakers(random, this.style, this.plans, books, this.clock)[type](),
+    };
     if (type.startsWith('read') || type === 'quote' || random.percent(20)) return { command };
 
     const name = String(random.percent(5) ? random.below(keyed.length + 1) : keyed.length);

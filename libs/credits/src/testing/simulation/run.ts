@@ -1,49 +1,60 @@
-import { deepStrictEqual as same, ok } from 'node:assert';
-import { formatAmount } from '@meterbook/amounts';
+import { deepStrictEqual } from 'node:assert';
 import { CatalogHistory } from '@meterbook/catalog';
-import { availableOf, balanceChangeOf, balanceOf, evolve, exists, initialState } from '../../index';
-import { fromSnapshot, isTransaction, timeAt, toSnapshot } from '../../index';
+import { evolve, exists, fromSnapshot, initialState, timeAt, toSnapshot } from '../../index';
 import { MemoryLedger } from '../memory-ledger';
 import { figuresOf, transactionsOf } from '../model/figures';
 import { Model } from '../model/model';
-import { edited, FIRST_CATALOG } from './catalogs';
+import { edited, FIRST_CATALOGS, type Style } from './catalogs';
 import { MEMBERS } from './commands';
-import { announcementsSeen, figuresSeen, outcomeSeen, transactionsSeen } from './observation';
+import { checkInvariants } from './invariants';
+import {
+  announcementsSeen,
+  figuresSeen,
+  outcomeSeen,
+  summariesSeen,
+  transactionsSeen,
+} from './observation';
 import type { Step } from './steps';
 
 const ACCOUNT = 'acme';
 
 /** One history, taken step by step through the rules and the model. It throws where they differ. */
-export class Trial {
+export class Run {
   readonly model = new Model(ACCOUNT);
-  readonly versions = [
-    { version: 1, effectiveAt: '2026-12-01T00:00:00.000Z', catalog: FIRST_CATALOG },
-  ];
-  private catalogs = new CatalogHistory(this.versions);
+  readonly versions;
+  private catalogs: CatalogHistory;
   private readonly ledger = new MemoryLedger(ACCOUNT);
-  /** Is also read between the steps, and starts each one from a snapshot. Neither may matter. */
+  /** Starts each step from a snapshot, and is also read between the steps. Neither may matter. */
   private readonly twin = new MemoryLedger(ACCOUNT);
   private readonly firstAnswers = new Map<string, object>();
-  private postedBalance = 0n;
+  private readonly taken = [];
 
-  /** For a request, gives what it met and what it did. */
+  constructor(style: Style) {
+    const catalog = FIRST_CATALOGS[style];
+    this.versions = [{ version: 1, effectiveAt: '2026-12-01T00:00:00.000Z', catalog }];
+    this.catalogs = new CatalogHistory(this.versions);
+  }
+
+  /** For a request, returns what it met and what it did. */
   take(step: Step) {
     if ('edit' in step) return this.publish(step);
-    const { ledger, catalogs } = this;
+    const { ledger, twin, catalogs } = this;
     const request = { command: ledger.withIds(step.command), key: step.key };
     const before = ledger.account;
     const { outcome, events } = ledger.execute(request, step.at, catalogs);
 
     this.checkModel(step, before, outcome, events);
-    this.checkConservation(events);
     this.checkRepeat(request, outcome);
+    twin.account = fromSnapshot(toSnapshot(before));
+    same(events.reduce(evolve, twin.account), ledger.account);
     this.checkTwin(step, request, outcome);
-    same(events.reduce(evolve, fromSnapshot(toSnapshot(before))), ledger.account);
-    return { step, before, outcome, events, after: ledger.account };
+    this.taken.push({ step, before, outcome, events, after: ledger.account });
+    return this.taken.at(-1);
   }
 
   finish() {
     same(this.ledger.events.reduce(evolve, initialState(ACCOUNT)), this.ledger.account);
+    checkInvariants(this.taken, this.catalogs);
   }
 
   private publish({ effectiveAt, edit }) {
@@ -56,30 +67,22 @@ export class Trial {
     const { model, versions } = this;
     // When the clock has gone back, time stands still at the last event.
     const now = Math.max(Date.parse(step.at), Date.parse(before.updatedAt) || 0);
-    const [posted, announced] = [model.books.postings.length, model.books.announced.length];
+    const lists = ['postings', 'announced', 'summaries'];
+    const lengths = lists.map((name) => model.books[name].length);
 
     same(outcomeSeen(step.command.type, outcome), model.run(versions, now, step));
-    same(transactionsSeen(events), transactionsOf(model.books.postings.slice(posted)));
-    same(announcementsSeen(events), model.books.announced.slice(announced));
+    const [postings, announced, summaries] = lists.map((name, index) =>
+      model.books[name].slice(lengths[index]),
+    );
+    same(transactionsSeen(events), transactionsOf(postings));
+    same(announcementsSeen(events), announced);
+    same(summariesSeen(events), summaries);
     same(exists(this.ledger.account), model.books.plan !== undefined);
     if (!exists(this.ledger.account)) return;
     same(
       figuresSeen(this.ledger, timeAt(now), this.catalogs),
       figuresOf(model.books, versions, MEMBERS),
     );
-  }
-
-  private checkConservation(events) {
-    const { account } = this.ledger;
-    for (const event of events) {
-      const previous = this.ledger.events[event.version - 2];
-      ok(!previous || previous.at <= event.at, 'An event is dated before its predecessor');
-      if (!isTransaction(event)) continue;
-      this.postedBalance += balanceChangeOf(event);
-      same(event.balance, formatAmount(this.postedBalance));
-    }
-    same(balanceOf(account), this.postedBalance);
-    ok(account.debt === 0n || availableOf(account) === 0n, 'Credits are available beside debt');
   }
 
   private checkRepeat({ key, command }, { answer, isReplay }) {
@@ -93,8 +96,23 @@ export class Trial {
     const { twin, ledger, catalogs } = this;
     const known = twin.stored.length;
     if (readAt) twin.execute({ command: { type: 'readBalance' } }, readAt, catalogs);
-    twin.account = fromSnapshot(toSnapshot(twin.account));
     same(twin.execute(request, at, catalogs).outcome, outcome);
     same(twin.stored.slice(known), ledger.stored.slice(known));
   }
+}
+
+/** As in JSON, a field that is undefined is absent. Node's own comparison only words the failure: it is slow. */
+function same(actual, expected) {
+  if (isSame(actual, expected)) return;
+  deepStrictEqual(JSON.parse(toSnapshot([actual])), JSON.parse(toSnapshot([expected])));
+  deepStrictEqual(actual, expected);
+}
+
+function isSame(a, b): boolean {
+  if (a === b) return true;
+  if (typeof a !== 'object' || typeof b !== 'object' || !a || !b || a.length !== b.length)
+    return false;
+  for (const name in a) if (!isSame(a[name], b[name])) return false;
+  for (const name in b) if (a[name] === undefined && b[name] !== undefined) return false;
+  return true;
 }
