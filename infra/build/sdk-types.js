@@ -20,7 +20,8 @@ const mapValues = (object, map) =>
 const jsonOf = (message) => message?.content?.['application/json']?.schema;
 
 /** The SDK has no method for a route that only customers' keys may call, or that takes no key. */
-const isServiceApi = (operation) => /Keys: [^.]*\b(admin|service)\b/.test(operation.description);
+const hasMethod = (operation) =>
+  /Keys: [^.]*\b(admin|service|portal)\b/.test(operation.description);
 
 /** An operation's query, body and successful responses, as the fields of one schema. */
 function partsOf({ parameters = [], requestBody, responses }) {
@@ -106,7 +107,7 @@ async function generate() {
     .sort()
     .flatMap((path) =>
       Object.entries(paths[path])
-        .filter(([, operation]) => isServiceApi(operation))
+        .filter(([, operation]) => hasMethod(operation))
         .sort(([a], [b]) => (a < b ? -1 : 1))
         .map(([method, operation]) => [`${method.toUpperCase()} ${path}`, partsOf(operation)]),
     );

@@ -20,6 +20,8 @@ export interface Catalog {
   unlistedRoutes?: 'forward' | 'refuse';
   /** How late a usage event may arrive and still count at its own time. */
   lateUsageHours?: number;
+  /** How the billing page names and colours itself. `color` is `#rrggbb`. */
+  product?: { name?: string; color?: string };
 }
 
 export const MAX_LATE_USAGE_HOURS = 168;

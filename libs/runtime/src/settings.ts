@@ -31,6 +31,33 @@ const headers = text
     'each name must be a header that is not about the connection or the length of the body',
   );
 
+/** An address that paths are added to, without its trailing slash. */
+const baseAddress = webAddress
+  .refine((address) => /^[^/]+\/\/[^/?#@]+(\/[^?#]*)?$/.test(address), {
+    error: 'must have no user name, query or fragment',
+    abort: true,
+  })
+  .transform((address) => new URL(address).href.replace(/\/+$/, ''));
+
+const ORIGIN = /^[a-z][a-z\d+.-]*:\/\/[^/\\?#@*\s]+\/?$/i;
+
+/** Each origin as a browser sends it: in lower case, with no default port or trailing slash. */
+const origins = text
+  .transform((list) => list.split(',').flatMap((origin) => origin.trim() || []))
+  .pipe(
+    z.array(
+      text
+        .refine(
+          (origin) => ORIGIN.test(origin) && URL.canParse(origin),
+          'must be origins with no path or *, such as https://app.example.com,http://localhost:3000',
+        )
+        .transform((origin) => {
+          const { protocol, host } = new URL(origin);
+          return `${protocol}//${host}`;
+        }),
+    ),
+  );
+
 const environmentSchema = z.object({
   DATABASE_URL: z
     .url({ protocol: /^postgres(ql)?$/, error: 'must be a postgres:// URL' })
@@ -44,6 +71,8 @@ const environmentSchema = z.object({
   ADMIN_KEY: text.regex(/^[!-~]{16,255}$/, 'must be 16 to 255 visible ASCII characters').optional(),
   URL: webAddress.optional(),
   API_KEY: text.optional(),
+  PUBLIC_URL: baseAddress.optional(),
+  CORS_ORIGINS: origins.optional(),
   UPSTREAM_URL: webAddress.optional(),
   UPSTREAM_HEADERS: headers.optional(),
   UPSTREAM_TIMEOUT: z.coerce.number().positive().max(86_000).default(600),

@@ -1,5 +1,6 @@
 // A name that is exported here can never be removed, so each one is listed by hand.
 export { listAll } from './api/pages';
+export { BillingClient } from './billing-client';
 export { InsufficientCreditsError, MeterbookError, ServiceUnavailableError } from './errors';
 export { Meterbook } from './meterbook';
 export { CaptureFailedError, LateReportError } from './spending/held-work';
@@ -17,6 +18,7 @@ export type { Capture, Hold, NewHold } from './api/holds';
 export type { ApiKey, NewApiKey, Role } from './api/keys';
 export type { Member, Profile } from './api/members';
 export type { Page, PageQuery } from './api/pages';
+export type { NewPortalSession, PortalSession } from './api/portal-sessions';
 export type { Purchase } from './api/purchases';
 export type {
   ConsumptionQuery,
@@ -30,6 +32,7 @@ export type { Receipt, Transaction } from './api/transactions';
 export type { UsageEvent, UsageResult } from './api/usage';
 export type { Amount, Spend, Work, WriteOptions } from './api/values';
 export type { Delivery, Webhook, WebhookEvent } from './api/webhooks';
+export type { BillingEntry, BillingOverview, BillingUsage } from './billing-client';
 export type { ErrorCode } from './errors';
 export type { Quote, Status } from './meterbook';
 export type { MeteredFetchOptions } from './models/metered-fetch';

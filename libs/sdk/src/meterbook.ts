@@ -5,6 +5,7 @@ import { Grants } from './api/grants';
 import { Holds } from './api/holds';
 import { Keys } from './api/keys';
 import { Members } from './api/members';
+import { PortalSessions } from './api/portal-sessions';
 import { Purchases } from './api/purchases';
 import { Reports } from './api/reports';
 import type { BodyOf, QueryOf, ResponseOf, With } from './api/routes';
@@ -38,6 +39,7 @@ export class Meterbook {
   readonly catalog: CatalogVersions;
   readonly deadLetters: DeadLetters;
   readonly keys: Keys;
+  readonly portalSessions: PortalSessions;
   readonly webhooks: Webhooks;
   readonly purchases: Purchases;
   private readonly transport: Transport;
@@ -58,6 +60,7 @@ export class Meterbook {
     this.catalog = new CatalogVersions(transport);
     this.deadLetters = new DeadLetters(transport);
     this.keys = new Keys(transport);
+    this.portalSessions = new PortalSessions(transport);
     this.webhooks = new Webhooks(transport);
     this.purchases = new Purchases(transport);
     this.spending = {

@@ -2,11 +2,13 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { CustomerCalls } from './customer-api/customer-calls';
 import { ApiError, customerErrors, serviceErrors } from './edge/http/api-error';
+import { Cors } from './edge/http/cors';
+import { isReserved } from './edge/http/reserved-paths';
 import { ErrorResponder } from './edge/http/error-responder';
 import { assignIdempotencyKey } from './edge/http/idempotency-key';
 import { Listeners } from './edge/http/listeners';
 import { type Access, CUSTOMERS, objectionTo } from './edge/keys/access';
-import { type ApiKey, type CustomerKey, isCustomerKey } from './edge/keys/api-key';
+import { type ApiKey, type CustomerKey, isAccountKey, isCustomerKey } from './edge/keys/api-key';
 import { Authenticator, secretIn } from './edge/keys/authenticator';
 import { MeteringProxy } from './proxy/metering-proxy';
 
@@ -26,11 +28,12 @@ export class Dispatcher {
     private readonly authenticator: Authenticator,
     private readonly customerCalls: CustomerCalls,
     private readonly proxy: MeteringProxy,
+    private readonly cors: Cors,
     private readonly errors: ErrorResponder,
   ) {}
 
   receive(request: FastifyRequest, reply: FastifyReply, proceed: () => void): void {
-    reply.header('x-request-id', request.id);
+    if (!this.begin(request, reply)) return;
     const { access } = request.routeOptions.config;
     const isPublic = this.listeners.isPublic(request);
 
@@ -38,7 +41,7 @@ export class Dispatcher {
       this.admit(access, request, reply).then(proceed, (error: unknown) => {
         this.errors.send(error, request, reply);
       });
-    } else if (isPublic && this.proxy.hasUpstream) {
+    } else if (isPublic && this.proxy.hasUpstream && !isReserved(request.url)) {
       this.forward(request, reply).catch((error: unknown) => {
         this.errors.send(error, request, reply, proxyErrors);
       });
@@ -51,8 +54,21 @@ export class Dispatcher {
 
   /** For a request that the router could not even read. */
   reject(error: Error, request: FastifyRequest, reply: FastifyReply): void {
+    if (this.begin(request, reply)) this.errors.send(error, request, reply, serviceErrors);
+  }
+
+  /** Sets the headers that every response has. Returns false for a preflight, which ends here. */
+  private begin(request: FastifyRequest, reply: FastifyReply): boolean {
     reply.header('x-request-id', request.id);
-    this.errors.send(error, request, reply, serviceErrors);
+    if (!this.listeners.isPublic(request)) return true;
+    this.cors.addHeaders(request, reply);
+    if (!this.cors.isPreflight(request)) return true;
+    try {
+      this.cors.respondToPreflight(request, reply);
+    } catch (error) {
+      this.errors.send(error, request, reply, serviceErrors);
+    }
+    return false;
   }
 
   private async admit(access: Access, request: FastifyRequest, reply: FastifyReply): Promise<void> {
@@ -84,17 +100,18 @@ export class Dispatcher {
     return key;
   }
 
-  /** The public port treats any key but a customer's as missing. Each customer call is rate limited. */
+  /** The public port treats any key but an account's as missing. Each call with one is rate limited. */
   private async identify(
     request: FastifyRequest,
     reply: FastifyReply,
   ): Promise<ApiKey | undefined> {
     const isPublic = this.listeners.isPublic(request);
     const key = await this.authenticator.keyOf(secretIn(request.headers, isPublic));
-    if (!key || (key.role !== 'customer' && isPublic)) return undefined;
+    if (!key || (isPublic && !isAccountKey(key))) return undefined;
 
     request.apiKey = key;
     if (isCustomerKey(key)) await this.customerCalls.admit(key, request, reply);
+    else if (isAccountKey(key)) await this.customerCalls.admitPortalCall(key, request, reply);
     return key;
   }
 }

@@ -5,6 +5,7 @@ import { rateWindows } from './migrations/003-rate-windows';
 import { proxy } from './migrations/004-proxy';
 import { purchases } from './migrations/005-purchases';
 import { billing } from './migrations/006-billing';
+import { expiringKeys } from './migrations/007-expiring-keys';
 import { closings } from './migrations/008-closings';
 
 export const gatewaySchema: Schema = {
@@ -16,6 +17,7 @@ export const gatewaySchema: Schema = {
     '004-proxy': proxy,
     '005-purchases': purchases,
     '006-billing': billing,
+    '007-expiring-keys': expiringKeys,
     '008-closings': closings,
   },
 };

@@ -115,7 +115,9 @@ it('spoils calls that would otherwise succeed', async () => {
   const calls = await ValidCalls.open(stage);
   const faults = [];
   // Pages and their files have no form to get right.
-  for (const route of routes.filter(({ url }) => !/^\/(docs|console)/.test(url))) {
+  for (const route of routes.filter(
+    ({ url }) => !/^\/(docs|console|_meterbook\/(billing|assets))/.test(url),
+  )) {
     for (const variant of route.body ? [0, VARIANTS - 1] : [VARIANTS - 1]) {
       faults.push(...(await faultsOf(await calls.to(route, variant), { mustSucceed: true })));
     }

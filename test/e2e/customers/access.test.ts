@@ -2,7 +2,8 @@ import { Api } from '../../support/api';
 import { startMeterbook, type TestMeterbook } from '../../support/meterbook';
 
 // Who may call what. `billing` is a service key with that scope; `owner` and `member` are customer
-// keys of the account that the calls name, and `stranger` is the key of another account.
+// keys of the account that the calls name, and `stranger` is the key of another account. `portal`
+// and `memberPortal` are the billing page's tokens.
 const ADMINS = ['admin'];
 const OPERATORS = ['admin', 'viewer'];
 const BILLING = ['admin', 'billing'];
@@ -10,8 +11,11 @@ const SERVICES = [...BILLING, 'service'];
 const READERS = [...SERVICES, 'viewer'];
 const TEAMS = ['owner', 'stranger'];
 const CUSTOMERS = [...TEAMS, 'member'];
-const KEYLESS = ['nobody', 'revoked', 'revokedCustomer'];
-const EVERYONE = [...READERS, ...CUSTOMERS, ...KEYLESS];
+const PAYERS = [...TEAMS, 'portal'];
+const VISITORS = [...CUSTOMERS, 'portal', 'memberPortal'];
+const EXPIRED = ['expired', 'expiredCustomer', 'expiredPortal'];
+const KEYLESS = ['nobody', 'revoked', 'revokedCustomer', ...EXPIRED];
+const EVERYONE = [...READERS, ...VISITORS, ...KEYLESS];
 
 const ACCOUNT = '/v1/accounts/:';
 
@@ -63,6 +67,7 @@ const PRIVATE_ROUTES = {
   'GET /v1/keys': SERVICES,
   'GET /v1/keys/current': READERS,
   'DELETE /v1/keys/:': SERVICES,
+  'POST /v1/portal-sessions': SERVICES,
   'POST /v1/webhooks': ADMINS,
   'GET /v1/webhooks': OPERATORS,
   'DELETE /v1/webhooks/:': ADMINS,
@@ -79,7 +84,7 @@ const PRIVATE_ROUTES = {
   'GET /console': EVERYONE,
 };
 
-/** The routes of both ports. The public one takes any key but a customer's for none. */
+/** The routes of both ports. The public one takes any key but an account's for none. */
 const PUBLIC_ROUTES = {
   'GET /api/v1/user/credits': CUSTOMERS,
   'GET /api/v1/user/usage': CUSTOMERS,
@@ -94,19 +99,25 @@ const PUBLIC_ROUTES = {
   'GET /v1/user/credits/history': TEAMS,
   'GET /v1/user/usage': CUSTOMERS,
   'GET /v1/user/tier': CUSTOMERS,
-  'GET /v1/user/credits/packs': CUSTOMERS,
-  'POST /v1/user/credits/purchase': TEAMS,
-  'GET /v1/user/credits/purchase/:': TEAMS,
+  'GET /v1/user/credits/packs': VISITORS,
+  'POST /v1/user/credits/purchase': PAYERS,
+  'GET /v1/user/credits/purchase/:': PAYERS,
   'POST /v1/user/webhooks': TEAMS,
   'GET /v1/user/webhooks': TEAMS,
   'DELETE /v1/user/webhooks/:': TEAMS,
-  'GET /_meterbook/subscription': TEAMS,
-  'POST /_meterbook/subscription': TEAMS,
-  'DELETE /_meterbook/subscription': TEAMS,
-  'GET /_meterbook/auto-top-up': TEAMS,
-  'PUT /_meterbook/auto-top-up': TEAMS,
-  'DELETE /_meterbook/auto-top-up': TEAMS,
-  'POST /_meterbook/stripe-portal': TEAMS,
+  'GET /_meterbook/subscription': PAYERS,
+  'POST /_meterbook/subscription': PAYERS,
+  'DELETE /_meterbook/subscription': PAYERS,
+  'GET /_meterbook/auto-top-up': PAYERS,
+  'PUT /_meterbook/auto-top-up': PAYERS,
+  'DELETE /_meterbook/auto-top-up': PAYERS,
+  'POST /_meterbook/stripe-portal': PAYERS,
+  'GET /_meterbook/overview': VISITORS,
+  'GET /_meterbook/usage': VISITORS,
+  'GET /_meterbook/history': PAYERS,
+  'GET /_meterbook/product': EVERYONE,
+  'GET /_meterbook/billing': EVERYONE,
+  'GET /_meterbook/assets/*': EVERYONE,
   'POST /v1/stripe/events': EVERYONE,
 };
 
@@ -119,6 +130,7 @@ beforeAll(async () => {
   for (const id of ['1', '2'])
     await meterbook.api.ok('POST', '/v1/accounts', { id, plan: 'basic' });
 
+  const expiresAt = new Date(meterbook.clock.now() + 1_000);
   for (const [name, terms] of Object.entries({
     admin: { role: 'admin' },
     viewer: { role: 'viewer' },
@@ -129,11 +141,25 @@ beforeAll(async () => {
     stranger: { role: 'customer', account: '2' },
     revoked: { role: 'admin' },
     revokedCustomer: { role: 'customer', account: '1' },
+    expired: { role: 'admin', expiresAt },
+    expiredCustomer: { role: 'customer', account: '1', expiresAt },
   })) {
     const { id, key } = await meterbook.api.ok('POST', '/v1/keys', terms);
     keys[name] = key;
-    if (KEYLESS.includes(name)) await meterbook.api.ok('DELETE', `/v1/keys/${id}`);
+    if (name.startsWith('revoked')) await meterbook.api.ok('DELETE', `/v1/keys/${id}`);
   }
+  for (const [name, terms] of Object.entries({
+    portal: {},
+    memberPortal: { member: 'ada' },
+    expiredPortal: { ttlSeconds: 1 },
+  })) {
+    const { url } = await meterbook.api.ok('POST', '/v1/portal-sessions', {
+      account: '1',
+      ...terms,
+    });
+    keys[name] = url.split('#token=')[1];
+  }
+  meterbook.clock.advance(1_000);
 });
 afterAll(() => meterbook.stop());
 
@@ -146,7 +172,7 @@ function nameOf({ method, url }: { method: string; url: string }) {
 function expectedAnswer(route: string, caller: string, isPublicPort: boolean) {
   const allowed = PUBLIC_ROUTES[route] ?? PRIVATE_ROUTES[route];
   if (isPublicPort && !(route in PUBLIC_ROUTES)) return 404;
-  const knownAs = isPublicPort && !CUSTOMERS.includes(caller) ? 'nobody' : caller;
+  const knownAs = isPublicPort && !VISITORS.includes(caller) ? 'nobody' : caller;
   if (allowed.includes(knownAs)) return 'let in';
   return KEYLESS.includes(knownAs) ? 401 : 403;
 }

@@ -1,3 +1,4 @@
+import { describeCors } from './suites/cors';
 import { describeExample } from './suites/example';
 import { describeForwarding } from './suites/forwarding';
 import { describeMeasuredUsage } from './suites/measured-usage';
@@ -13,4 +14,5 @@ describe('measured usage', () => describeMeasuredUsage(stage));
 describe('forwarding', () => describeForwarding(stage));
 describe('an idempotency key', () => describeReplays(stage));
 describe('a lenient upstream', () => describeSpellings(stage));
+describe('a browser', () => describeCors(stage));
 describe('the example product', () => describeExample(stage));

@@ -31,6 +31,14 @@ const currencySchema = z
   .regex(/^[A-Za-z]{3}$/, 'must be a three-letter ISO 4217 code, such as USD')
   .toUpperCase();
 
+// In YAML an unquoted # starts a comment, which leaves the field empty.
+const COLOR_PROBLEM = 'must be a hex colour in quotes, such as "#0f766e"';
+
+const colorSchema = z
+  .string(COLOR_PROBLEM)
+  .regex(/^#([\dA-Fa-f]{3}){1,2}$/, COLOR_PROBLEM)
+  .overwrite((color) => color.toLowerCase().replace(/^#(.)(.)(.)$/, '#$1$1$2$2$3$3'));
+
 const counterSchema: z.ZodType<Counter> = mapping({
   per: oneOf('period', 'lifetime'),
   stat: nameSchema.optional().describe('Shows the lifetime count in profiles, under this name.'),
@@ -82,6 +90,9 @@ export const catalogSchema: z.ZodType<Catalog> = mapping({
   lateUsageHours: wholeNumber(0, MAX_LATE_USAGE_HOURS)
     .optional()
     .describe('How late a usage event may arrive and still count at its own time.'),
+  product: mapping({ name: text(100).optional(), color: colorSchema.optional() })
+    .optional()
+    .describe('The name and colour of the billing page.'),
 }).transform((catalog, context) => {
   for (const fault of crossCheck(catalog)) context.addIssue({ code: 'custom', ...fault });
   return catalog;

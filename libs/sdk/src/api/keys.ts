@@ -1,14 +1,15 @@
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
 import type { Page } from './pages';
-import type { BodyOf, ItemOf, QueryOf, ResponseOf } from './routes';
+import type { BodyOf, ItemOf, QueryOf, ResponseOf, With } from './routes';
+import type { TimeInput } from './values';
 
 export type ApiKey = ItemOf<'GET /v1/keys'>;
 
 export type Role = ApiKey['role'];
 
 /** `account` and `member` are for a customer key. */
-export type NewApiKey = BodyOf<'POST /v1/keys'>;
+export type NewApiKey = With<BodyOf<'POST /v1/keys'>, { expiresAt?: TimeInput }>;
 
 export class Keys {
   constructor(private readonly transport: Transport) {}

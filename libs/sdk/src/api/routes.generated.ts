@@ -1,6 +1,221 @@
 // Written by `npm run contract` from docs/openapi.json. Do not edit.
 
 export interface Routes {
+  'DELETE /_meterbook/auto-top-up': {
+    response: {
+      status: 'off' | 'needs_card' | 'active' | 'paused';
+      below: string | null;
+      pack: string | null;
+      maxPerPeriod: number | null;
+      /** Such as `card_****4242` */
+      card: string | null;
+      /** Why it is paused */
+      reason: string | null;
+      /** If there is one, send the customer there */
+      paymentUrl: string | null;
+    };
+  };
+  'GET /_meterbook/auto-top-up': {
+    response: Routes['DELETE /_meterbook/auto-top-up']['response'];
+  };
+  'PUT /_meterbook/auto-top-up': {
+    body: {
+      below: string | number;
+      pack: string;
+      maxPerPeriod: number;
+      /** Where Stripe sends the customer afterwards */
+      returnUrl: string;
+      /** Opens a checkout even if a card is saved */
+      newCard?: boolean;
+    };
+    response: Routes['DELETE /_meterbook/auto-top-up']['response'];
+  };
+  'GET /_meterbook/history': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+    };
+    response: {
+      data: {
+        id: string;
+        type: 'charge' | 'refund' | 'grant' | 'expiry' | 'revocation' | 'clawback' | 'overage';
+        amount: string;
+        balance: string | null;
+        createdAt: string;
+        member?: string;
+        description?: string;
+        pool?: 'recurring' | 'rollover' | 'bonus' | 'topUp';
+        /** The operation's name */
+        feature: string | null;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'GET /_meterbook/overview': {
+    response: {
+      /** The account's */
+      name: string | null;
+      planName: string;
+      /** The plan after this period, if it is another */
+      nextPlanName: string | null;
+      period: {
+        start: string;
+        end: string;
+      };
+      trialEndsAt: string | null;
+      /** What keeps the whole account from spending */
+      blockedBy: ('suspension' | 'credits' | 'cap') | null;
+      returnUrl: string | null;
+      member: {
+        id: string;
+        limit: string | null;
+        used: string;
+        caps?: {
+          cap: string;
+          per: string;
+          /** Open holds are not in it */
+          used: string;
+          /** null until a spend opens the window */
+          resetsAt: string | null;
+        }[];
+      } | null;
+      /** Only with the scope team */
+      team: {
+        balance: {
+          account: string;
+          plan: string;
+          allowance: string | null;
+          balance: string | null;
+          available: string | null;
+          held: string;
+          debt: string;
+          used: string;
+          period: {
+            start: string;
+            end: string;
+          };
+          pools: {
+            recurring: {
+              available: string;
+              held: string;
+              used: string;
+            };
+            rollover: {
+              available: string;
+              held: string;
+              used: string;
+            };
+            bonus: {
+              available: string;
+              held: string;
+              used: string;
+            };
+            topUp: {
+              available: string;
+              held: string;
+              used: string;
+            };
+          };
+          counters: {
+            [k: string]: {
+              used: number;
+              limit: number | null;
+            };
+          };
+          caps?: {
+            cap: string;
+            per: string;
+            /** Open holds are not in it */
+            used: string;
+            /** null until a spend opens the window */
+            resetsAt: string | null;
+          }[];
+          overage?: {
+            /** The debt that will be billed when the period ends */
+            used: string;
+            limit: string | null;
+            price: string;
+            amountDue: string;
+            currency: string;
+          };
+        };
+        lowBalance: string | null;
+        /** Whether Stripe is set up */
+        takesPayments: boolean;
+        currency: string;
+        packs: {
+          id: string;
+          credits: string;
+          bonus: string;
+          price: string;
+        }[];
+        /** Those on sale and the account's own, lowest tier first */
+        plans: {
+          key: string;
+          name: string;
+          credits: string | null;
+          period: 'day' | 'week' | 'month' | 'year';
+          price: string;
+          features: string[];
+          onSale: boolean;
+        }[];
+      } | null;
+    };
+  };
+  'POST /_meterbook/stripe-portal': {
+    body: {
+      /** Where Stripe sends the customer afterwards */
+      returnUrl: string;
+    };
+    response: {
+      url: string;
+    };
+  };
+  'DELETE /_meterbook/subscription': {
+    response: {
+      /** Stripe's, such as `active`, `past_due` or `canceled`, or `none` */
+      status: string;
+      plan: string | null;
+      renewsAt: string | null;
+      /** When a cancellation takes or took effect */
+      endsAt: string | null;
+      /** The plan of a scheduled change */
+      nextPlan: string | null;
+      /** If there is one, send the customer there */
+      paymentUrl: string | null;
+    };
+  };
+  'GET /_meterbook/subscription': {
+    response: Routes['DELETE /_meterbook/subscription']['response'];
+  };
+  'POST /_meterbook/subscription': {
+    body: {
+      plan: string;
+      /** Where Stripe sends the customer afterwards */
+      returnUrl: string;
+    };
+    response: Routes['DELETE /_meterbook/subscription']['response'];
+  };
+  'GET /_meterbook/usage': {
+    query: {
+      /** By default, the account's */
+      timeZone?: string;
+    };
+    response: {
+      /** The first day, as `2027-01-31` */
+      first: string;
+      /** Today */
+      last: string;
+      rows: {
+        day: string;
+        /** The operation's name */
+        feature: string | null;
+        credits: string;
+      }[];
+    };
+  };
   'GET /v1/accounts': {
     query: {
       /** Default: 50. */
@@ -126,21 +341,10 @@ export interface Routes {
     response: Routes['GET /v1/accounts']['response']['data'][0];
   };
   'DELETE /v1/accounts/{account}/auto-top-up': {
-    response: {
-      status: 'off' | 'needs_card' | 'active' | 'paused';
-      below: string | null;
-      pack: string | null;
-      maxPerPeriod: number | null;
-      /** Such as `card_****4242` */
-      card: string | null;
-      /** Why it is paused */
-      reason: string | null;
-      /** If there is one, send the customer there */
-      paymentUrl: string | null;
-    };
+    response: Routes['DELETE /_meterbook/auto-top-up']['response'];
   };
   'GET /v1/accounts/{account}/auto-top-up': {
-    response: Routes['DELETE /v1/accounts/{account}/auto-top-up']['response'];
+    response: Routes['DELETE /_meterbook/auto-top-up']['response'];
   };
   'PUT /v1/accounts/{account}/auto-top-up': {
     body: {
@@ -152,7 +356,7 @@ export interface Routes {
       /** Opens a checkout even if a card is saved */
       newCard?: boolean;
     };
-    response: Routes['DELETE /v1/accounts/{account}/auto-top-up']['response'];
+    response: Routes['DELETE /_meterbook/auto-top-up']['response'];
   };
   'GET /v1/accounts/{account}/balance': {
     query: {
@@ -536,21 +740,10 @@ export interface Routes {
     };
   };
   'DELETE /v1/accounts/{account}/subscription': {
-    response: {
-      /** Stripe's, such as `active`, `past_due` or `canceled`, or `none` */
-      status: string;
-      plan: string | null;
-      renewsAt: string | null;
-      /** When a cancellation takes or took effect */
-      endsAt: string | null;
-      /** The plan of a scheduled change */
-      nextPlan: string | null;
-      /** If there is one, send the customer there */
-      paymentUrl: string | null;
-    };
+    response: Routes['DELETE /_meterbook/subscription']['response'];
   };
   'GET /v1/accounts/{account}/subscription': {
-    response: Routes['DELETE /v1/accounts/{account}/subscription']['response'];
+    response: Routes['DELETE /_meterbook/subscription']['response'];
   };
   'POST /v1/accounts/{account}/subscription': {
     body: {
@@ -558,7 +751,7 @@ export interface Routes {
       /** Where Stripe sends the customer afterwards */
       returnUrl: string;
     };
-    response: Routes['DELETE /v1/accounts/{account}/subscription']['response'];
+    response: Routes['DELETE /_meterbook/subscription']['response'];
   };
   'GET /v1/accounts/{account}/transactions': {
     query: {
@@ -780,6 +973,11 @@ export interface Routes {
       unlistedRoutes?: 'forward' | 'refuse';
       /** How late a usage event may arrive and still count at its own time. */
       lateUsageHours?: number;
+      /** The name and colour of the billing page. */
+      product?: {
+        name?: string;
+        color?: string;
+      };
     };
     response: {
       version: number;
@@ -1102,6 +1300,7 @@ export interface Routes {
         account: string | null;
         member: string | null;
         createdAt: string;
+        expiresAt?: string;
       }[];
       nextCursor: string | null;
     };
@@ -1113,6 +1312,8 @@ export interface Routes {
       scopes?: string[];
       account?: string;
       member?: string;
+      /** From this instant the key is refused */
+      expiresAt?: string;
     };
     response: {
       id: string;
@@ -1122,6 +1323,7 @@ export interface Routes {
       account: string | null;
       member: string | null;
       createdAt: string;
+      expiresAt?: string;
       /** Shown only this once */
       key: string;
     };
@@ -1131,9 +1333,26 @@ export interface Routes {
       id: string;
       role: 'admin' | 'viewer' | 'service' | 'customer';
       scopes: string[];
+      expiresAt?: string;
     };
   };
   'DELETE /v1/keys/{key}': Record<string, never>;
+  'POST /v1/portal-sessions': {
+    body: {
+      account: string;
+      /** Shows only this member's use, and sells nothing */
+      member?: string;
+      /** Where the page's link back to the product leads */
+      returnUrl?: string;
+      /** Default: 3600. */
+      ttlSeconds?: number;
+    };
+    response: {
+      /** Its fragment holds the token, so treat it as a secret */
+      url: string;
+      expiresAt: string;
+    };
+  };
   'GET /v1/purchases': {
     query: {
       /** Default: 50. */
@@ -1295,6 +1514,49 @@ export interface Routes {
       projectionLag: number;
       deadLetters: number;
     };
+  };
+  'GET /v1/user/credits/packs': {
+    response: {
+      data: {
+        id: string;
+        credits: number;
+        bonus: number;
+        price: number;
+        currency: string;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'POST /v1/user/credits/purchase': {
+    body: {
+      packId: string;
+      paymentMethod: 'stripe' | 'manual';
+      /** Where Stripe sends the customer afterwards */
+      returnUrl?: string;
+    };
+    response: {
+      id: string;
+      credits: number;
+      bonus: number;
+      price: number;
+      currency: string;
+      packId: string;
+      paymentUrl?: string;
+      status: 'pending' | 'completed' | 'failed' | 'expired' | 'refunded' | 'disputed';
+      expiresAt: string;
+      paidAt?: string;
+      /** The latest failure, until the purchase is paid */
+      error?: {
+        code: string;
+        message: string;
+        details?: {
+          [k: string]: unknown;
+        };
+      };
+    };
+  };
+  'GET /v1/user/credits/purchase/{id}': {
+    response: Routes['POST /v1/user/credits/purchase']['response'];
   };
   'GET /v1/webhooks': {
     query: {

@@ -23,6 +23,7 @@ export function registerKeys(program: Command): void {
   addApiCommand(keys, 'create', 'Create a key, and show it once', [
     'keys create --role service --name checkout --scopes billing',
     'keys create --role customer --account acme --member 101',
+    'keys create --role viewer --expires-at 2030-01-31T12:00:00Z',
   ])
     .addOption(
       new Option('--role <role>', 'what the key may do')
@@ -33,10 +34,23 @@ export function registerKeys(program: Command): void {
     .option('--scopes <list>', 'its scopes, separated by commas', parseList)
     .option('--account <id>', "a customer key's account")
     .option('--member <id>', "a customer key's member")
-    .action(({ role, name, scopes, account, member }: NewApiKey, command: Command) =>
+    .option('--expires-at <time>', 'when it stops working')
+    .action(({ role, name, scopes, account, member, expiresAt }: NewApiKey, command: Command) =>
       runOnApi(command, async (meterbook) => {
-        const created = await meterbook.keys.create({ role, name, scopes, account, member });
-        const summary = { Id: created.id, Role: role, Key: created.key };
+        const created = await meterbook.keys.create({
+          role,
+          name,
+          scopes,
+          account,
+          member,
+          expiresAt,
+        });
+        const summary = {
+          Id: created.id,
+          Role: role,
+          ...(created.expiresAt && { Expires: created.expiresAt }),
+          Key: created.key,
+        };
         return {
           json: created,
           lines: ({ fields }) => [...fields(summary), '', 'Keep the key: it is not shown again.'],
@@ -63,5 +77,8 @@ function keysTable(keys: ApiKey[], { table }: Layout): string[] {
     { title: 'Member', cell: (key) => key.member },
     { title: 'Scopes', cell: (key) => key.scopes.join() || null },
     { title: 'Created', cell: (key) => key.createdAt },
+    ...(keys.some((key) => key.expiresAt)
+      ? [{ title: 'Expires', cell: (key: ApiKey) => key.expiresAt ?? null }]
+      : []),
   ]);
 }

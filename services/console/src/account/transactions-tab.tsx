@@ -1,4 +1,4 @@
-import type { Amount, Transaction } from 'meterbook/sdk';
+import type { Transaction } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
 import { Action } from '../actions/action';
 import { usePages } from '../api/use-api';
@@ -9,7 +9,7 @@ import { Empty } from '../ui/empty';
 import { AmountInput, Field, textIn } from '../ui/fields';
 import { SegmentFilter, useFilter } from '../ui/filters';
 import { PagedTable } from '../ui/paged-table';
-import { showAmount, showMoney, subtract } from '../values/amounts';
+import { changeOf, isGain, showAmount, showMoney } from '../values/amounts';
 import { showTime } from '../values/times';
 import { capitalised } from '../values/words';
 import { POOL_NAMES, useOpenAccount } from './open-account';
@@ -63,14 +63,6 @@ export function TransactionsTab(): ReactNode {
       />
     </>
   );
-}
-
-function isGain({ type }: Transaction): boolean {
-  return type === 'grant' || type === 'refund' || type === 'overage';
-}
-
-function changeOf(row: Transaction): Amount {
-  return isGain(row) ? row.amount : subtract('0', row.amount);
 }
 
 function purposeOf(row: Transaction, names: Names): ReactNode {

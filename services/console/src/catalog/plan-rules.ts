@@ -1,6 +1,5 @@
-import type { Amount } from 'meterbook/sdk';
 import type { Plan } from '../api/use-catalog';
-import { showAmount } from '../values/amounts';
+import { showAmount, showCreditPrice } from '../values/amounts';
 import { counted } from '../values/words';
 
 /** Such as `1,000 credits a month`, or `50 credits for 14 days` for a trial. */
@@ -17,16 +16,6 @@ export function showAllowanceUnit({ trial, period }: Plan): string {
 export function showWindow(per: string): string {
   if (/^\d/.test(per)) return `in ${counted(parseInt(per), 'hour')}`;
   return per === 'hour' ? 'an hour' : `a ${per}`;
-}
-
-/** A price for one credit can be a fraction of a cent, so it is not rounded as other prices are. */
-export function showCreditPrice(price: Amount, currency: string): string {
-  const format = new Intl.NumberFormat('en-US', {
-    style: 'currency',
-    currency,
-    maximumFractionDigits: 6,
-  });
-  return `${format.format(price as Intl.StringNumericLiteral)} a credit`;
 }
 
 /** Returns a name and a value for each optional rule that a plan has. */

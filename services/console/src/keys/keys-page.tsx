@@ -45,6 +45,7 @@ export function KeysPage(): ReactNode {
           },
           { title: 'Scopes', cell: ({ scopes }) => scopes.join(', ') || null },
           { title: 'Made', cell: ({ createdAt }) => <Time at={createdAt} /> },
+          { title: 'Expires', cell: ({ expiresAt }) => expiresAt && <Time at={expiresAt} /> },
           { title: 'Actions', kind: 'actions', cell: (key) => <RevokeKey apiKey={key} /> },
         ]}
         empty={

@@ -27,6 +27,7 @@ export function NewKey(): ReactNode {
           scopes: form.has('billing') ? ['billing'] : undefined,
           account: textIn(form, 'account'),
           member: textIn(form, 'member'),
+          expiresAt: textIn(form, 'expiresAt'),
         });
         return { label: 'Key', secret: key };
       }}
@@ -65,6 +66,9 @@ function KeyFields(): ReactNode {
           </Field>
         </div>
       )}
+      <Field label="Expires" hint="In UTC. Left empty, it works until it is revoked.">
+        <input name="expiresAt" type="datetime-local" />
+      </Field>
     </>
   );
 }

@@ -1,5 +1,5 @@
 import { MeterbookError } from 'meterbook/sdk';
-import type { ReactNode } from 'react';
+import { createContext, type ReactNode, use } from 'react';
 import { Notice } from './notice';
 
 interface Issue {
@@ -8,13 +8,17 @@ interface Issue {
   line?: number;
 }
 
-/** Why a call failed, in the server's words. */
+/** How a page words an error. By default it uses the server's words. */
+export const ErrorWording = createContext((error: Error) => error.message);
+
+/** Why a call failed. */
 export function Failure({ error, children }: { error: Error; children?: ReactNode }): ReactNode {
+  const wordingOf = use(ErrorWording);
   const refusal = error instanceof MeterbookError ? error : undefined;
   const issues = (refusal?.details.issues ?? []) as Issue[];
   const isListed = issues.length > 1 || issues[0]?.line !== undefined;
   return (
-    <Notice tone="bad" role="alert" title={isListed ? 'This was not accepted' : error.message}>
+    <Notice tone="bad" role="alert" title={isListed ? 'This was not accepted' : wordingOf(error)}>
       {isListed && (
         <ul>
           {issues.map(({ path, message, line }, index) => (

@@ -5,14 +5,15 @@ import { Loaded } from './loaded';
 import { Table, type TableProps } from './table';
 
 interface Props<Row> extends Omit<TableProps<Row>, 'rows'> {
+  title?: string;
   pages: Pages<Row>;
   empty: ReactNode;
 }
 
 /** A list of the API, which loads a page at a time. */
-export function PagedTable<Row>({ pages, empty, ...table }: Props<Row>): ReactNode {
+export function PagedTable<Row>({ title, pages, empty, ...table }: Props<Row>): ReactNode {
   return (
-    <Card>
+    <Card title={title}>
       <Loaded query={pages}>
         {(rows) => (rows.length > 0 ? <Table rows={rows} {...table} /> : empty)}
       </Loaded>

@@ -1,4 +1,4 @@
-import type { Amount } from 'meterbook/sdk';
+import type { Amount, Transaction } from 'meterbook/sdk';
 
 const PLACES = 6;
 
@@ -22,6 +22,15 @@ export function sum(amounts: Amount[]): Amount {
 
 export function subtract(amount: Amount, less: Amount): Amount {
   return fromMillionths(toMillionths(amount) - toMillionths(less));
+}
+
+export function isGain({ type }: Pick<Transaction, 'type'>): boolean {
+  return type === 'grant' || type === 'refund' || type === 'overage';
+}
+
+/** A transaction's amount, with its sign. */
+export function changeOf(transaction: Pick<Transaction, 'type' | 'amount'>): Amount {
+  return isGain(transaction) ? transaction.amount : subtract('0', transaction.amount);
 }
 
 export function compare(first: Amount, second: Amount): number {
@@ -49,6 +58,16 @@ export function showMoney(price: string, currency: string): string {
   // The formatter is given a string, because a number would lose digits.
   const format = new Intl.NumberFormat('en-US', { style: 'currency', currency });
   return format.format(price as Intl.StringNumericLiteral);
+}
+
+/** A price for one credit can be a fraction of a cent, so it is not rounded as other prices are. */
+export function showCreditPrice(price: Amount, currency: string): string {
+  const format = new Intl.NumberFormat('en-US', {
+    style: 'currency',
+    currency,
+    maximumFractionDigits: 6,
+  });
+  return `${format.format(price as Intl.StringNumericLiteral)} a credit`;
 }
 
 /** For a price in a currency's smallest unit. */

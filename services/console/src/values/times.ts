@@ -16,6 +16,12 @@ export const showWeekday = formatter({ ...DAY, weekday: 'short' });
 export const showDate = formatter({ ...DAY, year: 'numeric' });
 export const showTime = formatter({ ...DAY, year: 'numeric', ...CLOCK });
 
+// A customer reads times on their own clock.
+const LOCAL = { timeZone: undefined };
+export const showLocalDate = formatter({ ...DAY, year: 'numeric', ...LOCAL });
+export const showLocalTime = formatter({ ...DAY, ...CLOCK, ...LOCAL });
+export const showLocalClock = formatter({ ...CLOCK, ...LOCAL });
+
 /** The UTC day of an instant, as `2027-01-31`. */
 export function dayOf(time: Instant): string {
   return new Date(time).toISOString().slice(0, 10);

@@ -11,8 +11,8 @@ import { Body, Controller, Delete, Get, Post, Put } from '@nestjs/common';
 import type { z } from 'zod';
 import { accepted, customerErrors } from '../edge/http/api-error';
 import { Route } from '../edge/http/route';
-import { TEAM_CUSTOMERS } from '../edge/keys/access';
-import { Caller, type CustomerKey } from '../edge/keys/api-key';
+import { PAYERS } from '../edge/keys/access';
+import { Caller, type AccountKey } from '../edge/keys/api-key';
 import {
   portalRequest,
   portalSchema,
@@ -24,7 +24,7 @@ import {
 
 /** Unlike a `CustomerRoute` it may take more than five seconds, since Stripe may be charging a card. */
 function BillingRoute(summary: string, response: z.ZodType, status?: number): MethodDecorator {
-  return Route({ summary, response, status, access: TEAM_CUSTOMERS, errorStyle: customerErrors() });
+  return Route({ summary, response, status, access: PAYERS, errorStyle: customerErrors() });
 }
 
 @Controller('_meterbook')
@@ -37,14 +37,14 @@ export class CustomerBillingController {
 
   @Get('subscription')
   @BillingRoute('Read my subscription', subscriptionSchema)
-  readSubscription(@Caller() { account }: CustomerKey): Promise<SubscriptionState> {
+  readSubscription(@Caller() { account }: AccountKey): Promise<SubscriptionState> {
     return this.subscriptions.read(account);
   }
 
   @Post('subscription')
   @BillingRoute('Subscribe to a plan, or change to it', subscriptionSchema, 201)
   async subscribe(
-    @Caller() { account }: CustomerKey,
+    @Caller() { account }: AccountKey,
     @Body({ schema: subscriptionRequest }) request: SubscriptionRequest,
   ): Promise<SubscriptionState> {
     return accepted(await this.subscriptions.choose(account, request));
@@ -52,20 +52,20 @@ export class CustomerBillingController {
 
   @Delete('subscription')
   @BillingRoute('Cancel my subscription', subscriptionSchema)
-  async cancelSubscription(@Caller() { account }: CustomerKey): Promise<SubscriptionState> {
+  async cancelSubscription(@Caller() { account }: AccountKey): Promise<SubscriptionState> {
     return accepted(await this.subscriptions.cancel(account));
   }
 
   @Get('auto-top-up')
   @BillingRoute('Read my auto top-up', topUpSchema)
-  readTopUp(@Caller() { account }: CustomerKey): Promise<TopUpState> {
+  readTopUp(@Caller() { account }: AccountKey): Promise<TopUpState> {
     return this.topUps.read(account);
   }
 
   @Put('auto-top-up')
   @BillingRoute('Set my auto top-up, with a checkout that saves the card', topUpSchema)
   async setTopUp(
-    @Caller() { account }: CustomerKey,
+    @Caller() { account }: AccountKey,
     @Body({ schema: topUpRequest }) request: TopUpRequest,
   ): Promise<TopUpState> {
     return accepted(await this.topUps.set(account, request));
@@ -73,14 +73,14 @@ export class CustomerBillingController {
 
   @Delete('auto-top-up')
   @BillingRoute('Turn my auto top-up off', topUpSchema)
-  stopTopUp(@Caller() { account }: CustomerKey): Promise<TopUpState> {
+  stopTopUp(@Caller() { account }: AccountKey): Promise<TopUpState> {
     return this.topUps.turnOff(account);
   }
 
   @Post('stripe-portal')
   @BillingRoute("Make a link to Stripe's portal, for my invoices and cards", portalSchema, 201)
   async openPortal(
-    @Caller() { account }: CustomerKey,
+    @Caller() { account }: AccountKey,
     @Body({ schema: portalRequest }) { returnUrl }: z.output<typeof portalRequest>,
   ): Promise<z.output<typeof portalSchema>> {
     return accepted(await this.accounts.portalUrl(account, returnUrl));

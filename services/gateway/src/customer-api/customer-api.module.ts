@@ -4,6 +4,8 @@ import { ServiceApiModule } from '../service-api/service-api.module';
 import { AccountReader } from './account-reader';
 import { CustomerBillingController } from './billing.controller';
 import { CustomerCalls } from './customer-calls';
+import { PortalController } from './portal/portal.controller';
+import { PortalSessionsController } from './portal/portal-sessions.controller';
 import { CustomerPurchasesController } from './purchases.controller';
 import { AccountPlans } from './rate-limits/account-plans';
 import { RateWindows } from './rate-limits/rate-windows';
@@ -30,6 +32,8 @@ import { CustomerWebhooksController } from './webhooks.controller';
     CustomerPurchasesController,
     CustomerBillingController,
     CustomerWebhooksController,
+    PortalController,
+    PortalSessionsController,
   ],
   providers: [AccountPlans, AccountReader, CustomerCalls, RateWindows, RequestStatistics, Teams],
   exports: [AccountPlans, CustomerCalls],

@@ -3,7 +3,7 @@ import { Clock, counter } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Listeners } from '../edge/http/listeners';
-import type { CustomerKey } from '../edge/keys/api-key';
+import type { AccountKey, CustomerKey } from '../edge/keys/api-key';
 import { CALLER_LEFT } from '../edge/telemetry/request-metrics';
 import { AccountPlans } from './rate-limits/account-plans';
 import { type Admission, rateHeadersOf, rateRefusalOf } from './rate-limits/admission';
@@ -15,6 +15,9 @@ const callsRefused = counter(
   'meterbook_rate_limited_total',
   'Customer calls that a rate limit refused',
 );
+
+// Ample for a page that polls for a payment in several tabs.
+const PORTAL_LIMIT = { perMinute: 300 };
 
 interface Call {
   /** By `performance.now()`. */
@@ -56,6 +59,25 @@ export class CustomerCalls {
     callsRefused.inc();
     call.named ??= await this.catalogEndpoint(request);
     throw rateRefusalOf(admission, this.clock.now());
+  }
+
+  /**
+   * The billing page's calls are not the product's: they have windows of their own, one for the team's
+   * tokens and one for each member's, and are left out of the statistics.
+   */
+  async admitPortalCall(
+    { account, member }: AccountKey,
+    request: FastifyRequest,
+    reply: FastifyReply,
+  ): Promise<void> {
+    this.calls.set(request, { startedAt: performance.now() });
+    // No id has a slash, so this names no account's own windows.
+    const admission = await this.windows.take(`${account}/portal/${member ?? ''}`, PORTAL_LIMIT);
+    reply.headers({ ...rateHeadersOf(admission), 'cache-control': 'no-store' });
+    if (admission.isAdmitted) return;
+
+    callsRefused.inc();
+    throw rateRefusalOf(admission, this.clock.now(), 'The billing page');
   }
 
   /** Files a call under the pattern of a route that the router does not know. */

@@ -16,8 +16,8 @@ import { z } from 'zod';
 import { accepted, ApiError } from '../edge/http/api-error';
 import { sentIdempotencyKey } from '../edge/http/idempotency-key';
 import { pageSchema, webAddress } from '../edge/http/shapes';
-import { TEAM_CUSTOMERS } from '../edge/keys/access';
-import { Caller, type CustomerKey } from '../edge/keys/api-key';
+import { PAYERS, PORTAL_VISITORS } from '../edge/keys/access';
+import { Caller, type AccountKey } from '../edge/keys/api-key';
 import {
   customerPurchaseSchema,
   errorOf,
@@ -36,7 +36,7 @@ const orderSchema = z.strictObject({
 type PackView = z.output<typeof packSchema>;
 type CustomerPurchase = z.output<typeof customerPurchaseSchema>;
 
-const ON_A_PURCHASE = { access: TEAM_CUSTOMERS, response: customerPurchaseSchema };
+const ON_A_PURCHASE = { access: PAYERS, response: customerPurchaseSchema };
 
 @Controller('v1/user/credits')
 export class CustomerPurchasesController {
@@ -49,6 +49,7 @@ export class CustomerPurchasesController {
   @Get('packs')
   @UserRoute({
     summary: 'List the packs on sale',
+    access: PORTAL_VISITORS,
     response: pageSchema(packSchema),
   })
   async listPacks(): Promise<Page<PackView>> {
@@ -60,7 +61,7 @@ export class CustomerPurchasesController {
   @UserRoute({ ...ON_A_PURCHASE, summary: 'Buy a pack', status: 201 })
   @ApiHeader({ name: 'Idempotency-Key', required: false })
   async buy(
-    @Caller() { account }: CustomerKey,
+    @Caller() { account }: AccountKey,
     @Body({ schema: orderSchema }) order: Order,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<CustomerPurchase> {
@@ -73,7 +74,7 @@ export class CustomerPurchasesController {
   @Get('purchase/:id')
   @UserRoute({ ...ON_A_PURCHASE, summary: 'Read a purchase' })
   async read(
-    @Caller() { account }: CustomerKey,
+    @Caller() { account }: AccountKey,
     @Param('id', { schema: nameSchema }) id: string,
   ): Promise<CustomerPurchase> {
     const purchase = await this.purchases.find({ id, account });

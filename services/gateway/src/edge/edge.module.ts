@@ -1,5 +1,6 @@
 import { Global, Module } from '@nestjs/common';
 import { APP_FILTER, APP_PIPE } from '@nestjs/core';
+import { Cors } from './http/cors';
 import { ErrorFilter, ErrorResponder } from './http/error-responder';
 import { SchemaPipe } from './http/validation';
 import { Authenticator } from './keys/authenticator';
@@ -8,7 +9,7 @@ import { Ledger } from './ledger';
 import { Backlogs } from './telemetry/backlogs';
 import { RequestWatcher } from './telemetry/request-watcher';
 
-const shared = [Authenticator, Backlogs, ErrorResponder, KeyStore, Ledger];
+const shared = [Authenticator, Backlogs, Cors, ErrorResponder, KeyStore, Ledger];
 
 /** What every route needs: keys, validation, errors, telemetry and the ledger. */
 @Global()

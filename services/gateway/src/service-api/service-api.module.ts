@@ -12,6 +12,7 @@ import { ConsoleFiles } from './console/console-files';
 import { GrantsController } from './grants/grants.controller';
 import { HoldsController } from './holds/holds.controller';
 import { CurrentKeyController } from './keys/current-key.controller';
+import { KeyIssuer } from './keys/key-issuer';
 import { KeysController } from './keys/keys.controller';
 import { PurchasesController } from './purchases/purchases.controller';
 import { StripeController } from './purchases/stripe.controller';
@@ -54,7 +55,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     WebhooksController,
     CurrentKeyController,
   ],
-  providers: [Closings, ConsoleFiles, Profiles, Reports, UsageIntake],
-  exports: [Profiles, Reports],
+  providers: [Closings, ConsoleFiles, KeyIssuer, Profiles, Reports, UsageIntake],
+  exports: [KeyIssuer, Profiles, Reports],
 })
 export class ServiceApiModule {}

@@ -2,11 +2,10 @@ import type { Account, Balance } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
 import { Action } from '../../actions/action';
 import { useCatalog } from '../../api/use-catalog';
-import { showCreditPrice } from '../../catalog/plan-rules';
 import { Facts } from '../../catalog/plans';
 import { Card } from '../../ui/card';
 import { AmountInput, Field, textIn } from '../../ui/fields';
-import { showAmount } from '../../values/amounts';
+import { showAmount, showCreditPrice } from '../../values/amounts';
 import { showTime } from '../../values/times';
 import type { OpenAccount } from '../open-account';
 

@@ -55,11 +55,11 @@ export function rateHeadersOf({ isAdmitted, minute }: Admission): Record<string,
 }
 
 /** When both windows are full it names the day, since a retry in the next minute would fail. */
-export function rateRefusalOf(admission: Admission, now: number): ApiError {
+export function rateRefusalOf(admission: Admission, now: number, limiter = 'The plan'): ApiError {
   const window = remainingIn(admission.day) === 0 ? 'day' : 'minute';
   const { limit = UNLIMITED, endsAt } = admission[window];
   const retryAfter = Math.max(Math.ceil((endsAt - now) / 1_000), 1);
-  const message = `The plan allows ${limit} calls a ${window}. Retry in ${retryAfter} s`;
+  const message = `${limiter} allows ${limit} calls a ${window}. Retry in ${retryAfter} s`;
   const error = ApiError.of('RATE_LIMITED', message, { limit, window, retryAfter });
   error.retryAfter = retryAfter;
   return error;

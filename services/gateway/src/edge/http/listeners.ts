@@ -8,11 +8,13 @@ import { rejectUnreadableRequests } from './unreadable-requests';
 
 const CLOSE_IDLE_EVERY_MS = 50;
 const MAX_DRAIN_MS = 20_000;
+const ALL_ADDRESSES = ['0.0.0.0', '[::]'];
 
 /** The gateway's two ports. One router serves both; the dispatcher asks which one a request came to. */
 export class Listeners {
   private readonly publicServer: Server;
   private readonly publicSockets = new WeakSet<Socket>();
+  private publicUrl = '';
 
   constructor(
     private readonly fastify: FastifyInstance,
@@ -40,7 +42,15 @@ export class Listeners {
   async open(options: GatewayOptions): Promise<{ url: string; publicUrl: string }> {
     await this.fastify.ready();
     const url = await listen(this.fastify.server, options.host, options.port);
-    return { url, publicUrl: await listen(this.publicServer, options.host, options.publicPort) };
+    this.publicUrl = await listen(this.publicServer, options.host, options.publicPort);
+    return { url, publicUrl: this.publicUrl };
+  }
+
+  /** The public port's address. If it listens on all addresses, its host is the one that was called. */
+  publicUrlFor({ hostname }: FastifyRequest): string {
+    const url = new URL(this.publicUrl);
+    if (ALL_ADDRESSES.includes(url.hostname)) url.hostname = hostname;
+    return url.origin;
   }
 
   /** Accepts no new connections, and waits for the calls that are under way. */

@@ -3,7 +3,7 @@ import { RouteConfig } from '@nestjs/platform-fastify';
 import { ApiBody, ApiOperation, ApiResponse } from '@nestjs/swagger';
 import type { FastifyContextConfig, FastifyInstance } from 'fastify';
 import type { z } from 'zod';
-import { type Access, ANYONE, describeAccess } from '../keys/access';
+import { type Access, ANYONE, describeAccess, THE_PUBLIC } from '../keys/access';
 import { jsonSchemaOf } from './shapes';
 
 interface RouteTerms extends FastifyContextConfig {
@@ -36,7 +36,10 @@ export interface ListedRoute {
 }
 
 // Libraries register these, so they cannot state their access. They are the same for everyone.
-const STATIC_PAGES = /^\/(docs|console|openapi\.json)(\/|\*|$)/;
+const STATIC_PAGES: [RegExp, Access][] = [
+  [/^\/(docs|console|openapi\.json)(\/|\*|$)/, ANYONE],
+  [/^\/_meterbook\/(billing$|assets\/)/, THE_PUBLIC],
+];
 
 /** Lists the routes as they are registered, and stops the start at one with no stated access. */
 export class RouteTable {
@@ -45,7 +48,7 @@ export class RouteTable {
   constructor(fastify: FastifyInstance) {
     fastify.addHook('onRoute', (route) => {
       const { url } = route;
-      const access = route.config?.access ?? (STATIC_PAGES.test(url) ? ANYONE : undefined);
+      const access = route.config?.access ?? STATIC_PAGES.find(([pages]) => pages.test(url))?.[1];
       if (!access) throw new Error(`The route ${url} does not say who may call it`);
 
       route.config = { ...route.config, access };

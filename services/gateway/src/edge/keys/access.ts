@@ -1,16 +1,17 @@
-import { type ApiKey, hasScope, type Role } from './api-key';
+import { type ApiKey, hasScope } from './api-key';
 
 /** Who may call a route. */
 export interface Access {
   /** Without roles, the route takes no key. */
-  roles?: readonly Role[];
+  roles?: readonly ApiKey['role'][];
   /** The scope that a key of a role must have. */
-  scopes?: Partial<Record<Role, string>>;
+  scopes?: Partial<Record<ApiKey['role'], string>>;
   /** The public port serves it too. */
   isPublic?: boolean;
 }
 
 export const ANYONE: Access = {};
+export const THE_PUBLIC: Access = { isPublic: true };
 export const READERS: Access = { roles: ['admin', 'viewer', 'service'] };
 export const SERVICES: Access = { roles: ['admin', 'service'] };
 export const BILLING: Access = { roles: ['admin', 'service'], scopes: { service: 'billing' } };
@@ -18,6 +19,9 @@ export const OPERATORS: Access = { roles: ['admin', 'viewer'] };
 export const ADMINS: Access = { roles: ['admin'] };
 export const CUSTOMERS: Access = { roles: ['customer'], isPublic: true };
 export const TEAM_CUSTOMERS: Access = { ...CUSTOMERS, scopes: { customer: 'team' } };
+/** The billing page's routes are the only ones that a portal token opens. */
+export const PORTAL_VISITORS: Access = { roles: ['customer', 'portal'], isPublic: true };
+export const PAYERS: Access = { ...PORTAL_VISITORS, scopes: { customer: 'team', portal: 'team' } };
 
 /** Why a key may not call a route, or nothing if it may. */
 export function objectionTo(key: ApiKey, { roles = [], scopes }: Access): string | undefined {

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { Batcher } from '@meterbook/bus';
-import { Settings, withinDeadline } from '@meterbook/runtime';
+import { Clock, Settings, withinDeadline } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { type ApiKey, hashOfSecret } from './api-key';
@@ -17,6 +17,8 @@ const FIRST_ADMIN: ApiKey = {
   scopes: [],
   account: null,
   member: null,
+  expiresAt: null,
+  returnUrl: null,
 };
 
 /** The public port also reads the headers in which Anthropic's and Google's clients send a key. */
@@ -34,7 +36,11 @@ export class Authenticator {
     ttl: CACHE_TTL_MS,
   });
 
-  constructor(keys: KeyStore, settings: Settings) {
+  constructor(
+    keys: KeyStore,
+    settings: Settings,
+    private readonly clock: Clock,
+  ) {
     const { ADMIN_KEY } = settings.values;
     this.firstAdminHash = ADMIN_KEY === undefined ? undefined : hashOfSecret(ADMIN_KEY);
     this.lookups = new Batcher({
@@ -45,10 +51,12 @@ export class Authenticator {
   }
 
   /** The live key that has this secret, if there is one. */
-  keyOf(secret: string | undefined): Promise<ApiKey | undefined> | ApiKey | undefined {
+  async keyOf(secret: string | undefined): Promise<ApiKey | undefined> {
     if (secret === undefined) return undefined;
     const hash = hashOfSecret(secret);
-    return hash === this.firstAdminHash ? FIRST_ADMIN : (this.cache.get(hash) ?? this.lookUp(hash));
+    if (hash === this.firstAdminHash) return FIRST_ADMIN;
+    const key = await (this.cache.get(hash) ?? this.lookUp(hash));
+    return key?.expiresAt && key.expiresAt.getTime() <= this.clock.now() ? undefined : key;
   }
 
   private lookUp(hash: string): Promise<ApiKey | undefined> {

@@ -1,19 +1,30 @@
 import { randomBytes } from 'node:crypto';
 import { Bus } from '@meterbook/bus';
 import { KEY_REVOKED, type Page, type PageRequest, timeText } from '@meterbook/contracts';
-import { Clock, Database, pageByPosition } from '@meterbook/runtime';
-import { Injectable } from '@nestjs/common';
-import type { ColumnType, Generated } from 'kysely';
+import { Clock, Database, Logger, Loop, pageByPosition } from '@meterbook/runtime';
+import {
+  type BeforeApplicationShutdown,
+  Injectable,
+  type OnApplicationBootstrap,
+} from '@nestjs/common';
+import { type ColumnType, type Generated, type RawBuilder, sql } from 'kysely';
 import { z } from 'zod';
 import { type ApiKey, hashOfSecret, type Role, ROLES } from './api-key';
 
 interface Tables {
-  'gateway.keys': ApiKey & {
+  'gateway.keys': Pick<StoredKey, (typeof KEY_COLUMNS)[number] | 'name'> & {
     position: Generated<string>;
     hash: string;
-    name: string | null;
     created_at: ColumnType<Date, string, never>;
+    expires_at: ColumnType<Date | null, string | undefined, never>;
     revoked_at: ColumnType<Date | null, never, string>;
+  };
+  'gateway.portal_sessions': {
+    hash: string;
+    account: string;
+    member: string | undefined;
+    return_url: string | undefined;
+    expires_at: string;
   };
 }
 
@@ -25,6 +36,7 @@ export const keySchema = z.object({
   account: z.string().nullable(),
   member: z.string().nullable(),
   createdAt: timeText,
+  expiresAt: timeText.optional(),
 });
 
 /** Its scopes are `null` where the API shows the default ones. */
@@ -35,55 +47,100 @@ export interface KeyFilter {
   account?: string;
 }
 
+interface PortalSession {
+  account: string;
+  member?: string;
+  returnUrl?: string;
+  expiresAt: string;
+}
+
 const KEY_COLUMNS = ['id', 'role', 'scopes', 'account', 'member'] as const;
 
-export const LOOKUP_TIMEOUT_MS = 2_000;
+// Version 1 would never expire a key. This prefix on the stored hash keeps it from finding one.
+const EXPIRING = 'expiring:';
 
-const FIND_LIVE = {
+export const LOOKUP_TIMEOUT_MS = 2_000;
+const SWEEP_EVERY_MS = 60_000;
+const MAX_SWEPT_ROWS = 1_000;
+
+const FIND_UNREVOKED = {
   name: '',
-  text: `select hash, ${KEY_COLUMNS.join(', ')} from gateway.keys
-    where hash = any($1) and revoked_at is null`,
+  text: `
+    select hash, ${KEY_COLUMNS.join(', ')}, expires_at as "expiresAt", null as "returnUrl"
+    from gateway.keys where hash = any($1::text[] || $2::text[]) and revoked_at is null
+    union all
+    select hash, 'portal', 'portal', null, account, member, expires_at, return_url
+    from gateway.portal_sessions where hash = any($1)`,
   timeoutMs: LOOKUP_TIMEOUT_MS,
 };
 
+/** Keeps API keys and the billing page's portal tokens, as hashes. */
 @Injectable()
-export class KeyStore {
+export class KeyStore implements OnApplicationBootstrap, BeforeApplicationShutdown {
   private readonly listeners: ((hash: string) => void)[] = [];
+  private readonly sweeper: Loop;
 
   constructor(
     private readonly database: Database<Tables>,
     private readonly clock: Clock,
     private readonly bus: Bus,
-  ) {}
+    logger: Logger,
+  ) {
+    const task = 'delete expired keys';
+    this.sweeper = new Loop({ task, logger, restMs: SWEEP_EVERY_MS, turn: () => this.sweep() });
+  }
+
+  onApplicationBootstrap(): void {
+    this.sweeper.start();
+  }
+
+  beforeApplicationShutdown(): Promise<void> {
+    return this.sweeper.stop();
+  }
 
   async create(terms: Omit<StoredKey, 'id' | 'createdAt'>): Promise<StoredKey & { key: string }> {
+    const { expiresAt, ...columns } = terms;
     const id = `key_${randomBytes(10).toString('hex')}`;
-    const key = `mb_${terms.role}_${randomBytes(24).toString('hex')}`;
+    const key = newSecret(terms.role);
+    const hash = (expiresAt === undefined ? '' : EXPIRING) + hashOfSecret(key);
     const createdAt = this.clock.nowAsText();
     await this.database
       .insertInto('gateway.keys')
-      .values({ ...terms, id, hash: hashOfSecret(key), created_at: createdAt })
+      .values({ ...columns, id, hash, created_at: createdAt, expires_at: expiresAt })
       .execute();
-    return { id, key, ...terms, createdAt };
+    return { id, key, ...columns, createdAt, expiresAt };
   }
 
-  /** For each hash, its key if that is live. */
+  async createPortalToken({ returnUrl, expiresAt, ...holder }: PortalSession): Promise<string> {
+    const token = newSecret('portal');
+    const hash = hashOfSecret(token);
+    await this.database
+      .insertInto('gateway.portal_sessions')
+      .values({ ...holder, hash, return_url: returnUrl, expires_at: expiresAt })
+      .execute();
+    return token;
+  }
+
+  /** For each hash, its key unless that is revoked. It may have expired. */
   async findByHashes(hashes: string[]): Promise<(ApiKey | undefined)[]> {
-    const rows = await this.database.runPrepared<ApiKey & { hash: string }>(FIND_LIVE, [hashes]);
-    const found = new Map(rows.map(({ hash, ...key }) => [hash, key]));
+    const rows = await this.database.runPrepared<ApiKey & { hash: string }>(FIND_UNREVOKED, [
+      hashes,
+      hashes.map((hash) => EXPIRING + hash),
+    ]);
+    const found = new Map(rows.map(({ hash, ...key }) => [withoutPrefix(hash), key]));
     return hashes.map((hash) => found.get(hash));
   }
 
   list({ cursor, limit, ...filter }: KeyFilter & PageRequest): Promise<Page<StoredKey>> {
     const query = this.database
       .selectFrom('gateway.keys')
-      .select([...KEY_COLUMNS, 'name', 'created_at', 'position'])
+      .select([...KEY_COLUMNS, 'name', 'created_at', 'expires_at', 'position'])
       .where((row) => row.and(filter))
-      .where('revoked_at', 'is', null);
-    return pageByPosition(query, { cursor, limit }, ({ position, created_at, ...key }) => ({
-      ...key,
-      createdAt: created_at.toISOString(),
-    }));
+      .where(this.isLive());
+    return pageByPosition(query, { cursor, limit }, (row) => {
+      const { position, created_at, expires_at, ...key } = row;
+      return { ...key, createdAt: created_at.toISOString(), expiresAt: expires_at?.toISOString() };
+    });
   }
 
   /** Returns whether there was such a live key. */
@@ -91,15 +148,18 @@ export class KeyStore {
     return (await this.revokeWhere({ id, ...filter })) > 0;
   }
 
-  /** Revokes every key of an account's customers, on every gateway. It is safe to repeat. */
+  /** Revokes an account's customer keys and portal tokens, on every gateway. It is safe to repeat. */
   async revokeAllOf(account: string): Promise<void> {
     await this.revokeWhere({ account });
+    const sessions = this.database.deleteFrom('gateway.portal_sessions');
+    this.announce(await sessions.where('account', '=', account).returning('hash').execute());
   }
 
   /** The listener gets the hash of each key that this gateway or another revokes. */
   onRevoked(listener: (hash: string) => void): void {
     this.listeners.push(listener);
-    this.bus.onAnnouncement(KEY_REVOKED, listener);
+    // Version 1 announces the hash as it is stored.
+    this.bus.onAnnouncement(KEY_REVOKED, (hash) => listener(withoutPrefix(hash)));
   }
 
   private async revokeWhere(filter: KeyFilter & { id?: string }): Promise<number> {
@@ -107,13 +167,44 @@ export class KeyStore {
       .updateTable('gateway.keys')
       .set({ revoked_at: this.clock.nowAsText() })
       .where((row) => row.and(filter))
-      .where('revoked_at', 'is', null)
+      .where(this.isLive())
       .returning('hash')
       .execute();
-    for (const { hash } of revoked) {
-      for (const listener of this.listeners) listener(hash);
-      this.bus.announce(KEY_REVOKED, hash);
-    }
+    this.announce(revoked);
     return revoked.length;
   }
+
+  private announce(revoked: { hash: string }[]): void {
+    for (const { hash } of revoked) {
+      for (const listener of this.listeners) listener(withoutPrefix(hash));
+      this.bus.announce(KEY_REVOKED, hash);
+    }
+  }
+
+  private isLive(): RawBuilder<boolean> {
+    return sql`revoked_at is null and (expires_at is null or expires_at > ${this.clock.nowAsText()})`;
+  }
+
+  /** Returns whether there may be more to delete. */
+  private async sweep(): Promise<boolean> {
+    let hasMore = false;
+    for (const name of ['gateway.keys', 'gateway.portal_sessions']) {
+      const table = sql.table(name);
+      const { numAffectedRows } = await sql`
+        delete from ${table} where hash = any(array(
+          select hash from ${table} where expires_at <= ${this.clock.nowAsText()}
+          limit ${MAX_SWEPT_ROWS} for update skip locked
+        ))`.execute(this.database);
+      hasMore ||= Number(numAffectedRows) === MAX_SWEPT_ROWS;
+    }
+    return hasMore;
+  }
+}
+
+function newSecret(role: ApiKey['role']): string {
+  return `mb_${role}_${randomBytes(24).toString('hex')}`;
+}
+
+function withoutPrefix(storedHash: string): string {
+  return storedHash.replace(EXPIRING, '');
 }

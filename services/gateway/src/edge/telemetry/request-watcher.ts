@@ -5,6 +5,7 @@ import type { FastifyAdapter } from '@nestjs/platform-fastify';
 import { context } from '@opentelemetry/api';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Listeners } from '../http/listeners';
+import { isReserved } from '../http/reserved-paths';
 import { CALLER_LEFT, countRequest } from './request-metrics';
 import { beginServerSpan, endServerSpan } from './server-span';
 
@@ -55,6 +56,6 @@ export class RequestWatcher {
   private routeOf(request: FastifyRequest): string {
     const { url = 'unknown', config } = request.routeOptions;
     if (config.access?.isPublic || !this.listeners.isPublic(request)) return url;
-    return this.hasUpstream ? 'proxy' : 'unknown';
+    return this.hasUpstream && !isReserved(request.url) ? 'proxy' : 'unknown';
   }
 }

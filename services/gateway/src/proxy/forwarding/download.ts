@@ -1,5 +1,6 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { FastifyReply } from 'fastify';
+import { withEdgeHeaders } from '../../edge/http/cors';
 import type { Headers } from './headers';
 
 const NOTHING = Buffer.alloc(0);
@@ -27,7 +28,10 @@ export class Download {
 
   /** The edge's own headers, such as the request's id and the rate limit, override the given ones. */
   begin(status: number, headers: Headers): void {
-    const { 'content-length': length, ...others } = { ...headers, ...this.reply.getHeaders() };
+    const { 'content-length': length, ...others } = withEdgeHeaders(
+      headers,
+      this.reply.getHeaders(),
+    );
     // Node garbles a Content-Disposition beyond ASCII that comes after the length.
     const ordered = length === undefined ? others : { ...others, 'content-length': length };
     this.response.writeHead(status, ordered as OutgoingHttpHeaders);

@@ -1,12 +1,12 @@
 import { readFile } from 'node:fs/promises';
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import fastifyStatic from '@fastify/static';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { GATEWAY_OPTIONS, type GatewayOptions } from '../../edge/http/listeners';
 
-// The page holds an admin key, so it may run, load and call nothing but what this gateway serves.
+// A page holds an admin key or a portal token, so it may run, load and call nothing but what this gateway serves.
 const POLICY = [
   "default-src 'none'",
   "script-src 'self'",
@@ -29,9 +29,33 @@ export const SECURITY_HEADERS = {
   'x-frame-options': 'DENY',
 };
 
-const NOT_BUILT = 'The console has not been built. Run "npm run build", then reload this page.\n';
+export const BILLING_PAGE_PATH = '/_meterbook/billing';
 
-/** Serves the built console. Every address that is not an asset is one of the page's own. */
+interface Page {
+  name: string;
+  /** Below the console's build folder. */
+  file: string;
+  paths: string[];
+  assetsPath: string;
+}
+
+const PAGES: Page[] = [
+  // Every address that is not an asset is one of the console's own.
+  {
+    name: 'console',
+    file: 'index.html',
+    paths: ['/console', '/console/*'],
+    assetsPath: '/console/assets/',
+  },
+  {
+    name: 'billing page',
+    file: 'billing/billing.html',
+    paths: [BILLING_PAGE_PATH],
+    assetsPath: '/_meterbook/assets/',
+  },
+];
+
+/** Serves the built console and billing page. Each has its own assets, beside its HTML file. */
 @Injectable()
 export class ConsoleFiles implements OnModuleInit {
   private readonly folder: string;
@@ -50,30 +74,31 @@ export class ConsoleFiles implements OnModuleInit {
         reply.headers(SECURITY_HEADERS);
         proceed();
       });
-      scope.get('/console', (_request, reply) => this.sendPage(reply));
-      scope.get('/console/*', (_request, reply) => this.sendPage(reply));
-      await scope.register(fastifyStatic, {
-        root: resolve(this.folder, 'assets'),
-        prefix: '/console/assets/',
-        decorateReply: false,
-        index: false,
-        // An asset's name holds the hash of its content.
-        immutable: true,
-        maxAge: '1y',
-      });
+      for (const page of PAGES) {
+        for (const path of page.paths) scope.get(path, (_request, reply) => this.send(page, reply));
+        await scope.register(fastifyStatic, {
+          root: resolve(this.folder, dirname(page.file), 'assets'),
+          prefix: page.assetsPath,
+          decorateReply: false,
+          index: false,
+          // An asset's name holds the hash of its content.
+          immutable: true,
+          maxAge: '1y',
+        });
+      }
     });
   }
 
-  private async sendPage(reply: FastifyReply): Promise<Buffer | string> {
+  private async send({ name, file }: Page, reply: FastifyReply): Promise<Buffer | string> {
     reply.header('cache-control', 'no-store');
     try {
-      const page = await readFile(resolve(this.folder, 'index.html'));
+      const html = await readFile(resolve(this.folder, file));
       reply.type('text/html; charset=utf-8');
-      return page;
+      return html;
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
       reply.status(503).type('text/plain; charset=utf-8');
-      return NOT_BUILT;
+      return `The ${name} has not been built. Run "npm run build", then reload this page.\n`;
     }
   }
 }

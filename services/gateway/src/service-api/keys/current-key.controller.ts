@@ -2,10 +2,10 @@ import { Controller, Get } from '@nestjs/common';
 import type { z } from 'zod';
 import { Route } from '../../edge/http/route';
 import { READERS } from '../../edge/keys/access';
-import { type ApiKey, Caller } from '../../edge/keys/api-key';
+import { type ApiKey, Caller, type Role } from '../../edge/keys/api-key';
 import { keySchema } from '../../edge/keys/key-store';
 
-const currentKeySchema = keySchema.pick({ id: true, role: true, scopes: true });
+const currentKeySchema = keySchema.pick({ id: true, role: true, scopes: true, expiresAt: true });
 
 /** The console signs in with this, and learns which controls to show. */
 @Controller('v1/keys/current')
@@ -16,7 +16,9 @@ export class CurrentKeyController {
     access: READERS,
     response: currentKeySchema,
   })
-  read(@Caller() { id, role, scopes }: ApiKey): z.output<typeof currentKeySchema> {
-    return { id, role, scopes: scopes ?? [] };
+  read(
+    @Caller() { id, role, scopes, expiresAt }: ApiKey & { role: Role },
+  ): z.output<typeof currentKeySchema> {
+    return { id, role, scopes: scopes ?? [], expiresAt: expiresAt?.toISOString() };
   }
 }

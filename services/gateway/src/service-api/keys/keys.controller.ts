@@ -9,13 +9,17 @@ import { pageSchema } from '../../edge/http/shapes';
 import { SERVICES } from '../../edge/keys/access';
 import { type ApiKey, Caller, hasScope, type Role } from '../../edge/keys/api-key';
 import { type KeyFilter, keySchema, KeyStore, type StoredKey } from '../../edge/keys/key-store';
+import { Clock } from '@meterbook/runtime';
+import { KeyIssuer } from './key-issuer';
 import { keysQuery, madeKeySchema, newKey } from './schemas';
 
 @Controller('v1/keys')
 export class KeysController {
   constructor(
     private readonly keys: KeyStore,
+    private readonly issuer: KeyIssuer,
     private readonly catalogs: CatalogCache,
+    private readonly clock: Clock,
   ) {}
 
   @Post()
@@ -24,9 +28,12 @@ export class KeysController {
     @Caller() caller: ApiKey,
     @Body({ schema: newKey }) body: z.output<typeof newKey>,
   ): Promise<StoredKey> {
-    const { role, name = null, account = null, member = null } = body;
+    const { role, name = null, account = null, member = null, expiresAt } = body;
     if (caller.role !== 'admin' && role !== 'customer') {
       throw ApiError.of('FORBIDDEN', 'A service key makes customer keys only');
+    }
+    if (expiresAt !== undefined && Date.parse(expiresAt) <= this.clock.now()) {
+      throw ApiError.invalid('expiresAt', 'must be in the future');
     }
     const { catalog } = (await this.catalogs.current()).latest;
     const known = scopesFor(role, catalog);
@@ -34,7 +41,9 @@ export class KeysController {
       throw ApiError.invalid('scopes', `a ${role} key may have ${known.join(', ') || 'none'}`);
     }
     const scopes = body.scopes ?? (role === 'customer' ? null : []);
-    return shown(await this.keys.create({ role, name, scopes, account, member }), catalog);
+    const create = (): Promise<StoredKey> =>
+      this.keys.create({ role, name, scopes, account, member, expiresAt });
+    return shown(await (account === null ? create() : this.issuer.issue(account, create)), catalog);
   }
 
   @Get()

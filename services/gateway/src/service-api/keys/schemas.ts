@@ -1,4 +1,4 @@
-import { idSchema, text } from '@meterbook/contracts';
+import { idSchema, text, timeSchema } from '@meterbook/contracts';
 import { z } from 'zod';
 import { pageQuery } from '../../edge/http/shapes';
 import { ROLES } from '../../edge/keys/api-key';
@@ -11,6 +11,7 @@ export const newKey = z
     scopes: z.array(text(128)).max(100).optional(),
     account: idSchema.optional(),
     member: idSchema.optional(),
+    expiresAt: timeSchema.optional().describe('From this instant the key is refused'),
   })
   .superRefine(({ role, account, member }, context) => {
     const complain = (field: string, message: string): void =>

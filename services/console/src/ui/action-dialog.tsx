@@ -1,15 +1,19 @@
 import { MeterbookError, ServiceUnavailableError } from 'meterbook/sdk';
 import { type ReactNode, useEffect, useId, useRef, useState } from 'react';
-import { Failure } from '../ui/failure';
-import { Field } from '../ui/fields';
-import { useToast } from '../ui/toasts';
+import { Failure } from './failure';
+import { Field } from './fields';
+import { Icon, type IconName } from './icon';
+import { createPortal } from 'react-dom';
+import { useToast } from './toasts';
 import { type Outcome, type Run, useSubmission } from './use-submission';
 
-export interface DialogProps {
+interface DialogProps {
   title: string;
   /** What will happen. */
   note: ReactNode;
   submitLabel: string;
+  /** By default, "Cancel". */
+  dismissLabel?: string;
   isDestructive?: boolean;
   run: Run;
   onClose: () => void;
@@ -17,8 +21,46 @@ export interface DialogProps {
   children?: ReactNode;
 }
 
-export function ActionDialog(props: DialogProps): ReactNode {
-  const { title, note, submitLabel, isDestructive, run, onClose, children } = props;
+export interface DialogButtonProps extends Omit<DialogProps, 'onClose' | 'submitLabel'> {
+  label: string;
+  /** By default, the label. */
+  submitLabel?: string;
+  icon?: IconName;
+  look?: 'primary' | 'plain' | 'row';
+}
+
+const CLASSES = { primary: 'button primary', plain: 'button', row: 'button quiet small' };
+
+/** A button that opens a form in a dialog. */
+export function DialogButton(props: DialogButtonProps): ReactNode {
+  const { label, icon, look = 'plain', ...dialog } = props;
+  const [isOpen, setIsOpen] = useState(false);
+  return (
+    <>
+      <button className={CLASSES[look]} aria-haspopup="dialog" onClick={() => setIsOpen(true)}>
+        {icon && <Icon name={icon} />}
+        {label}
+      </button>
+      {isOpen &&
+        createPortal(
+          <ActionDialog submitLabel={label} {...dialog} onClose={() => setIsOpen(false)} />,
+          document.body,
+        )}
+    </>
+  );
+}
+
+function ActionDialog(props: DialogProps): ReactNode {
+  const {
+    title,
+    note,
+    submitLabel,
+    dismissLabel = 'Cancel',
+    isDestructive,
+    run,
+    onClose,
+    children,
+  } = props;
   const id = useId();
   const toast = useToast();
   const dialog = useRef<HTMLDialogElement>(null);
@@ -53,8 +95,13 @@ export function ActionDialog(props: DialogProps): ReactNode {
         {error && <Failure error={error}>{adviceOn(error)}</Failure>}
         <footer>
           <button type="button" className="button" disabled={isPending} onClick={close}>
-            {shown ? 'Done' : 'Cancel'}
+            {shown ? 'Done' : dismissLabel}
           </button>
+          {shown?.isLink && (
+            <a className="button primary" href={shown.secret} target="_blank" rel="noreferrer">
+              Open
+            </a>
+          )}
           {!shown && (
             <button
               className={`button ${isDestructive ? 'danger' : 'primary'}`}

@@ -1,12 +1,11 @@
 import { useMutation, useQueryClient } from '@tanstack/react-query';
-import type { Meterbook, WriteOptions } from 'meterbook/sdk';
+import type { WriteOptions } from 'meterbook/sdk';
 import { useRef, useState } from 'react';
-import { useSession } from '../session/session';
 
-/** What to tell the operator: a line, or a secret that is shown this once. */
-export type Outcome = string | { secret: string; label: string };
+/** What to tell the user: a line, or a secret that is shown this once, which may be a link. */
+export type Outcome = string | { secret: string; label: string; isLink?: boolean };
 
-export type Run = (meterbook: Meterbook, form: FormData, once: WriteOptions) => Promise<Outcome>;
+export type Run = (form: FormData, once: WriteOptions) => Promise<Outcome>;
 
 interface Submission {
   submit: (form: FormData) => void;
@@ -19,14 +18,13 @@ interface Submission {
  * an attempt whose response was lost cannot be applied twice. A refusal does not use up the key.
  */
 export function useSubmission(run: Run, onDone: (outcome: Outcome) => void): Submission {
-  const { meterbook } = useSession();
   const cache = useQueryClient();
   const [idempotencyKey] = useState(newKey);
   // A second click can arrive before React renders the first. On a route that takes no idempotency
   // key it would act twice, so a ref guards against it.
   const isSubmitted = useRef(false);
   const { mutate, isPending, error } = useMutation({
-    mutationFn: (form: FormData) => run(meterbook, form, { idempotencyKey }),
+    mutationFn: (form: FormData) => run(form, { idempotencyKey }),
     onSuccess: onDone,
     onError: () => (isSubmitted.current = false),
     onSettled: () => void cache.invalidateQueries(),
