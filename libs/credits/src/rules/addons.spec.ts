@@ -84,3 +84,57 @@ describe('any add-on', () => {
     given(open('unlimited')).when(setAddon('extra', 100_000_000_001)).thenInvalid('quantity');
   });
 });
+
+describe("an add-on's plans", () => {
+  const onlyOn = (...plans) => publish({ addons: { extra: { plans }, boost: { plans } } });
+  const codesOf = (scenario) => scenario.read('readAccount').addons.map(({ code }) => code);
+
+  it('are the only ones on which it may rise', () => {
+    given(onlyOn('pro'), open('basic'))
+      .when(setAddon('extra', 1))
+      .thenInvalid('quantity')
+      .when(setAddon('boost', 1))
+      .thenInvalid('quantity');
+  });
+
+  it('end a recurring one at the boundary that leaves them, and not a one-time one', () => {
+    const scenario = given(
+      onlyOn('pro'),
+      open('pro'),
+      setAddon('extra', 2),
+      setAddon('boost', 1),
+      changePlan('basic'),
+    )
+      .when(at(FEBRUARY))
+      .thenAvailable({ recurring: 100, topUp: 250 });
+    expect(codesOf(scenario)).toEqual(['boost']);
+  });
+
+  it('end it at once with a change now, and take back what is unspent', () => {
+    const scenario = given(onlyOn('pro'), open('pro'), setAddon('extra', 2))
+      .when(changePlan('basic', 'now'))
+      .thenPosted('clawback 20', 'clawback 900');
+    expect(codesOf(scenario)).toEqual([]);
+  });
+
+  it("take nothing from the new plan's credits for what was spent", () => {
+    given(onlyOn('basic'), open('basic'), setAddon('extra', 2), charge(115))
+      .when(changePlan('pro'))
+      .thenPosted('clawback 5', 'grant 900');
+    given(onlyOn('basic'), open('basic'), setAddon('extra', 2), charge(120), changePlan('capped'))
+      .when(changePlan('pro'))
+      .thenPosted('grant 900');
+  });
+
+  it('take back on a move to an unlimited plan too', () => {
+    given(onlyOn('pro'), open('pro'), setAddon('extra', 2))
+      .when(changePlan('unlimited'))
+      .thenPosted('clawback 20');
+  });
+
+  it('give nothing twice to an account that leaves and returns', () => {
+    given(onlyOn('pro'), open('pro'), setAddon('extra', 2), charge(1020))
+      .when(changePlan('basic', 'now'), changePlan('pro'), setAddon('extra', 2))
+      .thenPosted();
+  });
+});

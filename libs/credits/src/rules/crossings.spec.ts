@@ -91,3 +91,34 @@ describe('the approach of a limit', () => {
     given(open(plan)).when(usage(500)).thenFacts('LimitApproached');
   });
 });
+
+describe('an exhausted balance', () => {
+  const marked = ({ events }) =>
+    events.filter(({ exhausted }) => exhausted).map(({ type, balance }) => `${type} ${balance}`);
+
+  it('is marked each time that it goes from above 0 to 0 or below', () => {
+    const scenario = given(open('basic')).when(
+      charge(99),
+      charge(1),
+      usage(5),
+      grant(10),
+      usage(8),
+    );
+    expect(marked(scenario)).toEqual(['CreditsCharged 0', 'CreditsCharged -3']);
+  });
+
+  it('is not marked for a hold, a renewal or an unlimited plan', () => {
+    const scenario = given(open('basic')).when(
+      hold(100),
+      at(FEBRUARY),
+      changePlan('unlimited'),
+      at(MARCH),
+    );
+    expect(marked(scenario)).toEqual([]);
+  });
+
+  it('is marked at a boundary that leaves nothing', () => {
+    const scenario = given(open('basic'), changePlan('none')).when(at(FEBRUARY));
+    expect(marked(scenario)).toEqual(['CreditsExpired 0']);
+  });
+});

@@ -140,6 +140,31 @@ class Scenario {
     return this.check(this.read('readMember', { member: id }), { id, used, limit });
   }
 
+  /** The caps of the account or of a member, each as `3 of 10 per 5h until TIME`. */
+  thenCaps(expected: string[], member?: string) {
+    const { caps = [] } = member ? this.read('readMember', { member }) : this.read('readBalance');
+    const lines = caps.map(
+      ({ used, cap, per, resetsAt }) =>
+        `${used} of ${cap} per ${per}${resetsAt ? ` until ${resetsAt}` : ''}`,
+    );
+    return this.check(lines, expected);
+  }
+
+  /** The periods that were summed up, each as `used 1400, overage 400 for 4.8 USD`. */
+  thenSummaries(...expected: string[]) {
+    const lines = this.events
+      .flatMap((event) => event.previous ?? event.period ?? [])
+      .map(
+        ({ used, overage, amountDue, currency }) =>
+          `used ${used}, overage ${overage} for ${amountDue} ${currency}`,
+      );
+    return this.check(lines, expected);
+  }
+
+  thenMessage(message: string) {
+    return this.check(this.outcome.refusal?.message, message);
+  }
+
   private check(actual, expected) {
     expect(actual).toEqual(expected);
     return this;

@@ -14,6 +14,8 @@ const asFields = (what) => (typeof what === 'object' ? what : { amount: String(w
 export const open = (plan?: string, fields = {}) => command('open', { plan, ...fields });
 export const update = (fields) => command('update', fields);
 export const changePlan = (plan: string, at?: string) => command('changePlan', { plan, at });
+export const restart = (plan: string) => command('changePlan', { plan, restartPeriod: true });
+export const close = () => command('close');
 export const setAddon = (code: string, quantity: number) => command('setAddon', { code, quantity });
 export const limitMember = (member: string, limit: string | null) =>
   command('setMember', { member, limit });
