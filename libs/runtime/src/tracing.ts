@@ -4,7 +4,6 @@ import {
   createContextKey,
   isSpanContextValid,
   type Link,
-  propagation,
   ROOT_CONTEXT,
   type Span,
   SpanStatusCode,
@@ -16,7 +15,8 @@ import { messageOf } from './logger';
 /** In a context: the active span's copies, in the other traces that it serves. */
 const COPIES = createContextKey('meterbook.copies');
 
-const TRACEPARENT = /^00-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}$/;
+// Versions after 00 may add fields.
+const TRACEPARENT = /^(?!ff)[\da-f]{2}-([\da-f]{32})-([\da-f]{16})-([\da-f]{2})(?:-[!-~]{0,64})?$/;
 
 export const tracer = trace.getTracer('meterbook');
 
@@ -97,10 +97,13 @@ async function endAfter<Result>(work: () => Promise<Result>, spans: Span[]): Pro
   }
 }
 
+/** The global propagator is not used, because `OTEL_PROPAGATORS` may leave the W3C's out of it. */
 function contextsOf(causes: readonly (string | undefined)[]): Context[] {
-  return [...new Set(causes)]
-    .map((traceparent) => propagation.extract(ROOT_CONTEXT, { traceparent }))
-    .filter((extracted) => trace.getSpanContext(extracted));
+  return [...new Set(causes)].flatMap((traceparent = '') => {
+    const [, traceId = '', spanId = '', flags = ''] = TRACEPARENT.exec(traceparent) ?? [];
+    const span = { traceId, spanId, traceFlags: parseInt(flags, 16), isRemote: true };
+    return isSpanContextValid(span) ? trace.setSpanContext(ROOT_CONTEXT, span) : [];
+  });
 }
 
 function activeContexts(): Context[] {
