@@ -188,6 +188,55 @@ describe('a delivery', () => {
     });
   });
 
+  const waitOf = ({ nextAttemptAt }) => Date.parse(nextAttemptAt) - meterbook.clock.now();
+
+  it('waits as long as Retry-After asks, up to a day, and no less than usual', async () => {
+    const { grant, subscribe } = await newAccount();
+    const receiver = await subscribe();
+    const asked = ['1', '7200', '99999999999999999999'];
+    receiver.answer = (response) => response.writeHead(429, { 'retry-after': asked.shift() }).end();
+    await grant(1);
+
+    const waits = [];
+    for (const attempts of [1, 2, 3]) {
+      const delivery = await firstDelivery(receiver, attempts);
+      const at = meterbook.clock.nowAsText();
+      expect(delivery.lastAttempt).toEqual({ at, status: 429, error: null });
+      waits.push(waitOf(delivery));
+      if (attempts < 3) meterbook.clock.set(delivery.nextAttemptAt);
+    }
+    expect(waits).toEqual([5_000, 2 * HOUR_MS, 24 * HOUR_MS]);
+  });
+
+  it('is not retried in step with others that failed with it', async () => {
+    const { grant, subscribe } = await newAccount();
+    const receiver = await subscribe();
+    receiver.answer = 503;
+    for (let amount = 1; amount <= 8; amount++) await grant(amount);
+    await eventually(async () => {
+      const deliveries = await receiver.deliveries(meterbook.api);
+      expect(deliveries.map(({ attempts }) => attempts)).toEqual(Array(8).fill(1));
+    });
+
+    const waits = (await receiver.deliveries(meterbook.api)).map(waitOf);
+    expect(waits.filter((wait) => wait < 4_000 || wait > 5_000)).toEqual([]);
+    expect(new Set(waits).size).toBeGreaterThan(2);
+  });
+
+  it('fails at once when it gets 410, and the next is still sent', async () => {
+    const { grant, subscribe } = await newAccount();
+    const receiver = await subscribe();
+    receiver.answer = 410;
+    await grant(1);
+    const { lastAttempt, nextAttemptAt } = await firstDelivery(receiver, 1, 'failed');
+    expect([lastAttempt.status, nextAttemptAt]).toEqual([410, null]);
+
+    receiver.answer = 200;
+    meterbook.clock.advance(HOUR_MS);
+    await grant(2);
+    expect(await grantsAt(receiver, 2)).toEqual([1, 2]);
+  });
+
   it('is given up after 72 hours, and can then be sent again by hand', async () => {
     const { grant, subscribe } = await newAccount();
     const receiver = await subscribe();

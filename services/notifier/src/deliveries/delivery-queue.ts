@@ -4,7 +4,13 @@ import { Clock, Database } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { type RawBuilder, sql } from 'kysely';
 import type { NotifierTables } from '../schema';
-import { type Attempt, isSuccess, type Message, RESPONSE_TIMEOUT_MS } from '../sending/send';
+import {
+  type Attempt,
+  isGone,
+  isSuccess,
+  type Message,
+  RESPONSE_TIMEOUT_MS,
+} from '../sending/send';
 
 const LEASE_MS = RESPONSE_TIMEOUT_MS + 5_000;
 
@@ -13,6 +19,7 @@ const MAX_CONCURRENCY = 16;
 
 const FIRST_WAIT_MS = 5_000;
 const MAX_WAIT_MS = 60 * 60 * 1_000;
+const MAX_JITTER_RATIO = 0.2;
 const RETRY_FOR_MS = 72 * MAX_WAIT_MS;
 
 export interface LoggedNotice {
@@ -87,20 +94,21 @@ export class DeliveryQueue {
     return (await statement.execute(this.database)).rows;
   }
 
-  async record({ id, attempts }: DueDelivery, attempt: Attempt): Promise<void> {
+  async record(delivery: DueDelivery, attempt: Attempt): Promise<void> {
     const now = this.clock.now();
-    const retryAt = new Date(now + waitAfter(attempts + 1));
-    const outcome = isSuccess(attempt)
-      ? { status: 'succeeded' as const }
-      : { next_attempt_at: sql<Date>`least(${retryAt}, give_up_at)` };
+    const { status, error } = attempt;
+    const isLast = isSuccess(attempt) || isGone(attempt);
+    const outcome = isLast
+      ? { status: isSuccess(attempt) ? ('succeeded' as const) : ('failed' as const) }
+      : { next_attempt_at: nextAttemptAt(delivery, attempt, now) };
     await this.database
       .updateTable('notifier.deliveries')
       .set({
         ...outcome,
         attempts: sql`attempts + 1`,
-        last_attempt: JSON.stringify({ at: timeAt(now), ...attempt }),
+        last_attempt: JSON.stringify({ at: timeAt(now), status, error }),
       })
-      .where('id', '=', id)
+      .where('id', '=', delivery.id)
       .execute();
   }
 
@@ -204,6 +212,27 @@ interface Schedule {
 /** The schedule of a delivery that is queued now. */
 export function scheduleFrom(now: number): Schedule {
   return { next_attempt_at: new Date(now), give_up_at: new Date(now + RETRY_FOR_MS) };
+}
+
+/**
+ * Deliveries that failed together would all return together, so while others are being retried too,
+ * a wait is shortened at random. It is never shorter than the receiver asked for.
+ */
+function nextAttemptAt(
+  { id, attempts }: DueDelivery,
+  { retryAfterMs = 0 }: Attempt,
+  now: number,
+): RawBuilder<Date> {
+  const after = (waitMs: number): Date => new Date(now + Math.max(waitMs, retryAfterMs));
+  const waitMs = waitAfter(attempts + 1);
+  const jitteredMs = waitMs * (1 - MAX_JITTER_RATIO * Math.random());
+  return sql<Date>`least(give_up_at, case
+    when exists (
+      select from notifier.deliveries as other
+      where other.status = 'pending' and other.attempts > 0 and other.id <> ${id}
+    ) then ${after(jitteredMs)}::timestamptz
+    else ${after(waitMs)}::timestamptz
+  end)`;
 }
 
 /** The wait doubles with each failure, up to an hour. */

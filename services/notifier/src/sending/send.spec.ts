@@ -28,6 +28,25 @@ it('takes the status of a response that never ends, and hangs up', async () => {
   await closed;
 });
 
+it.each([
+  ['120', 120_000],
+  ['Fri, 15 Jan 2027 12:02:00 GMT', 120_000],
+  ['Friday, 15-Jan-27 12:02:00 GMT', 120_000],
+  ['Fri Jan 15 12:02:00 2027', 120_000],
+  ['Fri, 15 Jan 2027 11:00:00 GMT', 0],
+  ['Fri, 15 Jan 2100 12:00:00 GMT', 86_400_000],
+  ['9'.repeat(30), 86_400_000],
+  ['-5', undefined],
+  ['Friday or so', undefined],
+])('reads Retry-After: %s', async (value, retryAfterMs) => {
+  const now = jest.spyOn(Date, 'now').mockReturnValue(Date.parse('2027-01-15T12:00:00Z'));
+  const outcome = attempt().finally(() => now.mockRestore());
+  const [, response] = await once(server, 'request');
+  response.writeHead(503, { 'retry-after': value }).end();
+
+  expect(await outcome).toEqual({ status: 503, error: null, retryAfterMs });
+});
+
 it('gives up after ten seconds of silence', async () => {
   jest.useFakeTimers({ doNotFake: ['nextTick', 'setImmediate'] });
   const outcome = attempt();
