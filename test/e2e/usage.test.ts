@@ -1,7 +1,9 @@
+import { createHash } from 'node:crypto';
 import { jetstream } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
+import { ClientProxyFactory, Transport } from '@nestjs/microservices';
 import { CloudEvent, HTTP } from 'cloudevents';
-import { createHash } from 'node:crypto';
+import { lastValueFrom } from 'rxjs';
 import { eventually } from '../support/eventually';
 import { startMeterbook, type TestMeterbook } from '../support/meterbook';
 import { PLAIN_CATALOG, times, unitEvent } from '../support/plain-catalog';
@@ -59,6 +61,90 @@ describe('a usage event', () => {
       expect(await usedBy(mode)).toBe('3');
     },
   );
+
+  it("is charged when Nest's own client emits it, alone or in a list", async () => {
+    const { host, username: user, password: pass } = new URL(meterbook.nats.url);
+    const options = { servers: host, user, pass };
+    const client = ClientProxyFactory.create({ transport: Transport.NATS, options });
+    const [first, second] = ['1', '2'].map((id) => unitEvent('nest', id, { quantity: 2 }));
+    await lastValueFrom(client.emit('meterbook.usage', first));
+    await lastValueFrom(client.emit('meterbook.usage', [first, second]));
+
+    // Nest does not wait for JetStream.
+    await eventually(async () => expect(await usedBy('nest')).toBe('4'));
+    await client.close();
+    expect(await deadLetters()).toEqual([]);
+  });
+
+  it('is charged with its data in Base64, over HTTP and over NATS', async () => {
+    const data = Buffer.from('{"quantity":2,"description":"é"}');
+    const [posted, published] = ['1', '2'].map((id) => {
+      const attributes = { ...unitEvent('base64', id), datacontenttype: 'application/json' };
+      return HTTP.structured(new CloudEvent({ ...attributes, data }));
+    });
+    await meterbook.api.ok('POST', '/v1/events', posted.body, { headers: posted.headers });
+    await publish(published.body);
+
+    expect(posted.body).toContain('data_base64');
+    expect(await usedBy('base64')).toBe('4');
+  });
+
+  describe('in binary mode', () => {
+    /** With bytes for a body, `fetch` adds no Content-Type. */
+    async function send(attributes, query = '?wait=true') {
+      const given = Object.entries({ specversion: '1.0', type: 'unit', ...attributes });
+      const response = await fetch(`${meterbook.api.url}/v1/events${query}`, {
+        method: 'POST',
+        headers: [
+          ['authorization', `Bearer ${meterbook.adminKey}`],
+          ...given.map(([name, value]) => [`ce-${name}`, value]),
+        ],
+        body: Buffer.from('{"quantity":2}'),
+      });
+      return response.json();
+    }
+
+    it('needs no Content-Type, and may have any attribute in quotes', async () => {
+      const answer = await send({
+        specversion: '"1.0"',
+        type: '"unit"',
+        subject: '"quoted"',
+        time: `"${meterbook.clock.nowAsText()}"`,
+        source: '"my app"',
+        id: String.raw`"a \"b\" %E2%82%AC"`,
+      });
+      expect(answer).toEqual({ results: [{ id: 'a "b" €', status: 'charged', amount: '2' }] });
+
+      await meterbook.settle();
+      const { data } = await meterbook.api.ok('GET', '/v1/accounts/quoted/transactions');
+      expect(data.map(({ source, eventId }) => [source, eventId])).toEqual([['my app', 'a "b" €']]);
+    });
+
+    const SPELLINGS = ['app', '"app"'].flatMap((source) =>
+      ['a%22b', String.raw`"a\"b"`, '"a%22b"'].map((id) => ({ source, id })),
+    );
+
+    it.each(SPELLINGS.map((first, index) => ({ ...first, subject: `spelt-${index}` })))(
+      'is charged once in any spelling, after $source and $id',
+      async (first) => {
+        const { subject, source, id } = first;
+        await send(first);
+        for (const spelling of SPELLINGS) {
+          const { results } = await send({ ...spelling, subject });
+          expect(results).toEqual([{ id: 'a"b', status: 'duplicate' }]);
+          await send({ ...spelling, subject }, '');
+        }
+        await publish(unitEvent(subject, 'a"b', {}, { source: 'app' }));
+        expect(await usedBy(subject)).toBe('2');
+
+        // Version 1 stores this key, and finds no other when it gets the same headers again.
+        const keys = 'select key from event_store.events where stream = $1 and key is not null';
+        expect(await meterbook.query(keys, [subject])).toEqual([
+          { key: `usage:${source.length}:${source}:${decodeURIComponent(id)}` },
+        ]);
+      },
+    );
+  });
 
   it('is known by its source and id, apart from the keys of service calls', async () => {
     await meterbook.api.ok(

@@ -1,13 +1,16 @@
+import { isUtf8 } from 'node:buffer';
 import { type Refused, refuseField, type Time, timeAt, usageKey } from '@meterbook/credits';
 import { z } from 'zod';
 import { idSchema, isDeeperThan, MAX_DEPTH, refusalOf, text, timeSchema } from './fields';
 import type { LedgerCommand } from './ledger';
 import { annotationFields, foldModelUsage, nameSchema, workFields } from './spend';
+import { USAGE_QUEUE } from './subjects';
 
 export const MAX_EVENTS_PER_BATCH = 1_000;
 const MAX_EVENT_BYTES = 16 * 1024;
 const MAX_KEPT_CHARACTERS = 128 * 1024;
 const MAX_AHEAD_MS = 3_600_000;
+const BASE64 = /^[\w\s+/=-]*$/;
 
 /** A CloudEvent 1.0. Extension attributes are accepted, and not kept. */
 export const usageEventSchema = z.object({
@@ -21,7 +24,7 @@ export const usageEventSchema = z.object({
     .string()
     .regex(/^(application|text)\/([\w.-]+\+)?json\s*(;|$)/i, 'must be JSON')
     .nullish(),
-  data_base64: z.null('is not supported: data must be JSON').optional(),
+  data_base64: z.string().nullish().describe('In place of `data`: its JSON, in Base64'),
   data: z
     .strictObject({ ...workFields, ...annotationFields, hold: nameSchema.optional() })
     .transform(foldModelUsage)
@@ -34,12 +37,16 @@ const compiledEvent = z.compile(usageEventSchema, { strict: true });
 export interface ReceivedEvent {
   value: unknown;
   json: string;
+  /** Its id, if `value` spells that as an HTTP header did. */
+  id?: string;
 }
 
 /** The events in a parsed payload, which is one event or a list. */
 export function eventsIn(payload: unknown): ReceivedEvent[] {
-  const values: unknown[] = Array.isArray(payload) ? payload : [payload];
-  return values.map((value) => {
+  const content = unwrapped(payload);
+  const values: unknown[] = Array.isArray(content) ? content : [content];
+  // Decoding comes before the queue, because a version 1 ledger refuses `data_base64`.
+  return values.map(withDecodedData).map((value) => {
     // Serialising what is nested without limit would overflow the stack.
     const json = JSON.stringify(
       isDeeperThan(value, MAX_DEPTH) ? cutBelow(value, MAX_DEPTH) : value,
@@ -48,6 +55,29 @@ export function eventsIn(payload: unknown): ReceivedEvent[] {
     const isHuge = json.length > MAX_KEPT_CHARACTERS;
     return { value, json: isHuge ? JSON.stringify(json.slice(0, MAX_KEPT_CHARACTERS)) : json };
   });
+}
+
+/** Nest's `client.emit(subject, data)` publishes `{ pattern: subject, data }`. */
+function unwrapped(payload: unknown): unknown {
+  const { pattern, data, specversion } = Object(payload) as Record<string, unknown>;
+  const isWrapped = pattern === USAGE_QUEUE.subject && specversion === undefined;
+  return isWrapped ? (data ?? payload) : payload;
+}
+
+/** Moves JSON from `data_base64` to `data`. Anything else stays there, and is refused. */
+function withDecodedData(event: unknown): unknown {
+  const fields = Object(event) as Record<string, unknown>;
+  if (typeof fields.data_base64 !== 'string' || (fields.data ?? null) !== null) return event;
+
+  const { data_base64: encoded, ...attributes } = fields;
+  const bytes = Buffer.from(encoded, 'base64');
+  if (!BASE64.test(encoded) || !isUtf8(bytes)) return event;
+  try {
+    const data: unknown = encoded === '' ? null : JSON.parse(new TextDecoder().decode(bytes));
+    return { ...attributes, data };
+  } catch {
+    return event;
+  }
 }
 
 /** Empties what lies deeper than `levels`, so the value is still too deep, but only just. */
@@ -62,10 +92,12 @@ function cutBelow(value: unknown, levels: number): unknown {
 
 /** The command that a usage event amounts to. Times are in milliseconds. */
 export function readUsageEvent(
-  { value, json }: ReceivedEvent,
+  { value: given, json }: ReceivedEvent,
   arrivedAt: number,
   now = arrivedAt,
 ): LedgerCommand<'recordUsage'> | Refused {
+  // A dead letter that version 1 kept is still as it was sent.
+  const value = withDecodedData(unwrapped(given));
   if (isDeeperThan(value, MAX_DEPTH)) {
     return refuseField('event', `must be at most ${MAX_DEPTH} levels deep`);
   }
@@ -73,6 +105,9 @@ export function readUsageEvent(
     return refuseField('event', 'must be at most 16 KiB');
   const parsed = compiledEvent.safeParse(value);
   if (!parsed.success) return refusalOf(parsed.error);
+  if (typeof parsed.data.data_base64 === 'string') {
+    return refuseField('data_base64', 'must be JSON in Base64, and cannot be sent beside data');
+  }
 
   const { id, source, type: operation, subject: account, data } = parsed.data;
   const time: Time = parsed.data.time ?? timeAt(arrivedAt);

@@ -8,7 +8,7 @@ export { evolve } from './evolve/evolve';
 export { fromSnapshot, initialState, SNAPSHOT_FORMAT, toSnapshot } from './evolve/state';
 export { versionIn } from './ids';
 export * from './lookups';
-export { type Request, serviceKey, usageKey } from './receipts';
+export { type Request, serviceKey, unquoted, usageEventOf, usageKey } from './receipts';
 export * from './records';
 export * from './refusal';
 export { nextDueAt } from './rules/due';

@@ -1,6 +1,6 @@
 import type { Command } from './commands';
 import type { Draw } from './events';
-import type { Request } from './receipts';
+import { type Request, spellingsOfKey } from './receipts';
 import {
   byKey,
   byMember,
@@ -19,7 +19,7 @@ import {
  */
 export function missingLookups({ key, command }: Request, records: Records): Lookup[] {
   const isMissing = (lookup: Lookup): boolean => !records.has(lookup);
-  const named = key === undefined ? namedBy(command) : [byKey(key), ...namedBy(command)];
+  const named = [...spellingsOfKey(key).map(byKey), ...namedBy(command)];
   const missing = named.filter(isMissing);
   return missing.length > 0 ? missing : leadsOf(command, records).filter(isMissing);
 }

@@ -13,6 +13,8 @@ export interface Request<Type extends CommandType = CommandType> {
 }
 
 const FINGERPRINT_LENGTH = 22;
+const USAGE_KEY_START = /^usage:(\d+):/;
+const QUOTE_OR_BACKSLASH = /["\\]/;
 
 export function serviceKey(idempotencyKey: string): string {
   return `service:${idempotencyKey}`;
@@ -23,12 +25,53 @@ export function usageKey(source: string, id: string): string {
   return `usage:${source.length}:${source}:${id}`;
 }
 
+/** The usage event that a key from `usageKey` names. */
+export function usageEventOf(key: string): { source: string; id: string } | undefined {
+  const parts = splitUsageKey(key);
+  return parts && { source: unquoted(parts.source), id: unquoted(parts.id) };
+}
+
+/** What an HTTP quoted string stands for. Any other text stands for itself. */
+export function unquoted(text: string): string {
+  const isQuoted = text.length > 2 && text.startsWith('"') && text.endsWith('"');
+  return isQuoted ? text.slice(1, -1).replace(/\\(.)/gs, '$1') : text;
+}
+
+/**
+ * The keys under which a request may already be stored. A CloudEvents header may be in quotes, and
+ * a usage key keeps them, because a version 1 ledger finds a repeat only under the same spelling.
+ */
+export function spellingsOfKey(key: string | undefined): string[] {
+  if (key === undefined) return [];
+  const parts = splitUsageKey(key);
+  if (!parts) return [key];
+  const ids = spellingsOf(parts.id);
+  return spellingsOf(parts.source).flatMap((source) => ids.map((id) => usageKey(source, id)));
+}
+
+function spellingsOf(given: string): string[] {
+  if (!QUOTE_OR_BACKSLASH.test(given)) return [given, `"${given}"`];
+  const value = unquoted(given);
+  // A quote inside the quotes has no backslash if it was sent percent-encoded.
+  const quoted = [/["\\]/g, /\\/g].map((special) => `"${value.replace(special, '\\$&')}"`);
+  return [...new Set([given, value, ...quoted])];
+}
+
+function splitUsageKey(key: string): { source: string; id: string } | undefined {
+  const [start, length] = USAGE_KEY_START.exec(key) ?? [];
+  if (start === undefined) return undefined;
+  const end = start.length + Number(length);
+  return { source: key.slice(start.length, end), id: key.slice(end + 1) };
+}
+
 /** The result of the first request with this key, if there was one. */
 export function replayOf(
   past: Past,
   { key, command }: Request,
 ): { answer: object; isReplay: true } | Refused | undefined {
-  const event = key === undefined ? undefined : past.find(byKey(key));
+  const event = spellingsOfKey(key)
+    .map((spelling) => past.find(byKey(spelling)))
+    .find(Boolean);
   if (!event?.receipt) return undefined;
   if (command.type === 'recordUsage') return { answer: { status: 'duplicate' }, isReplay: true };
 

@@ -1205,7 +1205,8 @@ export interface Routes {
           /** When the work happened; by default, on arrival */
           time?: string | null;
           datacontenttype?: string | null;
-          data_base64?: null;
+          /** In place of `data`: its JSON, in Base64 */
+          data_base64?: string | null;
           data?: {
             quantity?: number;
             usage?: {
@@ -1240,7 +1241,8 @@ export interface Routes {
           /** When the work happened; by default, on arrival */
           time?: string | null;
           datacontenttype?: string | null;
-          data_base64?: null;
+          /** In place of `data`: its JSON, in Base64 */
+          data_base64?: string | null;
           data?: {
             quantity?: number;
             usage?: {

@@ -1,6 +1,6 @@
 import type { LedgerClient } from '@meterbook/clients';
 import { LEDGER, type ListedTransaction } from '@meterbook/contracts';
-import type { TransactionEvent } from '@meterbook/credits';
+import { type TransactionEvent, usageEventOf } from '@meterbook/credits';
 
 interface Place {
   account: string;
@@ -25,7 +25,6 @@ export async function eventsOf<Event extends TransactionEvent>(
 export function originOf(
   event: TransactionEvent | undefined,
 ): Pick<ListedTransaction, 'source' | 'eventId'> {
-  const [, length, rest] = /^usage:(\d+):(.*)$/s.exec(event?.receipt?.key ?? '') ?? [];
-  if (rest === undefined) return {};
-  return { source: rest.slice(0, Number(length)), eventId: rest.slice(Number(length) + 1) };
+  const origin = usageEventOf(event?.receipt?.key ?? '');
+  return origin ? { source: origin.source, eventId: origin.id } : {};
 }

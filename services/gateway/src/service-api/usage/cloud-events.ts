@@ -1,19 +1,22 @@
 import { eventsIn, MAX_EVENTS_PER_BATCH, type ReceivedEvent } from '@meterbook/contracts';
+import { unquoted } from '@meterbook/credits';
 import type { FastifyRequest } from 'fastify';
 import { ApiError } from '../../edge/http/api-error';
 import { jsonBody } from '../../edge/http/bodies';
 
 const ATTRIBUTE_PREFIX = 'ce-';
+/** These keep their quotes, so that a ledger of any version knows a repeat: see `spellingsOfKey`. */
+const KEY_HEADERS = ['ce-id', 'ce-source'];
 const STRUCTURED_TYPE = /^application\/cloudevents/i;
 
 /** The events of a request in structured, batch or binary mode, or in plain JSON. */
 export function eventsOf(request: FastifyRequest, body: Buffer | undefined): ReceivedEvent[] {
   const { headers } = request;
-  const json = jsonBody(request, body);
   const isBinary =
     'ce-specversion' in headers && !STRUCTURED_TYPE.test(headers['content-type'] ?? '');
-  const payload = isBinary ? { ...attributesOf(request), data: json } : json;
+  if (isBinary) return binaryEventOf(request, body);
 
+  const payload = jsonBody(request, body);
   if (payload === undefined) throw ApiError.invalid('body', 'must be an event or a list of events');
   if (Array.isArray(payload) && payload.length > MAX_EVENTS_PER_BATCH) {
     throw ApiError.invalid('body', `must have at most ${MAX_EVENTS_PER_BATCH} events`);
@@ -21,11 +24,23 @@ export function eventsOf(request: FastifyRequest, body: Buffer | undefined): Rec
   return eventsIn(payload);
 }
 
+function binaryEventOf(request: FastifyRequest, body: Buffer | undefined): ReceivedEvent[] {
+  const { headers } = request;
+  // The header is the event's `datacontenttype`, which is optional.
+  headers['content-type'] ??= 'application/json';
+  const id = headers['ce-id'] && percentDecoded(unquoted(String(headers['ce-id'])));
+  const events = eventsIn({ ...attributesOf(request), data: jsonBody(request, body) });
+  return events.map((event) => ({ ...event, id }));
+}
+
 function attributesOf({ headers }: FastifyRequest): Record<string, string> {
   return Object.fromEntries(
     Object.entries(headers)
       .filter(([name]) => name.startsWith(ATTRIBUTE_PREFIX))
-      .map(([name, value]) => [name.slice(ATTRIBUTE_PREFIX.length), percentDecoded(String(value))]),
+      .map(([name, value]) => {
+        const text = KEY_HEADERS.includes(name) ? String(value) : unquoted(String(value));
+        return [name.slice(ATTRIBUTE_PREFIX.length), percentDecoded(text)];
+      }),
   );
 }
 

@@ -58,7 +58,7 @@ export class UsageIntake {
     const now = this.clock.now();
     return Promise.all(
       events.map(async (event) => {
-        const { id } = Object(event.value) as { id?: unknown };
+        const id = event.id ?? (Object(event.value) as { id?: unknown }).id;
         const command = readUsageEvent(event, now);
         const outcome = isRefused(command) ? command : await this.ledger.execute(command);
         const result = isRefused(outcome) ? rejection(outcome.refusal) : outcome.answer;
