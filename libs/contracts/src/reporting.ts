@@ -88,7 +88,11 @@ const groups = Object.fromEntries(GROUPINGS.map((name) => [name, group]));
 /** A row has the fields of `groupBy`: `null` where the charges have no such value. */
 const consumptionRow = consumption.extend(groups as Record<Grouping, typeof group>);
 
-export const consumptionSchema = z.object({ total: consumption, rows: z.array(consumptionRow) });
+/** A dimension's field has the name that `groupBy` gave, such as `dimensions.region`. */
+export const consumptionSchema = z.object({
+  total: consumption,
+  rows: z.array(consumptionRow.loose()),
+});
 
 /** With two sums that only the customer API shows. */
 export interface ConsumptionRow extends z.output<typeof consumptionRow> {

@@ -23,12 +23,16 @@ export type { Purchase } from './api/purchases';
 export type {
   ConsumptionQuery,
   ConsumptionReport,
+  DetailedConsumptionQuery,
+  DimensionGrouping,
   Grouping,
   RequestRecord,
   RequestsQuery,
   RequestsReport,
+  Statement,
+  StatementQuery,
 } from './api/reports';
-export type { Receipt, Transaction } from './api/transactions';
+export type { Receipt, Transaction, TransactionFilter } from './api/transactions';
 export type { UsageEvent, UsageResult } from './api/usage';
 export type { Amount, Spend, Work, WriteOptions } from './api/values';
 export type { Delivery, Webhook, WebhookEvent } from './api/webhooks';
@@ -37,5 +41,6 @@ export type { ErrorCode } from './errors';
 export type { Quote, Status } from './meterbook';
 export type { MeteredFetchOptions } from './models/metered-fetch';
 export type { Tab } from './spending/tab';
+export type { Download, DownloadOptions } from './transport/download';
 export type { MeterbookOptions } from './transport/transport';
 export type { PublisherOptions, UsagePublisher, UsageRecord } from './usage/usage-publisher';

@@ -59,6 +59,8 @@ const PRIVATE_ROUTES = {
   'POST /v1/catalog/preview': ADMINS,
   'GET /v1/reports/consumption': READERS,
   'GET /v1/reports/requests': READERS,
+  'GET /v1/reports/statement': READERS,
+  'GET /v1/transactions': READERS,
   'POST /v1/requests': SERVICES,
   'GET /v1/dead-letters': READERS,
   'POST /v1/dead-letters/retry': ADMINS,

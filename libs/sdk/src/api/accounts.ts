@@ -29,6 +29,8 @@ export type Pool = keyof Balance['pools'];
 
 export type StoredEvent = ItemOf<'GET /v1/accounts/{account}/events'>;
 
+type AccountsQuery = With<QueryOf<'GET /v1/accounts'>, { closed?: boolean }>;
+
 export class Accounts {
   constructor(private readonly transport: Transport) {}
 
@@ -39,8 +41,10 @@ export class Accounts {
 
   /** With `closed: true`, lists the closed accounts in place of the open ones. */
   async list(
-    query?: With<QueryOf<'GET /v1/accounts'>, { closed?: boolean }>,
-  ): Promise<Page<Account>> {
+    query: AccountsQuery & { include: 'balance' },
+  ): Promise<Page<Account & { balance: Balance }>>;
+  async list(query?: AccountsQuery): Promise<Page<Account>>;
+  async list(query?: AccountsQuery): Promise<Page<Account>> {
     return this.transport.get('/v1/accounts', query);
   }
 

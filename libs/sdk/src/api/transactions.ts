@@ -1,7 +1,9 @@
+import type { Download, DownloadOptions } from '../transport/download';
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
-import type { Page } from './pages';
-import type { BodyOf, ItemOf, QueryOf } from './routes';
+import type { Page, PageQuery } from './pages';
+import type { CsvOptions, TimeRange } from './reports';
+import type { BodyOf, ItemOf, QueryOf, With } from './routes';
 import type { Amount, WriteOptions } from './values';
 
 /**
@@ -18,14 +20,37 @@ export interface Receipt extends Transaction {
   replayed: boolean;
 }
 
+export type TransactionFilter = With<
+  Omit<QueryOf<'GET /v1/transactions'>, 'format' | 'bom' | keyof PageQuery>,
+  TimeRange
+>;
+
 export class Transactions {
   constructor(private readonly transport: Transport) {}
 
   async list(
     account: string,
-    query?: QueryOf<'GET /v1/accounts/{account}/transactions'>,
+    query?: Omit<TransactionFilter, 'account'> & PageQuery,
   ): Promise<Page<Transaction>> {
     return this.transport.get(route`/v1/accounts/${account}/transactions`, query);
+  }
+
+  /** Of all accounts, by account and then newest first. Only `nextCursor` tells the last page. */
+  async search(query?: TransactionFilter & PageQuery): Promise<Page<Transaction>> {
+    return this.transport.repeatable({
+      method: 'GET',
+      path: '/v1/transactions',
+      query,
+      isLong: true,
+    });
+  }
+
+  /** Every transaction that matches, as CSV. */
+  async download(
+    filter?: TransactionFilter & CsvOptions,
+    options?: DownloadOptions,
+  ): Promise<Download> {
+    return this.transport.download('/v1/transactions', { ...filter, format: 'csv' }, options);
   }
 
   /** With no amount, refunds all that is left of the charge. */

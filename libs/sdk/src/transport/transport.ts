@@ -1,5 +1,6 @@
 import type { WriteOptions } from '../api/values';
 import { invalidRequest, MeterbookError, rootMessage, unavailable } from '../errors';
+import { Download, type DownloadOptions } from './download';
 import { isHeaderSafe, randomId, toJson, toQueryString } from './encoding';
 import { readBody, type Reply } from './responses';
 import { withRetries } from './retries';
@@ -28,6 +29,12 @@ export interface Call {
   idempotencyKey?: string;
   format?: 'json' | 'text';
   isLong?: boolean;
+}
+
+interface Attempt {
+  send: () => Promise<Response>;
+  /** Runs a step of the attempt, and aborts the attempt if the step takes too long. */
+  timed: <Result>(step: () => Promise<Result>, problem?: string) => Promise<Result>;
 }
 
 const LONG_CALL_FACTOR = 12;
@@ -99,25 +106,58 @@ export class Transport {
   }
 
   async exchange<Body>(call: Call): Promise<Reply<Body>> {
+    const { send, timed } = this.prepare(call);
+    const { response, text } = await timed(async () => {
+      const sent = await send();
+      return { response: sent, text: await textOf(sent, call) };
+    });
+    const body = readBody(response, text, call.format ?? 'json') as Body;
+    return { body, headers: response.headers };
+  }
+
+  /** A GET that is retried until its response begins. The timeout applies to each piece of the body. */
+  async download(path: string, query?: object, options?: DownloadOptions): Promise<Download> {
+    return withRetries(this.retryForMs, async () => {
+      const { send, timed } = this.prepare({ method: 'GET', path, query, isLong: true });
+      const response = await timed(send);
+      if (!response.ok) readBody(response, await timed(() => response.text()), 'text');
+
+      const reader = response.body?.getReader() as ReadableStreamDefaultReader<Uint8Array>;
+      async function* chunks(): AsyncGenerator<Uint8Array> {
+        try {
+          for (;;) {
+            const { value } = await timed(() => reader.read(), 'The download was cut short');
+            if (!value) return;
+            yield value;
+          }
+        } finally {
+          // Closing the connection tells the server to stop.
+          await reader.cancel().catch(() => null);
+        }
+      }
+      return new Download(response.headers, chunks(), options);
+    });
+  }
+
+  private prepare(call: Call): Attempt {
     const url = this.url + call.path + toQueryString(call.query);
     const request = this.toRequest(call);
     const timeoutMs = this.timeoutMs * (call.isLong ? LONG_CALL_FACTOR : 1);
     const abort = new AbortController();
-    const timer = setTimeout(() => abort.abort(), Math.min(timeoutMs, 2 ** 31 - 1));
-
-    let response: Response;
-    let text: string;
-    try {
-      response = await (this.fetch ?? fetch)(url, { ...request, signal: abort.signal });
-      text = await response.text();
-    } catch (cause) {
-      const reason = abort.signal.aborted ? `no answer in ${timeoutMs} ms` : rootMessage(cause);
-      throw unavailable(`Cannot reach Meterbook at ${this.url}: ${reason}`, { cause });
-    } finally {
-      clearTimeout(timer);
-    }
-    const body = readBody(response, text, call.format ?? 'json') as Body;
-    return { body, headers: response.headers };
+    return {
+      send: () => (this.fetch ?? fetch)(url, { ...request, signal: abort.signal }),
+      timed: async (step, problem = `Cannot reach Meterbook at ${this.url}`) => {
+        const timer = setTimeout(() => abort.abort(), Math.min(timeoutMs, 2 ** 31 - 1));
+        try {
+          return await step();
+        } catch (cause) {
+          const reason = abort.signal.aborted ? `no answer in ${timeoutMs} ms` : rootMessage(cause);
+          throw unavailable(`${problem}: ${reason}`, { cause });
+        } finally {
+          clearTimeout(timer);
+        }
+      },
+    };
   }
 
   private toRequest({ method, body, contentType, idempotencyKey }: Call): RequestInit {
@@ -132,4 +172,10 @@ export class Transport {
       redirect: 'manual',
     };
   }
+}
+
+/** `Response.text` would drop the byte order mark that a CSV was asked to have. */
+async function textOf(response: Response, { method, format }: Call): Promise<string> {
+  if (method !== 'GET' || format !== 'text') return response.text();
+  return new TextDecoder('utf-8', { ignoreBOM: true }).decode(await response.arrayBuffer());
 }

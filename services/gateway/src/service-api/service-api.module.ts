@@ -17,12 +17,10 @@ import { KeysController } from './keys/keys.controller';
 import { PurchasesController } from './purchases/purchases.controller';
 import { StripeController } from './purchases/stripe.controller';
 import { AccountListController } from './reports/account-list.controller';
+import { ConsumptionController, PreviewController } from './reports/consumption.controller';
 import { Reports } from './reports/reports';
-import {
-  ConsumptionController,
-  PreviewController,
-  TransactionsController,
-} from './reports/reports.controller';
+import { StatementController } from './reports/statement.controller';
+import { TransactionsController } from './reports/transactions.controller';
 import { StatusController } from './status/status.controller';
 import { DeadLettersController } from './usage/dead-letters.controller';
 import { UsageIntake } from './usage/usage-intake';
@@ -48,6 +46,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     AccountListController,
     ConsumptionController,
     PreviewController,
+    StatementController,
     TransactionsController,
     BillingController,
     PurchasesController,
@@ -55,7 +54,7 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     WebhooksController,
     CurrentKeyController,
   ],
-  providers: [Closings, ConsoleFiles, KeyIssuer, Profiles, Reports, UsageIntake],
+  providers: [Closings, ConsoleFiles, KeyIssuer, LongReads, Profiles, Reports, UsageIntake],
   exports: [KeyIssuer, Profiles, Reports],
 })
 export class ServiceApiModule {}

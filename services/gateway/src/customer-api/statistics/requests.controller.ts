@@ -9,6 +9,7 @@ import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { READERS, SERVICES } from '../../edge/keys/access';
 import { sendCsv } from '../../service-api/reports/csv';
+import type { Streamed } from '../../service-api/reports/streaming';
 import { endpointOf } from './paths';
 import { RequestStatistics } from './request-statistics';
 import { acceptedSchema, reportedCalls, requestsQuery, requestsSchema } from './schemas';
@@ -50,12 +51,11 @@ export class RequestsController {
   @Get('reports/requests')
   @Route({ summary: 'Report calls by day and endpoint', access: READERS, response: requestsSchema })
   async report(
-    @Query({ schema: requestsQuery }) { format, ...query }: z.output<typeof requestsQuery>,
+    @Query({ schema: requestsQuery }) { format, bom, ...query }: z.output<typeof requestsQuery>,
     @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<{ rows: RequestsRow[] } | string> {
+  ): Promise<{ rows: RequestsRow[] } | Streamed> {
     const { rows } = accepted(await this.bus.request(REQUESTS.readReport, query));
-    return format === 'csv'
-      ? sendCsv(reply, 'requests', rows, ['day', 'endpoint', 'requests', 'errors', 'averageMs'])
-      : { rows };
+    const columns = ['day', 'endpoint', 'requests', 'errors', 'averageMs'] as const;
+    return format === 'csv' ? sendCsv(reply, { name: 'requests', columns, bom }, [rows]) : { rows };
   }
 }

@@ -6,7 +6,7 @@ import {
   timeSchema,
 } from '@meterbook/contracts';
 import { z } from 'zod';
-import { formatSchema } from '../../service-api/reports/csv';
+import { csvFields } from '../../service-api/reports/csv';
 import { checkRange, rangeFields } from '../../service-api/reports/schemas';
 import { DAY_MS } from '../formats';
 
@@ -25,7 +25,7 @@ export const reportedCalls = z
 export const acceptedSchema = z.object({ accepted: z.int() });
 
 export const requestsQuery = z
-  .strictObject({ ...rangeFields, account: idSchema.optional(), format: formatSchema })
+  .strictObject({ ...rangeFields, account: idSchema.optional(), ...csvFields })
   .superRefine(checkRange);
 
 export const requestsSchema = z.object({ rows: z.array(requestsRowSchema) });

@@ -9,6 +9,7 @@ import { Route } from '../../edge/http/route';
 import { noFields, pageSchema } from '../../edge/http/shapes';
 import { ADMINS, OPERATORS } from '../../edge/keys/access';
 import { sendCsv } from '../reports/csv';
+import type { Streamed } from '../reports/streaming';
 import { purchaseSchema, purchasesQuery, type PurchaseView, toPurchaseView } from './views';
 
 const CSV_PAGE_SIZE = 1_000;
@@ -40,9 +41,9 @@ export class PurchasesController {
   @Get()
   @Route({ summary: 'List purchases', access: OPERATORS, response: pageSchema(purchaseSchema) })
   async list(
-    @Query({ schema: purchasesQuery }) { format, ...query }: z.output<typeof purchasesQuery>,
+    @Query({ schema: purchasesQuery }) { format, bom, ...query }: z.output<typeof purchasesQuery>,
     @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<Page<PurchaseView> | string> {
+  ): Promise<Page<PurchaseView> | Streamed> {
     if (format === 'json') return this.page(query);
 
     const rows: PurchaseView[] = [];
@@ -51,7 +52,8 @@ export class PurchasesController {
       if (rows.push(...data) > MAX_REPORT_ROWS) {
         throw ApiError.invalid('format', 'CSV has at most 100,000 rows: narrow from and to');
       }
-      if (nextCursor === null) return sendCsv(reply, 'purchases', rows, CSV_COLUMNS);
+      if (nextCursor === null)
+        return sendCsv(reply, { name: 'purchases', columns: CSV_COLUMNS, bom }, [rows]);
       cursor = nextCursor;
     }
   }

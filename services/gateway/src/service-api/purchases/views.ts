@@ -12,7 +12,7 @@ import {
 } from '@meterbook/payments';
 import { z } from 'zod';
 import { amountText, errorSchema, pageQuery, timeText } from '../../edge/http/shapes';
-import { formatSchema } from '../reports/csv';
+import { csvFields } from '../reports/csv';
 import { checkRange, rangeFields } from '../reports/schemas';
 
 export const paymentMethod = z.enum(PAYMENT_METHODS, 'must be stripe or manual');
@@ -23,7 +23,8 @@ export const purchasesQuery = pageQuery
     status: z.enum(STATUSES).optional(),
     from: timeSchema.optional().describe('Inclusive; of `paidAt`, or without one of `createdAt`'),
     to: rangeFields.to,
-    format: formatSchema.describe('CSV has every match, and no pages'),
+    ...csvFields,
+    format: csvFields.format.describe('CSV has every match, and no pages'),
   })
   .superRefine(checkRange);
 

@@ -1,5 +1,6 @@
 import { Bus, cutBySize } from '@meterbook/bus';
 import { type AccountSearch, type ListedAccount, type Page, REPORTING } from '@meterbook/contracts';
+import { balanceSchema, type BalanceView } from '@meterbook/credits';
 import { Controller, Get, Query } from '@nestjs/common';
 import type { z } from 'zod';
 import { accepted, ApiError } from '../../edge/http/api-error';
@@ -10,8 +11,15 @@ import { Ledger } from '../../edge/ledger';
 import { type NamedAccount, Profiles } from '../accounts/profiles';
 import { accountSchema } from '../accounts/schemas';
 import { accountsQuery } from './schemas';
+import { inSlices } from './streaming';
 
 const MAX_MATCHING_NAMES = 100_000;
+
+const listedSchema = accountSchema.extend({
+  balance: balanceSchema.optional().describe('With `include=balance`'),
+});
+
+type Listed = NamedAccount & { balance?: BalanceView };
 
 /** Reporting knows which accounts there are, the ledger their terms, and the gateway their names. */
 @Controller('v1/accounts')
@@ -23,17 +31,30 @@ export class AccountListController {
   ) {}
 
   @Get()
-  @Route({ summary: 'List accounts', access: READERS, response: pageSchema(accountSchema) })
+  @Route({ summary: 'List accounts', access: READERS, response: pageSchema(listedSchema) })
   async list(
-    @Query({ schema: accountsQuery }) { search, ...query }: z.output<typeof accountsQuery>,
-  ): Promise<Page<NamedAccount>> {
+    @Query({ schema: accountsQuery }) { search, include, ...query }: z.output<typeof accountsQuery>,
+  ): Promise<Page<Listed>> {
     const { data, nextCursor } = await (search ? this.search(search, query) : this.find(query));
-    const accounts = await Promise.all(
-      data.map(({ id }) => this.ledger.ask(id, { type: 'readAccount' })),
-    );
-    // Reporting may not have heard yet of a closing or a reopening.
-    const listed = accounts.filter(({ closed = false }) => closed === (query.closed ?? false));
-    return { data: await this.profiles.nameAccounts(listed), nextCursor };
+    const listed: Listed[] = [];
+    // These reads join the batches of charges, so they go a slice at a time.
+    for await (const slice of inSlices([data])) {
+      const accounts = await Promise.all(
+        slice.map(({ id }) => this.ledger.ask(id, { type: 'readAccount' })),
+      );
+      // Reporting may not have heard yet of a closing or a reopening.
+      const named = await this.profiles.nameAccounts(
+        accounts.filter(({ closed = false }) => closed === (query.closed ?? false)),
+      );
+      listed.push(
+        ...(include ? await Promise.all(named.map((one) => this.withBalance(one))) : named),
+      );
+    }
+    return { data: listed, nextCursor };
+  }
+
+  private async withBalance(account: NamedAccount): Promise<Listed> {
+    return { ...account, balance: await this.ledger.ask(account.id, { type: 'readBalance' }) };
   }
 
   /** The ids of the matching names may need several messages, whose pages are then merged. */

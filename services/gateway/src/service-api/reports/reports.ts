@@ -3,13 +3,14 @@ import {
   type AccountVersion,
   type ConsumptionQuery,
   type ConsumptionReport,
+  type ListedTransaction,
   type Page,
   type PageRequest,
   REPORTING,
   REQUEST_TIMEOUT_MS,
   type WithFreshness,
 } from '@meterbook/contracts';
-import type { Overview, Transaction, TransactionType } from '@meterbook/credits';
+import type { Overview, Time, Transaction, TransactionType } from '@meterbook/credits';
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { accepted } from '../../edge/http/api-error';
@@ -44,7 +45,7 @@ export class Reports {
   async transactions(
     account: string,
     page: PageRequest & { type?: TransactionType },
-  ): Promise<WithFreshness<Page<Transaction>>> {
+  ): Promise<WithFreshness<Page<ListedTransaction>>> {
     const deadline = Date.now() + REQUEST_TIMEOUT_MS;
     const request = { ...page, ...(await this.versionOf(account)) };
     return accepted(await this.bus.request(REPORTING.listTransactions, request, deadline));
@@ -57,6 +58,15 @@ export class Reports {
   ): Promise<WithFreshness<{ data: Transaction[] }>> {
     const request = { offset, limit, ...(await this.versionOf(overview)) };
     return this.bus.request(REPORTING.sliceTransactions, request);
+  }
+
+  /**
+   * Waits for the reports before a long read, and returns whether they are stale. With `finalBefore`,
+   * they are stale unless nothing before that instant can change any more.
+   */
+  async catchUp(account: string | undefined, finalBefore?: Time): Promise<boolean> {
+    if (account !== undefined) await this.ledger.ask(account, { type: 'readAccount' });
+    return (await this.bus.request(REPORTING.catchUp, { account, finalBefore })).isStale;
   }
 
   private async versionOf(account: string | Overview): Promise<AccountVersion> {
