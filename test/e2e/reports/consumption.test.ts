@@ -1,6 +1,7 @@
 import { Bus } from '@meterbook/bus';
 import { GROUPINGS, REPORTING } from '@meterbook/contracts';
 import fc from 'fast-check';
+import { Meterbook } from 'meterbook/sdk';
 import { startMeterbook } from '../../support/meterbook';
 import { callsOn, CATALOG, usageEvent } from './fixtures';
 import { plainSum } from './plain-sum';
@@ -50,13 +51,18 @@ describe('a report of a random history', () => {
       operation: fc.constantFrom('draw', 'speak', 'look'),
       member: perhaps('10', '9', 'Zoe'),
       model: perhaps('flux', 'NULL', 'Émile "2",\\\n{}'),
+      region: perhaps('eu', 'eu-west', 'NULL', 'Zürich'),
+      tokens: perhaps(0, 7, '999999999999999999'),
       seconds: fc.integer({ min: 0, max: 99_999 }),
       time,
     });
     const spends = fc.sample(fc.noBias(spend), { seed: 1, numRuns: 700 });
-    const events = spends.map(({ account, operation, member, model, seconds, time }) => {
-      const data = { member, dimensions: { model }, usage: { seconds: seconds / 1000 } };
-      return usageEvent(account, operation, time, data);
+    const events = spends.map(({ account, operation, member, model, region, time, ...used }) => {
+      // Work at a fixed cost may have any usage.
+      const tokens = operation === 'speak' ? undefined : used.tokens;
+      const usage = { seconds: used.seconds / 1000, tokens };
+      const dimensions = { model, "it's.region": region };
+      return usageEvent(account, operation, time, { member, dimensions, usage });
     });
     await calls.charge('ann', { amount: '0.000001' });
     await calls.use(events);
@@ -79,13 +85,15 @@ describe('a report of a random history', () => {
   it.each(ZONES)('equals a plain sum by month, day and hour in %s', async (timeZone) => {
     await expectPlainSum({ groupBy: ['month', 'day', 'hour'], timeZone });
     await expectPlainSum({ groupBy: ['day'], timeZone, account: 'ann' });
+    await expectPlainSum({ groupBy: ['month', 'day', 'hour'], timeZone, include: 'usage' });
   });
 
   it('equals a plain sum for any range, zone, grouping and filter', async () => {
     const end = fc.option(time, { nil: undefined });
     const query = fc.record({
       ends: fc.tuple(end, end),
-      groupBy: fc.shuffledSubarray([...GROUPINGS], { maxLength: 3 }),
+      groupBy: fc.shuffledSubarray([...GROUPINGS, "dimensions.it's.region"], { maxLength: 3 }),
+      include: perhaps(undefined, 'usage'),
       timeZone: fc.constantFrom('UTC', 'UTC', ...ZONES),
       account: perhaps(undefined, undefined, ...ACCOUNTS),
       member: perhaps(undefined, undefined, '9'),
@@ -95,7 +103,7 @@ describe('a report of a random history', () => {
       const [from, to] = ends.includes(undefined) ? ends : ends.toSorted();
       return expectPlainSum({ ...rest, from, to });
     });
-    await fc.assert(property, { seed: 2, numRuns: 150 });
+    await fc.assert(property, { seed: 2, numRuns: 200 });
   });
 
   it('includes a charge at `from`, and leaves out one at `to`', async () => {
@@ -118,6 +126,43 @@ describe('a consumption report', () => {
       { day: '2027-10-31', hour: '2027-10-31T00:00:00.000Z', credits: '10', count: 1 },
       { day: '2027-10-31', hour: '2027-10-31T01:00:00.000Z', credits: '10', count: 1 },
     ]);
+  });
+
+  it('takes a bare date as that day in its zone, and a time with no offset as UTC', async () => {
+    await calls.use([
+      usageEvent('tz', 'draw', '2026-10-31T22:00:00-04:00'),
+      usageEvent('tz', 'draw', '2026-11-15T12:00:00-05:00', { quantity: 2 }),
+      usageEvent('tz', 'draw', '2026-11-30T21:00:00-05:00', { quantity: 4 }),
+    ]);
+    const creditsOf = async (from, to, timeZone) =>
+      (await calls.report({ account: 'tz', from, to, timeZone })).total.credits;
+
+    expect(await creditsOf('2026-11-01', '2026-12-01', 'America/New_York')).toBe('60');
+    expect(await creditsOf('2026-11', '20261201', '-05:00')).toBe('60');
+    expect(await creditsOf('2026-11-01', '2026-12-01')).toBe('30');
+    expect(await creditsOf('2026-11-01T00:00', '2026-12-01 00:00', 'America/New_York')).toBe('30');
+    expect(await creditsOf('1970-01-01', '8999-12-31', 'Asia/Tokyo')).toBe('70');
+  });
+
+  it.each([
+    ['skip', '2027-03-14', '2027-03-14T05:00:00.000Z'],
+    ['repeat', '2027-11-07', '2027-11-07T04:00:00.000Z'],
+  ])('starts a day where the clocks %s midnight', async (account, day, start) => {
+    const justBefore = new Date(Date.parse(start) - 1).toISOString();
+    await calls.use([justBefore, start].map((time) => usageEvent(account, 'draw', time)));
+    const query = { account, from: day, groupBy: 'day', timeZone: 'America/Havana' };
+    expect((await calls.report(query)).rows).toEqual([{ day, credits: '10', count: 1 }]);
+  });
+
+  it('has a column for each dimension and usage in CSV, after a mark for Excel', async () => {
+    await calls.charge('wide', { operation: 'speak', usage: { seconds: 3 } });
+    const work = { usage: { '=pages': 2 }, dimensions: { city: 'Köln' } };
+    await calls.charge('wide', { operation: 'draw', ...work });
+    const { reports } = new Meterbook({ url: meterbook.gateway.url, apiKey: meterbook.adminKey });
+    const query = { account: 'wide', groupBy: ['dimensions.city'], include: 'usage', bom: true };
+    expect(await reports.consumptionCsv(query)).toBe(
+      '\uFEFFdimensions.city,credits,count,usage.=pages,usage.seconds\nKöln,10,1,2,\n,1,1,,3\n',
+    );
   });
 
   it('is CSV on request, in which no text runs as a formula', async () => {
@@ -154,6 +199,8 @@ describe('a consumption report', () => {
 
   it.each([
     [{ groupBy: 'day,constructor' }, 'groupBy'],
+    [{ groupBy: 'dimensions.' }, 'groupBy'],
+    [{ include: 'balance' }, 'include'],
     [{ timeZone: 'Mars/Olympus' }, 'timeZone'],
     [{ from: 'yesterday' }, 'from'],
     [{ from: '2027-02-01', to: '2027-01-01' }, 'to'],

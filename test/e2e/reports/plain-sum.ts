@@ -1,4 +1,4 @@
-import { formatAmount, parseAmount } from '@meterbook/amounts';
+import { formatAmount, formatMeasure, parseAmount, parseMeasure } from '@meterbook/amounts';
 
 const MINUTE_MS = 60_000;
 
@@ -7,7 +7,7 @@ export function plainSum(transactions, query) {
   const { from = '', to = 'never', groupBy, timeZone = 'UTC' } = query;
   const clock = wallClock(timeZone);
   const groups = new Map();
-  const total = { credits: 0n, count: 0 };
+  const total = { credits: 0n, count: 0, usage: {} };
 
   for (const charge of transactions.filter(({ type }) => type === 'charge')) {
     const time = charge.time ?? charge.createdAt;
@@ -25,24 +25,34 @@ export function plainSum(transactions, query) {
 
     const values = groupBy.map((name) => valueOf(name, charge, Date.parse(time), clock));
     const key = JSON.stringify(values);
-    if (!groups.has(key)) groups.set(key, { values, credits: 0n, count: 0 });
+    if (!groups.has(key)) groups.set(key, { values, credits: 0n, count: 0, usage: {} });
     for (const sums of [groups.get(key), total]) {
       sums.credits += credits;
       sums.count++;
+      for (const [name, measure] of Object.entries(charge.usage ?? {})) {
+        sums.usage[name] = (sums.usage[name] ?? 0n) + parseMeasure(measure);
+      }
     }
   }
 
-  const rows = [...groups.values()].sort(byValues).map(({ values, credits, count }) => ({
-    ...Object.fromEntries(groupBy.map((name, index) => [name, values[index]])),
+  const show = ({ credits, count, usage }) => ({
     credits: formatAmount(credits),
     count,
+    usage:
+      query.include &&
+      Object.fromEntries(Object.entries(usage).map(([name, sum]) => [name, formatMeasure(sum)])),
+  });
+  const rows = [...groups.values()].sort(byValues).map((sums) => ({
+    ...Object.fromEntries(groupBy.map((name, index) => [name, sums.values[index]])),
+    ...show(sums),
   }));
-  return { total: { credits: formatAmount(total.credits), count: total.count }, rows };
+  return { total: show(total), rows };
 }
 
 function valueOf(name, charge, instant, clock) {
   if (name === 'month') return clock(instant).slice(0, 7);
   if (name === 'day') return clock(instant).slice(0, 10);
+  if (name.startsWith('dimensions.')) return charge.dimensions?.[name.slice(11)] ?? null;
   if (name !== 'hour') return (name === 'model' ? charge.dimensions?.model : charge[name]) ?? null;
 
   // Steps back for as long as the clock shows the same hour and offset.

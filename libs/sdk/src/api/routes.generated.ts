@@ -225,6 +225,8 @@ export interface Routes {
       /** Part of an id or a name, in any case */
       search?: string;
       plan?: string;
+      /** Adds each account's `balance` */
+      include?: 'balance';
       /** Lists the closed accounts in place of the open ones */
       closed?: string;
     };
@@ -271,6 +273,65 @@ export interface Routes {
           updatedAt: string;
         }[];
         createdAt: string;
+        /** With `include=balance` */
+        balance?: {
+          account: string;
+          plan: string;
+          allowance: string | null;
+          balance: string | null;
+          available: string | null;
+          held: string;
+          debt: string;
+          used: string;
+          period: {
+            start: string;
+            end: string;
+          };
+          pools: {
+            recurring: {
+              available: string;
+              held: string;
+              used: string;
+            };
+            rollover: {
+              available: string;
+              held: string;
+              used: string;
+            };
+            bonus: {
+              available: string;
+              held: string;
+              used: string;
+            };
+            topUp: {
+              available: string;
+              held: string;
+              used: string;
+            };
+          };
+          counters: {
+            [k: string]: {
+              used: number;
+              limit: number | null;
+            };
+          };
+          caps?: {
+            cap: string;
+            per: string;
+            /** Open holds are not in it */
+            used: string;
+            /** null until a spend opens the window */
+            resetsAt: string | null;
+          }[];
+          overage?: {
+            /** The debt that will be billed when the period ends */
+            used: string;
+            limit: string | null;
+            price: string;
+            amountDue: string;
+            currency: string;
+          };
+        };
       }[];
       nextCursor: string | null;
     };
@@ -295,13 +356,48 @@ export interface Routes {
         maxPerPeriod: number;
       } | null;
     };
-    response: Routes['GET /v1/accounts']['response']['data'][0];
+    response: {
+      id: string;
+      name: string | null;
+      plan: string;
+      scheduledPlan: string | null;
+      timeZone: string;
+      periodAnchor: string;
+      lowBalance: string | null;
+      suspended: boolean;
+      /** Multiplies the price of all its work */
+      multiplier?: string | null;
+      /** The limit of every member who has none of their own */
+      memberLimit?: string | null;
+      trialEndsAt?: string;
+      closed?: boolean;
+      stripeCustomer?: string;
+      autoTopUp?: {
+        below: string;
+        pack: string;
+        maxPerPeriod: number;
+      };
+      profile: {
+        email?: string;
+        username?: string;
+        displayName?: string;
+        avatar?: string;
+        bio?: string;
+        website?: string;
+        verified?: boolean;
+        stats?: {
+          [k: string]: number;
+        };
+      } | null;
+      addons: Routes['GET /v1/accounts']['response']['data'][0]['addons'][0][];
+      createdAt: string;
+    };
   };
   'DELETE /v1/accounts/{account}': {
-    response: Routes['GET /v1/accounts']['response']['data'][0];
+    response: Routes['POST /v1/accounts']['response'];
   };
   'GET /v1/accounts/{account}': {
-    response: Routes['GET /v1/accounts']['response']['data'][0];
+    response: Routes['POST /v1/accounts']['response'];
   };
   'PATCH /v1/accounts/{account}': {
     body: {
@@ -332,13 +428,13 @@ export interface Routes {
         } | null;
       } | null;
     };
-    response: Routes['GET /v1/accounts']['response']['data'][0];
+    response: Routes['POST /v1/accounts']['response'];
   };
   'PUT /v1/accounts/{account}/addons/{code}': {
     body: {
       quantity: number;
     };
-    response: Routes['GET /v1/accounts']['response']['data'][0];
+    response: Routes['POST /v1/accounts']['response'];
   };
   'DELETE /v1/accounts/{account}/auto-top-up': {
     response: Routes['DELETE /_meterbook/auto-top-up']['response'];
@@ -728,7 +824,7 @@ export interface Routes {
       /** Ends the period now, and starts a whole one: for a new payment */
       restartPeriod?: boolean;
     };
-    response: Routes['GET /v1/accounts']['response']['data'][0];
+    response: Routes['POST /v1/accounts']['response'];
   };
   'POST /v1/accounts/{account}/stripe-portal': {
     body: {
@@ -760,9 +856,70 @@ export interface Routes {
       /** The `nextCursor` of the page before */
       cursor?: string;
       type?: 'charge' | 'refund' | 'grant' | 'expiry' | 'revocation' | 'clawback' | 'overage';
+      /** Inclusive. A bare date starts in `timeZone` */
+      from?: string;
+      /** Exclusive. A bare date starts in `timeZone` */
+      to?: string;
+      /** An IANA name, or an offset such as +05:30; by default, UTC */
+      timeZone?: string;
+      /** What `from` and `to` apply to; by default `time`, or without one `createdAt` */
+      rangeBy?: 'time' | 'createdAt';
+      operation?: string;
+      member?: string;
+      /** Keeps the charges of usage events from there */
+      source?: string;
+      /**
+       * CSV has every match, and no pages
+       * Default: "json".
+       */
+      format?: 'json' | 'csv';
+      /** Starts a CSV with the mark by which Excel knows UTF-8 */
+      bom?: string;
     };
     response: {
-      data: Routes['POST /v1/accounts/{account}/charges']['response'][];
+      data: {
+        id: string;
+        type: 'charge' | 'refund' | 'grant' | 'expiry' | 'revocation' | 'clawback' | 'overage';
+        account: string;
+        amount: string;
+        balance: string | null;
+        createdAt: string;
+        member?: string;
+        operation?: string;
+        quantity?: number;
+        usage?: {
+          [k: string]: string;
+        };
+        dimensions?: {
+          [k: string]: string;
+        };
+        catalogVersion?: number;
+        description?: string;
+        resource?: {
+          type: string;
+          id: string;
+        };
+        metadata?: {
+          [k: string]: unknown;
+        };
+        hold?: string;
+        charge?: string;
+        grant?: string;
+        pool?: 'recurring' | 'rollover' | 'bonus' | 'topUp';
+        purchase?: string;
+        /** Use under an unlimited plan, or its refund */
+        free?: true;
+        time?: string;
+        /** The account's own, if it had one */
+        multiplier?: string;
+        /** What overage comes to in money */
+        amountDue?: string;
+        currency?: string;
+        /** The `source` of the usage event that made it */
+        source?: string;
+        /** The `id` of that event */
+        eventId?: string;
+      }[];
       nextCursor: string | null;
     };
   };
@@ -1372,6 +1529,8 @@ export interface Routes {
        * Default: "json".
        */
       format?: 'json' | 'csv';
+      /** Starts a CSV with the mark by which Excel knows UTF-8 */
+      bom?: string;
     };
     response: {
       data: {
@@ -1434,19 +1593,23 @@ export interface Routes {
   };
   'GET /v1/reports/consumption': {
     query: {
-      /** Inclusive; by default, the beginning */
+      /** Inclusive. A bare date starts in `timeZone` */
       from?: string;
-      /** Exclusive */
+      /** Exclusive. A bare date starts in `timeZone` */
       to?: string;
+      /** An IANA name, or an offset such as +05:30; by default, UTC */
+      timeZone?: string;
       account?: string;
       member?: string;
       operation?: string;
-      /** A comma-separated choice of hour, day, month, account, member, operation, model */
+      /** A comma-separated choice of hour, day, month, account, member, operation, model, dimensions.NAME */
       groupBy?: string;
-      /** An IANA name, or an offset such as +05:30; by default, UTC */
-      timeZone?: string;
+      /** Adds the summed `usage` */
+      include?: 'usage';
       /** Default: "json". */
       format?: 'json' | 'csv';
+      /** Starts a CSV with the mark by which Excel knows UTF-8 */
+      bom?: string;
     };
     response: {
       total: {
@@ -1471,6 +1634,7 @@ export interface Routes {
         member?: string | null;
         operation?: string | null;
         model?: string | null;
+        [k: string]: unknown;
       }[];
     };
   };
@@ -1483,6 +1647,8 @@ export interface Routes {
       account?: string;
       /** Default: "json". */
       format?: 'json' | 'csv';
+      /** Starts a CSV with the mark by which Excel knows UTF-8 */
+      bom?: string;
     };
     response: {
       rows: {
@@ -1492,6 +1658,48 @@ export interface Routes {
         errors: number;
         averageMs: number;
       }[];
+    };
+  };
+  'GET /v1/reports/statement': {
+    query: {
+      /** Inclusive. A bare date starts in `timeZone` */
+      from?: string;
+      /** Exclusive. A bare date starts in `timeZone` */
+      to?: string;
+      /** An IANA name, or an offset such as +05:30; by default, UTC */
+      timeZone?: string;
+      account?: string;
+      /** Default: "json". */
+      format?: 'json' | 'csv';
+      /** Starts a CSV with the mark by which Excel knows UTF-8 */
+      bom?: string;
+    };
+    response: {
+      total: {
+        opening: string;
+        granted: string;
+        charged: string;
+        refunded: string;
+        expired: string;
+        revoked: string;
+        clawedBack: string;
+        overage: string;
+        closing: string;
+      };
+      rows: {
+        account: string;
+        opening: string;
+        granted: string;
+        charged: string;
+        refunded: string;
+        expired: string;
+        revoked: string;
+        clawedBack: string;
+        overage: string;
+        closing: string;
+      }[];
+      /** The figures may still change */
+      stale?: true;
     };
   };
   'POST /v1/requests': {
@@ -1515,6 +1723,39 @@ export interface Routes {
       /** Credit events that the reports do not have yet */
       projectionLag: number;
       deadLetters: number;
+    };
+  };
+  'GET /v1/transactions': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+      account?: string;
+      type?: 'charge' | 'refund' | 'grant' | 'expiry' | 'revocation' | 'clawback' | 'overage';
+      /** Inclusive. A bare date starts in `timeZone` */
+      from?: string;
+      /** Exclusive. A bare date starts in `timeZone` */
+      to?: string;
+      /** An IANA name, or an offset such as +05:30; by default, UTC */
+      timeZone?: string;
+      /** What `from` and `to` apply to; by default `time`, or without one `createdAt` */
+      rangeBy?: 'time' | 'createdAt';
+      operation?: string;
+      member?: string;
+      /** Keeps the charges of usage events from there */
+      source?: string;
+      /**
+       * CSV has every match, and no pages
+       * Default: "json".
+       */
+      format?: 'json' | 'csv';
+      /** Starts a CSV with the mark by which Excel knows UTF-8 */
+      bom?: string;
+    };
+    response: {
+      data: Routes['GET /v1/accounts/{account}/transactions']['response']['data'][0][];
+      nextCursor: string | null;
     };
   };
   'GET /v1/user/credits/packs': {

@@ -18,6 +18,7 @@ import { PurchasesController } from './purchases/purchases.controller';
 import { StripeController } from './purchases/stripe.controller';
 import { AccountListController } from './reports/account-list.controller';
 import { ConsumptionController, PreviewController } from './reports/consumption.controller';
+import { LongReads } from './reports/long-reads';
 import { Reports } from './reports/reports';
 import { StatementController } from './reports/statement.controller';
 import { TransactionsController } from './reports/transactions.controller';
