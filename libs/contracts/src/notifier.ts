@@ -13,7 +13,7 @@ export const DEFAULT_WEBHOOK_EVENTS = [
   'usage.limit_approaching',
 ] as const;
 
-export const WEBHOOK_EVENTS = [
+const WEBHOOK_EVENTS = [
   ...DEFAULT_WEBHOOK_EVENTS,
   'credits.exhausted',
   'period.closed',

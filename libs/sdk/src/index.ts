@@ -10,6 +10,7 @@ export { UndeliveredUsageError } from './usage/usage-publisher';
 
 export type { Account, AccountChanges, NewAccount, StoredEvent } from './api/accounts';
 export type { Balance, Pool } from './api/accounts';
+export type { AutoTopUp, Subscription } from './api/billing';
 export type { CatalogVersion, PricePreview } from './api/catalog';
 export type { Catalog } from './api/catalog-document';
 export type { DeadLetter } from './api/dead-letters';

@@ -1,4 +1,5 @@
 import { Accounts, type Balance } from './api/accounts';
+import { AutoTopUps, Subscriptions } from './api/billing';
 import { CatalogVersions } from './api/catalog';
 import { DeadLetters } from './api/dead-letters';
 import { Grants } from './api/grants';
@@ -42,6 +43,8 @@ export class Meterbook {
   readonly portalSessions: PortalSessions;
   readonly webhooks: Webhooks;
   readonly purchases: Purchases;
+  readonly subscriptions: Subscriptions;
+  readonly autoTopUps: AutoTopUps;
   private readonly transport: Transport;
   private readonly charges: Charges;
   private readonly spending: SpendingApi;
@@ -63,6 +66,8 @@ export class Meterbook {
     this.portalSessions = new PortalSessions(transport);
     this.webhooks = new Webhooks(transport);
     this.purchases = new Purchases(transport);
+    this.subscriptions = new Subscriptions(transport);
+    this.autoTopUps = new AutoTopUps(transport);
     this.spending = {
       holds: this.holds,
       usage: this.usage,

@@ -3,6 +3,8 @@ import { registerAccounts } from './accounts/accounts-commands';
 import { registerBalance } from './accounts/balance-command';
 import { registerGrant } from './accounts/grant-command';
 import { registerAuditCommands } from './audit/commands';
+import { registerBilling } from './billing/billing-commands';
+import { registerPurchases } from './billing/purchases-commands';
 import { registerCatalog } from './catalog/catalog-commands';
 import { registerDeadLetters } from './dead-letters/dead-letters-commands';
 import { registerImport } from './import/import-command';
@@ -44,6 +46,8 @@ function createProgram(): Command {
   registerBalance(program);
   registerGrant(program);
   registerAccounts(program);
+  registerBilling(program);
+  registerPurchases(program);
   registerReport(program);
   registerImport(program);
   registerCatalog(program);

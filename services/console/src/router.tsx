@@ -1,6 +1,7 @@
 import { lazy } from 'react';
 import { createBrowserRouter } from 'react-router';
 import { AccountPage } from './account/account-page';
+import { BillingTab } from './account/billing-tab';
 import { EventsTab } from './account/events-tab';
 import { GrantsTab } from './account/grants-tab';
 import { HoldsTab } from './account/holds-tab';
@@ -39,6 +40,7 @@ const pages = [
       { path: 'grants', Component: GrantsTab },
       { path: 'holds', Component: HoldsTab },
       { path: 'members', Component: MembersTab },
+      { path: 'billing', Component: BillingTab },
       { path: 'events', Component: EventsTab },
     ],
   },

@@ -1,3 +1,4 @@
+import { describeClients } from './billing/clients';
 import { describeFaults } from './billing/faults';
 import { openShop } from './billing/shop';
 import { describeSubscriptions } from './billing/subscriptions';
@@ -7,4 +8,5 @@ openShop();
 
 describe('a subscription', describeSubscriptions);
 describe('auto top-up', describeTopUps);
+describe('billing from other programs', describeClients);
 describe('on two replicas, with kills and failures', describeFaults);

@@ -11,10 +11,12 @@ import { text } from 'node:stream/consumers';
 import type Stripe from 'stripe';
 import { Account, found, Refusal } from './account';
 import { Billing } from './billing';
+import { billingEndpoints } from './billing-endpoints';
 import type { PriceTerms } from './billing-objects';
-import { endpointsOf } from './endpoints';
 import { PaymentEvents } from './events';
 import { newId, nowInSeconds, setupIntent } from './objects';
+import type { Endpoint } from './parameters';
+import { paymentEndpoints } from './payment-endpoints';
 
 const SECRET_KEY = 'sk_test_of_the_stand_in';
 const WEBHOOK_SECRET = 'whsec_of_the_stand_in';
@@ -46,7 +48,7 @@ export class StripeStandIn {
   /** Runs before and after each call, such as `POST /v1/invoices`. If it throws, the connection is cut. */
   onCall?: (call: string, moment: 'before' | 'after') => unknown;
 
-  private readonly endpoints: ReturnType<typeof endpointsOf>;
+  private readonly endpoints: Record<string, Endpoint>;
   private readonly replies = new Map<unknown, { request: string; reply: Reply; at: number }>();
   private failure?: Reply;
   private gatewayUrl?: string;
@@ -60,7 +62,10 @@ export class StripeStandIn {
   private constructor(now: () => number) {
     this.account = new Account(now);
     this.billing = new Billing(this.account, () => this.url);
-    this.endpoints = endpointsOf(this.account, this.billing, () => this.url);
+    this.endpoints = {
+      ...paymentEndpoints(this.account, this.billing, () => this.url),
+      ...billingEndpoints(this.account, this.billing),
+    };
   }
 
   /** `now` is Stripe's clock, in milliseconds. After moving it, call `billing.catchUp`. */

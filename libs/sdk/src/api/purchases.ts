@@ -2,6 +2,7 @@ import type { ErrorBody } from '../errors';
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
 import type { Page } from './pages';
+import type { CsvOptions } from './reports';
 import type { ItemOf, QueryOf, With } from './routes';
 import type { TimeInput } from './values';
 
@@ -15,7 +16,7 @@ export type Purchase = With<
 
 /** `from` and `to` are of `paidAt`, or for a purchase without one, of `createdAt`. */
 type PurchasesQuery = With<
-  Omit<QueryOf<'GET /v1/purchases'>, 'format'>,
+  Omit<QueryOf<'GET /v1/purchases'>, 'format' | 'bom'>,
   { from?: TimeInput; to?: TimeInput }
 >;
 
@@ -27,7 +28,7 @@ export class Purchases {
   }
 
   /** Every purchase that matches, and not a page of them. */
-  async csv(filter?: Omit<PurchasesQuery, 'limit' | 'cursor'>): Promise<string> {
+  async csv(filter?: Omit<PurchasesQuery, 'limit' | 'cursor'> & CsvOptions): Promise<string> {
     const query = { ...filter, format: 'csv' };
     return this.transport.repeatable({
       method: 'GET',

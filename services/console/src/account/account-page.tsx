@@ -21,6 +21,7 @@ const TABS = [
   { to: 'grants', label: 'Grants' },
   { to: 'holds', label: 'Holds' },
   { to: 'members', label: 'Members' },
+  { to: 'billing', label: 'Billing' },
   { to: 'events', label: 'Events' },
 ];
 

@@ -44,7 +44,7 @@ export function Plans({
 }
 
 /** Names beside their values. A fact with no value is left out. */
-export function Facts({ facts }: { facts: [string, string | undefined][] }): ReactNode {
+export function Facts({ facts }: { facts: [string, ReactNode][] }): ReactNode {
   return (
     <dl className="facts">
       {facts.map(

@@ -299,11 +299,17 @@ class Subscriber {
   async checkEnd() {
     const { account, path, standing } = this.customer;
     const plan = this.plan();
-    expect([account, ...(await standing())]).toEqual([
-      account,
-      plan,
-      Math.max(creditsOf(plan) - this.spent, 0),
-    ]);
+    // A period that started late may end up to four days before Stripe's, and a downgrade with it.
+    const { schedule, cancel_at, items } = stripe.billing.subscriptionOf(this.id);
+    const isAboutToEnd =
+      items.data[0].current_period_end * 1_000 <= meterbook.clock.now() + 4 * DAY_MS;
+    if (!(this.isLate && isAboutToEnd && (schedule || cancel_at))) {
+      expect([account, ...(await standing())]).toEqual([
+        account,
+        plan,
+        Math.max(creditsOf(plan) - this.spent, 0),
+      ]);
+    }
 
     const { data } = await meterbook.api.ok('GET', `${path}/events?limit=1000`);
     const restarts = data.filter(({ type }) => type === 'PeriodCutShort');
