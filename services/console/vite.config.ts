@@ -28,7 +28,7 @@ export default defineConfig(({ mode }) => {
       // The first browsers with light-dark(), which the palette is written in. Customers may have older
       // ones, and for those the build rewrites it.
       cssTarget: isBilling
-        ? ['chrome111', 'firefox114', 'safari16.4']
+        ? ['chrome111', 'firefox115', 'safari16.4']
         : ['chrome123', 'firefox120', 'safari17.5'],
       license: { fileName: 'licenses.md' },
       rolldownOptions: {

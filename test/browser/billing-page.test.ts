@@ -97,6 +97,17 @@ describe('a customer', () => {
     await page.waitForURL(`${shop.stripe.url}/**`);
   });
 
+  it('is not charged by a Subscribe button that another tab has outdated', async () => {
+    const customer = await shop.open();
+    const page = await shop.visit(customer.id);
+    await button(page, 'Subscribe to Pro').waitFor();
+    await shop.checkOut(customer.id, 'POST', 'subscription', { plan: 'starter' });
+
+    await button(page, 'Subscribe to Pro').click();
+    await button(page, 'Upgrade to Pro').waitFor();
+    expect((await customer.call('GET', '/subscription')).plan).toBe('starter');
+  });
+
   it('sets auto top-up with a card, and turns it off', async () => {
     const customer = await shop.open();
     const page = await shop.visit(customer.id);

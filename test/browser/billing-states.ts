@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
-import { eventually } from '../support/eventually';
 import { Api } from '../support/api';
+import { eventually } from '../support/eventually';
 import type { Shop } from './shop';
 
 const DAY_MS = 86_400_000;
@@ -54,7 +54,13 @@ export function describeStates(shop: Shop) {
         }
         return shop.linkTo(customer.id);
       },
-      shows: ['Back to Inkwell', 'Renews on Feb 15, 2027', 'Translations', /card ending in 4242/],
+      shows: [
+        'Back to Inkwell',
+        'Renews on Feb 15, 2027',
+        'Translations',
+        '$490.00 a year',
+        /card ending in 4242/,
+      ],
       lacks: ['running low'],
     },
     low: { arrange: after('free', drafting(70)), shows: ['Your credits are running low'] },
@@ -71,9 +77,12 @@ export function describeStates(shop: Shop) {
     unlimited: {
       arrange: after('enterprise', drafting(500)),
       shows: ['Unlimited'],
-      lacks: ['Buy credits', 'Auto top-up'],
+      lacks: ['Buy credits', 'Auto top-up', '$0.00'],
     },
-    trial: { arrange: after('trial', drafting(9)), shows: [/^Trial ends on .+, then Free$/] },
+    trial: {
+      arrange: after('trial', drafting(9)),
+      shows: [/^Trial ends on .+, then Free$/, '500 credits for the trial'],
+    },
     member: {
       arrange: after(
         'team',
@@ -138,7 +147,7 @@ export function describeStates(shop: Shop) {
     },
     'empty-history': {
       arrange: after('enterprise', () => null),
-      shows: ['Nothing used yet', 'No activity yet'],
+      shows: ['Nothing used lately', 'No activity yet'],
     },
     expired: {
       async arrange() {

@@ -19,6 +19,8 @@ export const CATALOG = {
     { key: 'trial', name: 'Pro trial', credits: 500, trial: { days: 14, then: 'free' } },
     sold('starter', 'Starter', 1000, 12, ['Email support']),
     sold('pro', 'Pro', 5000, 49, ['Every model', 'Priority support']),
+    // Its price is Stripe's alone.
+    { key: 'yearly', name: 'Pro yearly', credits: 5000, stripePrice: 'price_yearly' },
     {
       ...{ key: 'team', name: 'Team', credits: 8000 },
       caps: [
@@ -58,6 +60,7 @@ export class Shop {
       this.stripe = await StripeStandIn.start({ now: () => this.meterbook?.clock.now() ?? 0 });
       this.stripe.addPrice({ id: 'price_starter', amount: 1200 });
       this.stripe.addPrice({ id: 'price_pro', amount: 4900 });
+      this.stripe.addPrice({ id: 'price_yearly', amount: 49000, interval: 'year' });
       this.site = await startProduct();
       const { url } = this.site;
       const settings = { ...this.stripe.settings, UPSTREAM_URL: url, CORS_ORIGINS: url };

@@ -89,6 +89,14 @@ it('a key is created, listed with its name as text, and revoked', async () => {
   expect((await meterbook('report', '', key)).code).toBe(1);
 });
 
+it('a key that expires is made and listed', async () => {
+  const { stdout } = await meterbook(
+    'keys create --role viewer --expires-at 2099-01-31T12:00+01:00',
+  );
+  expect(stdout).toMatch(/^Expires:? +2099-01-31T11:00:00\.000Z$/m);
+  expect((await meterbook('keys')).stdout).toMatch(/EXPIRES\n.* 2099-01-31T11:00:00\.000Z\n/);
+});
+
 it('a catalog is previewed and applied', async () => {
   await server.api.ok('POST', '/v1/accounts/studio/charges', { operation: 'image.generate' });
   await server.settle();

@@ -8,5 +8,6 @@ export * from './purchases/settlement';
 export { paymentFailed, type PaymentRefused } from './refusal';
 export { StripeAccount } from './stripe/stripe-account';
 export { StripeEvents } from './stripe/stripe-events';
+export * from './subscriptions/stripe-prices';
 export * from './subscriptions/subscriptions';
 export * from './top-ups/top-ups';

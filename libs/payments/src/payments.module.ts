@@ -10,6 +10,7 @@ import { Settlement } from './purchases/settlement';
 import { StripeAccount } from './stripe/stripe-account';
 import { StripeEvents } from './stripe/stripe-events';
 import { Overages } from './subscriptions/overages';
+import { StripePrices } from './subscriptions/stripe-prices';
 import { SubscriptionFollower } from './subscriptions/subscription-follower';
 import { Subscriptions } from './subscriptions/subscriptions';
 import { TopUpBuyer } from './top-ups/top-up-buyer';
@@ -22,6 +23,7 @@ const offered = [
   Settlement,
   StripeAccount,
   StripeEvents,
+  StripePrices,
   Subscriptions,
   TopUps,
 ];

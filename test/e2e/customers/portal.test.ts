@@ -117,6 +117,7 @@ describe("the billing page's routes", () => {
     const { id } = await open('free', { name: 'Acme' });
     const visitor = await visit(id, { returnUrl: 'https://example.com/app' });
     const balance = await meterbook.balance(id);
+    const price = { amount: '20', currency: 'USD', interval: 'month', intervalCount: 1 };
     const plan = { period: 'month', features: [] };
     expect(await visitor.ok('GET', '/_meterbook/overview')).toEqual({
       ...{ name: 'Acme', planName: 'Free', nextPlanName: null, period: balance.period },
@@ -125,8 +126,8 @@ describe("the billing page's routes", () => {
         ...{ balance, lowBalance: '10', takesPayments: false, currency: 'USD' },
         packs: [{ id: 'small', credits: '500', bonus: '50', price: '5' }],
         plans: [
-          { ...plan, key: 'free', name: 'Free', credits: '100', price: '0', onSale: false },
-          { ...plan, key: 'team', name: 'Team', credits: '500', price: '20', onSale: true },
+          { ...plan, key: 'free', name: 'Free', credits: '100', price: null, onSale: false },
+          { ...plan, key: 'team', name: 'Team', credits: '500', price, onSale: true },
         ],
       },
     });

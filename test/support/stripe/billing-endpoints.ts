@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type Account, found } from './account';
 import { type Billing, itemOf } from './billing';
-import { invoiceItem, list } from './billing-objects';
+import { invoiceItem, list, subscriptionItem } from './billing-objects';
 import * as objects from './objects';
 import {
   after,
@@ -51,6 +51,10 @@ export function billingEndpoints(account: Account, billing: Billing): Record<str
   };
 
   return {
+    'GET /v1/prices/:id': taking(nothing, (_, id) => {
+      const terms = found(billing.prices, 'price', id);
+      return subscriptionItem('', terms, { start: 0, end: 0 }).price;
+    }),
     'GET /v1/subscriptions': taking(
       fields({ ...paging, customer: text, status: z.literal('all').optional(), expand: texts }),
       (query) => {

@@ -21,7 +21,7 @@ import { paymentEndpoints } from './payment-endpoints';
 const SECRET_KEY = 'sk_test_of_the_stand_in';
 const WEBHOOK_SECRET = 'whsec_of_the_stand_in';
 const KEY_LIFETIME_SECONDS = 24 * 60 * 60;
-const OBJECT_ID = /(?<=\/)[a-z_]+_[0-9a-f]{24}|(?<=\/charges\/).+/;
+const OBJECT_ID = /(?<=\/)[a-z_]+_[0-9a-f]{24}|(?<=\/(?:charges|prices)\/).+/;
 
 type Reply = [status: number, body: string];
 

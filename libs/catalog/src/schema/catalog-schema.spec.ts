@@ -146,6 +146,8 @@ describe('a catalog is refused', () => {
   it.each([
     [{ plans: [] }, 'plans: must have at least one plan'],
     [{ currency: 'dollars' }, 'currency: must be a three-letter ISO 4217 code, such as USD'],
+    [{ product: { color: null } }, 'product.color: must be a hex colour in quotes, such as "#0f766e"'],
+    [{ product: { color: 'red;' } }, 'product.color: must be a hex colour in quotes, such as "#0f766e"'],
     [withPlan({ credit: 1 }), 'plans.0: Unrecognized key: "credit"'],
     [withPlan({ credits: -1 }), 'plans.0.credits: must not be negative'],
     [withPlan({ period: 'quarter' }), 'plans.0.period: must be one of day, week, month, year'],

@@ -157,7 +157,13 @@ export interface Routes {
           name: string;
           credits: string | null;
           period: 'day' | 'week' | 'month' | 'year';
-          price: string;
+          /** Stripe's, or else the catalog's if that is above 0 */
+          price: {
+            amount: string;
+            currency: string;
+            interval: string;
+            intervalCount: number;
+          } | null;
           features: string[];
           onSale: boolean;
         }[];

@@ -9,6 +9,7 @@ it('measures contrast as WCAG does', () => {
 it('leaves a colour as it is where it can be read', () => {
   expect(paletteOf('#0f766e')).toMatchObject({
     '--brand': '#0f766e',
+    '--brand-hue': '176',
     '--on-brand': '#ffffff',
     '--brand-on-light': '#0f766e',
   });

@@ -39,12 +39,20 @@ function readableOn(background: string, colour: string, extreme: Rgb): string {
   return shades.find((shade) => contrastOf(shade, background) >= MIN_CONTRAST) ?? format(extreme);
 }
 
+/** The angle on the colour wheel, in degrees. */
+function hueOf(colour: string): number {
+  const [red, green, blue] = parse(colour);
+  const angle = Math.atan2(Math.sqrt(3) * (green - blue), 2 * red - green - blue);
+  return Math.round((angle * 180) / Math.PI);
+}
+
 /** The style variables for a product's colour, which is `#rrggbb`. Buttons keep it exactly. */
 export function paletteOf(colour: string): Record<string, string> {
   const isDark = contrastOf(colour, format(WHITE)) >= contrastOf(colour, format(BLACK));
   return {
     '--brand': colour,
     '--brand-hover': mix(colour, isDark ? BLACK : WHITE, 0.12),
+    '--brand-hue': String(hueOf(colour)),
     '--on-brand': format(isDark ? WHITE : BLACK),
     '--brand-on-light': readableOn(LIGHT_BACKGROUND, colour, BLACK),
     '--brand-on-dark': readableOn(DARK_BACKGROUND, colour, WHITE),

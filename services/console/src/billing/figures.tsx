@@ -46,7 +46,7 @@ export function Figures({ overview }: Props): ReactNode {
 
 function Balance({ balance, held, allowance }: Team['balance']): ReactNode {
   if (balance === null) return <Stat label="Credits left">Unlimited</Stat>;
-  const included = allowance && allowance !== '0' && `Your plan includes ${showAmount(allowance)}`;
+  const included = allowance && allowance !== '0' && `${showAmount(allowance)} in your plan`;
   return (
     <Stat
       label="Credits left"

@@ -23,7 +23,7 @@ export function Packs(shop: Shop): ReactNode {
             <div>
               <h3>{showCredits(sum([pack.credits, pack.bonus]))}</h3>
               <p className="muted small">
-                {pack.bonus === '0' ? '' : `Includes a bonus of ${showAmount(pack.bonus)}`}
+                {pack.bonus === '0' ? '' : `${showAmount(pack.bonus)} are a bonus`}
               </p>
             </div>
             <StripeButton

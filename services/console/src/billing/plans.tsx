@@ -8,6 +8,7 @@ import { showMoney } from '../values/amounts';
 import { showLocalDate } from '../values/times';
 import {
   billing,
+  cache,
   type Shop,
   type Subscription,
   type Team,
@@ -24,15 +25,14 @@ const isLive = ({ status }: Subscription): boolean => ['active', 'trialing'].inc
 const isUnpaid = ({ status }: Subscription): boolean => ['past_due', 'unpaid'].includes(status);
 
 /** An invoice that waits for the customer, or a subscription that is about to end. */
-export function SubscriptionNotice({ overview, team }: Shop): ReactNode {
+export function SubscriptionNotice({ overview }: Shop): ReactNode {
   const subscription = useSubscription().data;
   if (!subscription) return null;
-  const { paymentUrl, endsAt, plan } = subscription;
+  const { paymentUrl, endsAt } = subscription;
   if (isUnpaid(subscription) || paymentUrl) {
-    const name = team.plans.find(({ key }) => key === plan)?.name;
     return (
       <Notice tone="bad" title="A payment did not go through">
-        <p>Pay the open invoice for your {name} subscription, or change your card at Stripe.</p>
+        <p>Pay the open invoice for your subscription, or change your card at Stripe.</p>
         {paymentUrl && (
           <a className="button primary" href={paymentUrl} target="_blank" rel="noreferrer">
             Pay the invoice
@@ -54,7 +54,7 @@ export function SubscriptionNotice({ overview, team }: Shop): ReactNode {
 export function Plans(shop: Shop): ReactNode {
   const query = useSubscription();
   const hasCard = Boolean(useAutoTopUp().data?.card);
-  const { plans, currency, balance } = shop.team;
+  const { plans, balance } = shop.team;
   const isCustomer = hasCard || (query.data?.status ?? 'none') !== 'none';
   if (!isCustomer && !plans.some(({ onSale }) => onSale)) return null;
 
@@ -66,10 +66,18 @@ export function Plans(shop: Shop): ReactNode {
             <ul className="offers">
               {plans.map((plan) => (
                 <li key={plan.key} className="plan" aria-current={plan.key === balance.plan}>
-                  <PlanTerms plan={plan} currency={currency}>
-                    {plan.key === balance.plan && <Badge>Current</Badge>}
-                  </PlanTerms>
-                  <PlanAction {...shop} plan={plan} subscription={subscription} />
+                  <PlanTerms
+                    plan={plan}
+                    isCurrent={plan.key === balance.plan}
+                    isOnTrial={shop.overview.trialEndsAt !== null}
+                  />
+                  <PlanAction
+                    // If the subscription changes elsewhere, the new key closes an open dialog, which would now do something else.
+                    key={[subscription.status, subscription.plan].join()}
+                    {...shop}
+                    plan={plan}
+                    subscription={subscription}
+                  />
                 </li>
               ))}
             </ul>
@@ -81,24 +89,37 @@ export function Plans(shop: Shop): ReactNode {
   );
 }
 
-function PlanTerms(props: { plan: Plan; currency: string; children: ReactNode }): ReactNode {
-  const { name, price, period, credits, features } = props.plan;
+interface TermsProps {
+  plan: Plan;
+  isCurrent: boolean;
+  isOnTrial: boolean;
+}
+
+function PlanTerms({ plan, isCurrent, isOnTrial }: TermsProps): ReactNode {
+  const { name, price, period, credits, features } = plan;
+  const span = isCurrent && isOnTrial ? 'for the trial' : `a ${period}`;
   return (
     <div>
       <h3>
-        {name} {props.children}
+        {name} {isCurrent && <Badge>Current</Badge>}
       </h3>
-      <p className="figure">
-        {showMoney(price, props.currency)} {price !== '0' && <small>a {period}</small>}
-      </p>
+      {price && (
+        <p className="figure">
+          {showMoney(price.amount, price.currency)} <small>{showInterval(price)}</small>
+        </p>
+      )}
       <ul className="features muted small">
-        <li>{credits === null ? 'Unlimited credits' : `${showCredits(credits)} a ${period}`}</li>
+        <li>{credits === null ? 'Unlimited credits' : `${showCredits(credits)} ${span}`}</li>
         {features.map((feature, index) => (
           <li key={index}>{feature}</li>
         ))}
       </ul>
     </div>
   );
+}
+
+function showInterval({ interval, intervalCount }: NonNullable<Plan['price']>): string {
+  return intervalCount === 1 ? `a ${interval}` : `every ${intervalCount} ${interval}s`;
 }
 
 interface ActionProps extends Shop {
@@ -116,6 +137,11 @@ function PlanAction({ overview, team, plan, subscription }: ActionProps): ReactN
     if (!paymentUrl) return done;
     leaveFor(paymentUrl, { kind: 'plan', plan: key });
     return 'Opening Stripe…';
+  };
+  // If another tab has subscribed by now, the same call would charge its card with no checkout.
+  const subscribe = async (): Promise<void> => {
+    if (isLive(await billing.subscription())) await cache.invalidateQueries();
+    else await choose('');
   };
 
   if (isLive(subscription) && key === subscription.plan) {
@@ -137,21 +163,24 @@ function PlanAction({ overview, team, plan, subscription }: ActionProps): ReactN
     const hasIt = key === team.balance.plan && !overview.trialEndsAt;
     if (hasIt && overview.blockedBy !== 'suspension') return null;
     return (
-      <StripeButton isPrimary leave={() => choose('')}>
+      <StripeButton isPrimary leave={subscribe}>
         Subscribe to {name}
       </StripeButton>
     );
   }
   if (key === nextPlan) return <p className="muted small">Starts {date}</p>;
 
-  const price = `${showMoney(plan.price, team.currency)} a ${plan.period}`;
+  const { price } = plan;
+  const cost = price
+    ? `, and costs ${showMoney(price.amount, price.currency)} ${showInterval(price)}`
+    : '';
   const tierOf = (key: string | null): number => team.plans.findIndex((each) => each.key === key);
   return tierOf(key) > tierOf(subscription.plan) ? (
     <DialogButton
       label={`Upgrade to ${name}`}
       look="primary"
       title={`Upgrade to ${name}?`}
-      note={`It starts now, and costs ${price}. Your saved card is charged at once for the whole difference in price, and you get the whole difference in credits.`}
+      note={`It starts now${cost}. Your saved card is charged at once for the difference in price, for the whole billing period.`}
       submitLabel="Upgrade and pay"
       run={() => choose(`You are on ${name}.`)}
     />
@@ -159,7 +188,7 @@ function PlanAction({ overview, team, plan, subscription }: ActionProps): ReactN
     <DialogButton
       label={`Switch to ${name}`}
       title={`Switch to ${name}?`}
-      note={`You keep ${overview.planName} for now. ${name} starts ${date}, and costs ${price}.`}
+      note={`You keep ${overview.planName} for now. ${name} starts ${date}${cost}.`}
       submitLabel="Switch"
       run={() => choose(`${name} starts ${date}.`)}
     />

@@ -10,8 +10,12 @@ import { sum, totalsBy } from '../values/amounts';
 import { billing } from './api';
 import { showCredits } from './words';
 
-// The chart library is larger than the rest of the page, so the balance does not wait for it.
-const DailyBars = lazy(async () => ({ default: (await import('../charts/daily-bars')).DailyBars }));
+// The chart library is larger than the rest of the page, so the balance does not wait for it. If it
+// fails to load, the page goes on without the chart.
+const DailyBars = lazy(async () => {
+  const chart = await import('../charts/daily-bars').catch(() => undefined);
+  return { default: chart?.DailyBars ?? (() => null) };
+});
 
 const nameOf = (feature: string | null | undefined): string => feature ?? 'Other';
 
@@ -26,7 +30,7 @@ export function Usage(): ReactNode {
 }
 
 function Charts({ rows, ...range }: BillingUsage): ReactNode {
-  if (rows.length === 0) return <Empty icon="reports" title="Nothing used yet" />;
+  if (rows.length === 0) return <Empty icon="reports" title="Nothing used lately" />;
   const byOperation = rows.map((row) => ({ ...row, operation: row.feature, count: 0 }));
   const series = consumptionSeries(byOperation, 'operation', nameOf);
   return (

@@ -1,5 +1,6 @@
 import { parseAmount } from '@meterbook/amounts';
 import type { Plan } from '@meterbook/catalog';
+import type { RecurringPrice, StripePrices } from '@meterbook/payments';
 import type { Standing } from '../account-reader';
 import type { BillingOverview } from './schemas';
 
@@ -21,23 +22,45 @@ export function commonPartOf(standing: Standing): Common {
   };
 }
 
-export function teamPartOf(standing: Standing, takesPayments: boolean): BillingOverview['team'] {
-  const { account, balance, plan, catalog } = standing;
-  const isOnSale = ({ stripePrice, retired }: Plan): boolean =>
-    stripePrice !== undefined && !retired;
+export async function teamPartOf(
+  { account, balance, plan, catalog }: Standing,
+  prices: StripePrices,
+  takesPayments: boolean,
+): Promise<BillingOverview['team']> {
+  const { currency } = catalog;
+  const plans = catalog.plans
+    .filter((each) => isOnSale(each) || each.key === plan.key)
+    .map(async (each) => {
+      const { key, name, credits, period, features } = each;
+      const price = await priceOf(each, currency, prices);
+      return { key, name, credits, period, price, features, onSale: isOnSale(each) };
+    });
   return {
     balance,
     lowBalance: account.lowBalance ?? plan.lowBalance ?? null,
     takesPayments,
-    currency: catalog.currency,
+    currency,
     packs: catalog.packs.map(({ id, credits, bonus, price }) => ({ id, credits, bonus, price })),
-    plans: catalog.plans
-      .filter((each) => isOnSale(each) || each.key === plan.key)
-      .map((each) => {
-        const { key, name, credits, period, price, features } = each;
-        return { key, name, credits, period, price, features, onSale: isOnSale(each) };
-      }),
+    plans: await Promise.all(plans),
   };
+}
+
+function isOnSale({ stripePrice, retired }: Plan): boolean {
+  return stripePrice !== undefined && !retired;
+}
+
+/**
+ * Stripe's price is what is charged, and may be yearly for a plan with monthly credits. The catalog's
+ * is 0 unless it is written, so 0 does not show that a plan is free.
+ */
+async function priceOf(
+  { stripePrice, price, period }: Plan,
+  currency: string,
+  prices: StripePrices,
+): Promise<RecurringPrice | null> {
+  const charged = stripePrice === undefined ? undefined : await prices.find(stripePrice);
+  if (charged) return charged;
+  return price === '0' ? null : { amount: price, currency, interval: period, intervalCount: 1 };
 }
 
 function obstacleOf({ account, balance }: Standing): BillingOverview['blockedBy'] {

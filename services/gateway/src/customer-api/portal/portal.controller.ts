@@ -1,7 +1,7 @@
 import { CatalogCache } from '@meterbook/clients';
 import type { Page } from '@meterbook/contracts';
 import { timeAt } from '@meterbook/credits';
-import { StripeAccount } from '@meterbook/payments';
+import { StripeAccount, StripePrices } from '@meterbook/payments';
 import { Clock } from '@meterbook/runtime';
 import { Controller, Get, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
@@ -37,6 +37,7 @@ export class PortalController {
     private readonly profiles: Profiles,
     private readonly catalogs: CatalogCache,
     private readonly stripe: StripeAccount,
+    private readonly prices: StripePrices,
     private readonly clock: Clock,
   ) {}
 
@@ -60,16 +61,17 @@ export class PortalController {
   async overview(@Caller() key: AccountKey): Promise<BillingOverview> {
     const { account, member, returnUrl } = key;
     const standing = await this.accounts.standingOf(account);
-    const [{ name }, memberView] = await Promise.all([
+    const [{ name }, memberView, team] = await Promise.all([
       this.profiles.nameAccount(standing.account),
       member === null ? null : this.ledger.ask(account, { type: 'readMember', member }),
+      hasScope(key, 'team') ? teamPartOf(standing, this.prices, this.stripe.isConfigured) : null,
     ]);
     return {
       name,
       ...commonPartOf(standing),
       returnUrl,
       member: memberView,
-      team: hasScope(key, 'team') ? teamPartOf(standing, this.stripe.isConfigured) : null,
+      team,
     };
   }
 

@@ -25,7 +25,15 @@ const planSchema = z.object({
   name: z.string(),
   credits: amountText.nullable(),
   period: z.enum(['day', 'week', 'month', 'year']),
-  price: amountText,
+  price: z
+    .object({
+      amount: amountText,
+      currency: z.string(),
+      interval: z.string(),
+      intervalCount: z.int(),
+    })
+    .nullable()
+    .describe("Stripe's, or else the catalog's if that is above 0"),
   features: z.array(z.string()),
   onSale: z.boolean(),
 });

@@ -11,6 +11,9 @@ beforeAll(async () => {
   await mkdir(join(folder, 'console/assets'), { recursive: true });
   await writeFile(join(folder, 'console/index.html'), 'the page');
   await writeFile(join(folder, 'console/assets/main-1.js'), 'the script');
+  await mkdir(join(folder, 'console/billing/assets'), { recursive: true });
+  await writeFile(join(folder, 'console/billing/billing.html'), 'the billing page');
+  await writeFile(join(folder, 'console/billing/assets/billing-1.js'), 'its script');
 });
 
 afterAll(() => rm(folder, { recursive: true }));
@@ -42,6 +45,14 @@ describe("the console's files", () => {
       'public, max-age=31536000, immutable',
     ]);
     expect((await get('/console/assets/main-0.js')).statusCode).toBe(404);
+  });
+
+  it("serves the billing page as strictly, with its own assets and none of the console's", async () => {
+    const page = await get('/_meterbook/billing');
+    expect(page.body).toBe('the billing page');
+    expect(page.headers).toMatchObject({ ...SECURITY_HEADERS, 'cache-control': 'no-store' });
+    expect((await get('/_meterbook/assets/billing-1.js')).body).toBe('its script');
+    expect((await get('/_meterbook/assets/main-1.js')).statusCode).toBe(404);
   });
 
   it('keeps its headers off the API', async () => {
