@@ -77,6 +77,9 @@ export abstract class EventStore {
   /** Binds a new database to this store, and throws if the database belongs to another. */
   abstract claim(): Promise<void>;
 
+  /** Throws unless the store can be read. Its cost does not depend on what the store holds. */
+  abstract ping(): Promise<void>;
+
   /**
    * Appends to several streams, each at most once, and resolves when the events are on disk.
    * Concurrency is optimistic: a stream that is not at its expected version is a `conflict`. Each

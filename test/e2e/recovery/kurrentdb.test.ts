@@ -86,6 +86,30 @@ describe('with the events in KurrentDB', () => {
     expect((await meterbook.balance('acme')).balance).toBe('80');
   });
 
+  it("starts and charges while other programs' events take long to search", async () => {
+    await meterbook.stopService('ledger');
+    kurrent.node.log.addForeign(4_000);
+    kurrent.node.scanMsPerEvent = 1;
+    await meterbook.startService('ledger');
+    await eventually(expectRepeat);
+    expect((await post('grants', { amount: 1 })).status).toBe(201);
+    kurrent.node.scanMsPerEvent = 0;
+  });
+
+  it('is not ready while access is denied, and then charges what was queued', async () => {
+    const { used } = await meterbook.balance('acme');
+    const standby = await meterbook.addReplica('ledger');
+    kurrent.node.deniedStreams = ['meterbook_identity', 'meterbook-acme'];
+    await meterbook.api.ok('POST', '/v1/events', unitEvent('acme', 'call-2'));
+    expect((await post('charges', { amount: 1 })).status).toBe(503);
+    expect(await standby.problems()).toEqual([expect.stringContaining('KurrentDB denies access')]);
+
+    kurrent.node.deniedStreams = [];
+    await meterbook.settle();
+    expect(await standby.problems()).toEqual([]);
+    expect(Number((await meterbook.balance('acme')).used)).toBe(Number(used) + 1);
+  });
+
   it('verifies, with no event in PostgreSQL', async () => {
     const env = {
       METERBOOK_DATABASE_URL: meterbook.databaseUrl,

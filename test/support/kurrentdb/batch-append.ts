@@ -1,5 +1,7 @@
 import { type EventLog, type ProposedEvent, sizeOf } from './event-log';
+import { mayAccess, type Node, notLeader, requiresLeader } from './node';
 import {
+  AccessDenied,
   AllStreamPosition,
   Any,
   BatchAppendResp,
@@ -14,11 +16,11 @@ import {
 const MAX_APPEND_SIZE = 1024 * 1024;
 
 /** Serves `Streams.BatchAppend`: many appends on one call, each in one message or several. */
-export function serveBatchAppend(log: EventLog, call, isAnswering: () => boolean): void {
+export function serveBatchAppend(node: Node, call): void {
   const pending = new Map();
   call.on('end', () => call.end());
   call.on('data', (request) => {
-    if (!isAnswering()) return;
+    if (!node.isAnswering()) return;
     const id = request.getCorrelationId().getString();
     const { options, events } = pending.get(id) ?? { options: request.getOptions(), events: [] };
     events.push(...request.getProposedMessagesList().map(toProposedEvent));
@@ -26,12 +28,25 @@ export function serveBatchAppend(log: EventLog, call, isAnswering: () => boolean
     if (!request.getIsFinal()) return;
 
     pending.delete(id);
+    // A follower passes other appends on to the leader. This one ends the whole call.
+    if (node.leaderPort && requiresLeader(call)) return call.emit('error', notLeader(node));
     call.write(
-      append(log, options, events)
+      respond(node, options, events)
         .setCorrelationId(request.getCorrelationId())
         .setStreamIdentifier(options.getStreamIdentifier()),
     );
   });
+}
+
+function respond(node: Node, options, events: ProposedEvent[]) {
+  const stream = nameIn(options.getStreamIdentifier());
+  if (!mayAccess(node, stream)) return refusal('AccessDenied', new AccessDenied());
+  if (node.state !== 'busy') return append(node.log, options, events);
+
+  const nothing = new Any();
+  nothing.pack(new Empty().serializeBinary(), 'google.protobuf.Empty');
+  const error = new Status().setMessage('Server Is Busy').setDetails(nothing);
+  return new BatchAppendResp().setError(error);
 }
 
 function append(log: EventLog, options, events: ProposedEvent[]) {

@@ -26,7 +26,7 @@ export class EventLog {
   private readonly streams = new Map<string, RecordedEvent[]>();
 
   constructor() {
-    this.writeSystemEvent('$settings', '$metadata');
+    this.writeBare('$settings', '$metadata');
   }
 
   read(stream: string): RecordedEvent[] {
@@ -39,7 +39,7 @@ export class EventLog {
     if (expected === 'any' || expected === stored.length - 1) {
       const written = events.map((event) => this.write(stream, event));
       // As the server's projection by category does.
-      this.writeSystemEvent(`$ce-${stream.split('-')[0]}`, '$>');
+      this.writeBare(`$ce-${stream.split('-')[0]}`, '$>');
       return written.at(-1);
     }
     // The server takes the same ids in the same place for a repeat, whatever else they hold.
@@ -47,12 +47,17 @@ export class EventLog {
     return isRepeat ? stored[expected + events.length] : undefined;
   }
 
+  /** Other programs' events, in a stream of their own. */
+  addForeign(count: number): void {
+    for (let index = 0; index < count; index++) this.writeBare('orders-0', 'Ordered');
+  }
+
   /** Drops all but the first events, as restoring a backup does. */
   cutTo(length: number): void {
     for (const { stream } of this.all.splice(length)) this.read(stream).pop();
   }
 
-  private writeSystemEvent(stream: string, type: string): void {
+  private writeBare(stream: string, type: string): void {
     const [data, metadata] = [new Uint8Array(), new Uint8Array()];
     const contentType = 'application/octet-stream';
     this.write(stream, { id: randomUUID(), type, contentType, data, metadata });

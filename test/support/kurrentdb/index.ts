@@ -1,9 +1,11 @@
-import { Server, ServerCredentials } from '@grpc/grpc-js';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
+import { join } from 'node:path';
+import { Server, ServerCredentials } from '@grpc/grpc-js';
 import { serveBatchAppend } from './batch-append';
-import { EventLog } from './event-log';
+import { HOST, isAuthenticated, Node, unauthenticated } from './node';
 import {
   ClusterInfo,
   EndPoint,
@@ -17,11 +19,20 @@ import {
 } from './protocol';
 import { serveRead } from './read';
 
-const HOST = '127.0.0.1';
+interface Options {
+  /** Joins that node's cluster, as a follower. */
+  leader?: KurrentStandIn;
+  /** A folder from `createCertificates`. The client sends its password with appends only over TLS. */
+  certificates?: string;
+}
 
 export interface KurrentStandIn {
   /** `kurrentdb://127.0.0.1:port?tls=false`. It also serves `kurrentdb+discover://`. */
   url: string;
+  port: number;
+  node: Node;
+  /** How many connections are open. */
+  connections(): number;
   /** Breaks every connection, and each new one, until `mend`. */
   cut(): void;
   /** Takes reads and appends and responds to none, until `mend`. */
@@ -35,49 +46,55 @@ export interface KurrentStandIn {
 }
 
 /**
- * A one-node KurrentDB for the official client to talk to: the part of its gRPC protocol that the
+ * A KurrentDB node for the official client to talk to: the part of its gRPC protocol that the
  * adapter uses, with the events in this process's memory.
  */
-export async function startKurrentStandIn(): Promise<KurrentStandIn> {
-  const log = new EventLog();
+export async function startKurrentStandIn({
+  leader,
+  certificates,
+}: Options = {}): Promise<KurrentStandIn> {
+  const node = new Node(leader?.node.log);
+  node.leaderPort = leader?.port;
+  const { log } = node;
   const sockets = new Set<Socket>();
-  let state: 'serving' | 'cut' | 'hung' = 'serving';
-  let unanswered = 0;
 
   const server = new Server({ 'grpc.max_receive_message_length': 16 * 1024 * 1024 });
-  const injector = server.createConnectionInjector(ServerCredentials.createInsecure());
+  const injector = server.createConnectionInjector(credentialsOf(certificates));
   // The listener is apart from the gRPC server so that an outage never gives up the port.
   const listener = createServer({ noDelay: true }, (socket) => {
-    if (state === 'cut') return void socket.destroy();
+    if (node.state === 'cut') return void socket.destroy();
     sockets.add(socket.on('close', () => sockets.delete(socket)));
     injector.injectConnection(socket);
   });
   await once(listener.listen(0, HOST), 'listening');
   const { port } = listener.address() as AddressInfo;
 
-  const isAnswering = () => {
-    if (state === 'hung') unanswered++;
-    return state !== 'hung';
-  };
+  const authenticated = (serve) => (call) =>
+    isAuthenticated(node, call) ? serve(call) : call.emit('error', unauthenticated());
   server.addService(StreamsService, {
-    read: (call) => isAnswering() && serveRead(log, call),
-    batchAppend: (call) => serveBatchAppend(log, call, isAnswering),
+    read: authenticated((call) => node.isAnswering() && serveRead(node, call)),
+    batchAppend: authenticated((call) => serveBatchAppend(node, call)),
   });
   server.addService(ServerFeaturesService, {
-    getSupportedMethods: (_, reply) => reply(null, features()),
+    getSupportedMethods: (_, reply) => setTimeout(reply, node.discoveryMs, null, features()),
   });
-  server.addService(GossipService, { read: (_, reply) => reply(null, cluster(port)) });
+  server.addService(GossipService, {
+    read: (_, reply) => setTimeout(reply, node.discoveryMs, null, cluster(node.leaderPort ?? port)),
+  });
 
   const cut = () => {
-    state = 'cut';
+    node.state = 'cut';
     for (const socket of sockets) socket.destroy();
   };
   return {
-    url: `kurrentdb://${HOST}:${port}?tls=false`,
+    url: `kurrentdb://${HOST}:${port}?${certificates ? `tlsCAFile=${certificates}/ca.crt` : 'tls=false'}`,
+    port,
+    node,
+    connections: () => sockets.size,
     cut,
-    hang: () => void (state = 'hung'),
-    mend: () => void (state = 'serving'),
-    unanswered: () => unanswered,
+    hang: () => void (node.state = 'hung'),
+    mend: () => void (node.state = 'serving'),
+    unanswered: () => node.unanswered,
     backUp() {
       const { length } = log.all;
       return () => log.cutTo(length);
@@ -88,6 +105,14 @@ export async function startKurrentStandIn(): Promise<KurrentStandIn> {
       await once(listener.close(), 'close');
     },
   };
+}
+
+function credentialsOf(folder: string | undefined): ServerCredentials {
+  if (!folder) return ServerCredentials.createInsecure();
+  const [cert_chain, private_key] = ['tls.crt', 'tls.key'].map((name) =>
+    readFileSync(join(folder, name)),
+  );
+  return ServerCredentials.createSsl(null, [{ cert_chain, private_key }]);
 }
 
 function features() {

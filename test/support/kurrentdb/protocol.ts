@@ -12,8 +12,13 @@ export const { BatchAppendResp, ReadResp } = generated('streams_pb');
 export const { SupportedMethod, SupportedMethods } = generated('serverfeatures_pb');
 export const { ClusterInfo, EndPoint, MemberInfo } = generated('gossip_pb');
 export const { Status } = generated('status_pb');
-export const { AllStreamPosition, MaximumAppendSizeExceeded, UUID, WrongExpectedVersion } =
-  generated('shared_pb');
+export const {
+  AccessDenied,
+  AllStreamPosition,
+  MaximumAppendSizeExceeded,
+  UUID,
+  WrongExpectedVersion,
+} = generated('shared_pb');
 const { StreamIdentifier } = generated('shared_pb');
 export const { Any } = load('google-protobuf/google/protobuf/any_pb');
 export const { Empty } = load('google-protobuf/google/protobuf/empty_pb');

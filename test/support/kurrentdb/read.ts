@@ -1,21 +1,29 @@
-import type { EventLog, RecordedEvent } from './event-log';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { RecordedEvent } from './event-log';
+import { accessDenied, mayAccess, type Node, notLeader, requiresLeader, tooBusy } from './node';
 import { identifierOf, nameIn, ReadResp, UUID } from './protocol';
 
 const BACKWARDS = 1;
 const TICKS_PER_MS = 10_000n;
 
 /** Serves `Streams.Read`, for one stream or for `$all`. */
-export function serveRead(log: EventLog, call): void {
+export async function serveRead(node: Node, call): Promise<void> {
   const options = call.request.getOptions();
   const stream = options.hasStream() ? nameIn(options.getStream().getStreamIdentifier()) : '$all';
-  if (options.hasStream() && log.read(stream).length === 0) {
+  if (!mayAccess(node, stream)) return call.emit('error', accessDenied());
+  if (node.state === 'busy') return call.emit('error', tooBusy());
+  if (node.leaderPort && requiresLeader(call)) return call.emit('error', notLeader(node));
+
+  // The adapter takes only the first event of a subscription, and then cancels it.
+  if (options.hasSubscription()) return void call.write(toResponse(node.log.all[0]));
+  if (options.hasStream() && node.log.read(stream).length === 0) {
     const missing = new ReadResp.StreamNotFound().setStreamIdentifier(identifierOf(stream));
     call.write(new ReadResp().setStreamNotFound(missing));
   } else {
     const events = options.hasStream()
-      ? readStream(log.read(stream), options)
-      : readAll(log, options);
-    for (const event of events.slice(0, Number(options.getCount()))) call.write(toResponse(event));
+      ? readStream(node.log.read(stream), options).slice(0, Number(options.getCount()))
+      : await readAll(node, options);
+    for (const event of events) call.write(toResponse(event));
   }
   call.end();
 }
@@ -28,15 +36,31 @@ function readStream(events: RecordedEvent[], options): RecordedEvent[] {
     : events.slice(from);
 }
 
-// A position lies just before its event, so only a read forwards includes that event.
-function readAll(log: EventLog, options): RecordedEvent[] {
+/**
+ * No index serves a filter: the server examines one event after another, until it has one match
+ * more than was asked for, and reports no progress meanwhile.
+ */
+async function readAll(node: Node, options): Promise<RecordedEvent[]> {
   const all = options.getAll();
   const from = all.hasEnd() ? Infinity : Number(all.getPosition()?.getCommitPosition() ?? 0);
+  // A position lies just before its event, so only a read forwards includes that event.
+  const candidates =
+    options.getReadDirection() === BACKWARDS
+      ? node.log.all.filter(({ position }) => position < from).reverse()
+      : node.log.all.filter(({ position }) => position >= from);
+
   const prefixes = options.getFilter()?.getStreamIdentifier().getPrefixList() ?? [''];
-  const events = log.all.filter(({ stream }) => prefixes.some((start) => stream.startsWith(start)));
-  return options.getReadDirection() === BACKWARDS
-    ? events.filter(({ position }) => position < from).reverse()
-    : events.filter(({ position }) => position >= from);
+  const count = Number(options.getCount());
+  const matches: RecordedEvent[] = [];
+  let scanned = 0;
+  for (const event of candidates) {
+    scanned++;
+    if (prefixes.some((start) => event.stream.startsWith(start))) matches.push(event);
+    if (matches.length > count) break;
+  }
+  node.scanned += scanned;
+  if (node.scanMsPerEvent) await sleep(scanned * node.scanMsPerEvent, null, { ref: false });
+  return matches.slice(0, count);
 }
 
 function toResponse(event: RecordedEvent) {

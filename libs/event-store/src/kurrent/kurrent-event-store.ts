@@ -41,8 +41,14 @@ export class KurrentEventStore extends EventStore {
     this.streamList = new StreamList(database, this.log);
   }
 
-  claim(): Promise<void> {
-    return claimKurrent(this.connection, this.database);
+  async claim(): Promise<void> {
+    await claimKurrent(this.connection, this.database);
+    await this.log.end();
+    this.connection.noteAdmitted();
+  }
+
+  async ping(): Promise<void> {
+    await Promise.all([readIdentity(this.connection), this.log.end()]);
   }
 
   async append(appends: readonly Append[]): Promise<AppendOutcome[]> {

@@ -41,6 +41,10 @@ export class PostgresEventStore extends EventStore {
     await claimDatabase(this.database, { store: 'PostgreSQL', id: null });
   }
 
+  async ping(): Promise<void> {
+    await this.head();
+  }
+
   async append(appends: readonly Append[]): Promise<AppendOutcome[]> {
     checkAppends(appends);
     return appends.length === 0 ? [] : appendBatch(this.database, appends, this.recent);

@@ -47,7 +47,7 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
     const turn = (): Promise<void> => this.followLease();
     this.loop = new Loop({ task: 'check the lease', logger, restMs: RENEW_EVERY_MS, turn });
     health.require('The lease', () => (this.hasSeenLease ? undefined : 'not read yet'));
-    health.require('The event store', () => store.head().then(() => undefined));
+    health.require('The event store', () => store.ping().then(() => undefined));
   }
 
   onApplicationBootstrap(): void {
@@ -144,7 +144,7 @@ class StoreWatch {
   }
 
   private async poll(): Promise<void> {
-    await withinDeadline(this.store.head(), STORE_TIMEOUT_MS, 'The event store');
+    await withinDeadline(this.store.ping(), STORE_TIMEOUT_MS, 'The event store');
     const wasReachable = this.isReachable;
     this.repliedAt = Date.now();
     if (!wasReachable) this.onReached();
