@@ -1,3 +1,4 @@
+import { startServices } from '@meterbook/cli';
 import { once } from 'node:events';
 import { buffer, text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -19,6 +20,21 @@ async function fill(stream): Promise<number> {
 }
 
 export function describeForwarding(stage: Stage) {
+  it('gives the upstream the plain address of an IPv4 caller, when it listens on IPv6', async () => {
+    const { settings, clock, logger } = stage.meterbook;
+    const host = '::ffff:127.0.0.1';
+    const gateway = await startServices({ names: ['gateway'], settings, clock, logger, host });
+    const { key, account } = await stage.customer();
+    const caller = new Caller(gateway.publicUrl.replace(`[${host}]`, '127.0.0.1'), key, account);
+    const arrival = stage.product.nextCall();
+    const answer = caller.call('POST /free', '{}');
+    const { request, response } = await arrival;
+    response.end();
+    await answer.finally(() => gateway.stop());
+
+    expect(request.headers['x-forwarded-for']).toBe('127.0.0.1');
+  });
+
   it.each([ARTICLE, 'POST /free'])('tells the upstream who calls %s, and no more', async (line) => {
     const caller = await stage.customer({ plan: 'pro', member: 'ann' });
     const arrival = stage.product.nextCall();

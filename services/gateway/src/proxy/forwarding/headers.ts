@@ -36,7 +36,9 @@ export function upstreamHeaders(
       throw ApiError.invalid(name, 'must not hold the key');
     return !isDisguised && !holdsKey && !NOT_FOR_UPSTREAM.test(plain);
   });
-  const hops = [request.headers['x-forwarded-for'], request.raw.socket.remoteAddress];
+  // A socket that listens on IPv6 gives an IPv4 caller as ::ffff:192.0.2.1.
+  const caller = request.raw.socket.remoteAddress?.replace(/^::ffff:(?=[\d.]+$)/, '');
+  const hops = [request.headers['x-forwarded-for'], caller];
   return {
     'x-forwarded-proto': 'http',
     ...Object.fromEntries(passed),
