@@ -11,7 +11,7 @@ spec:
     spec:
       containers:
         - name: meterbook
-          args: [serve, gateway, --host, 0.0.0.0]
+          args: [serve, gateway, --host, '::']
           envFrom:
             - configMapRef: { name: meterbook }
             - secretRef: { name: meterbook-servers }
@@ -32,6 +32,7 @@ kind: Service
 metadata:
   name: meterbook
 spec:
+  ipFamilyPolicy: PreferDualStack
   selector: { app.kubernetes.io/component: gateway }
   ports:
     - { name: http, port: 8080, targetPort: http }
@@ -41,6 +42,7 @@ kind: Service
 metadata:
   name: meterbook-public
 spec:
+  ipFamilyPolicy: PreferDualStack
   selector: { app.kubernetes.io/component: gateway }
   ports:
     - { name: public, port: 8081, targetPort: public }

@@ -11,7 +11,7 @@ spec:
     spec:
       containers:
         - name: meterbook
-          args: [serve, ledger, --host, 0.0.0.0]
+          args: [serve, ledger, --host, '::']
           envFrom:
             - configMapRef: { name: meterbook }
             - secretRef: { name: meterbook-servers }

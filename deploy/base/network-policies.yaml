@@ -23,8 +23,16 @@ spec:
             matchLabels: { meterbook/monitoring: 'true' }
       ports: [{ port: 8080 }]
   egress:
-    # NATS, PostgreSQL, KurrentDB and OTLP, which may each be outside the cluster.
-    - ports: [{ port: 4222 }, { port: 5432 }, { port: 2113 }, { port: 4317 }, { port: 4318 }]
+    # NATS, PostgreSQL, PgBouncer, KurrentDB and OTLP, which may each be outside the cluster.
+    - ports:
+        [
+          { port: 4222 },
+          { port: 5432 },
+          { port: 6432 },
+          { port: 2113 },
+          { port: 4317 },
+          { port: 4318 },
+        ]
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

@@ -11,7 +11,7 @@ spec:
     spec:
       containers:
         - name: meterbook
-          args: [serve, notifier, --host, 0.0.0.0]
+          args: [serve, notifier, --host, '::']
           envFrom:
             - configMapRef: { name: meterbook }
             - secretRef: { name: meterbook-servers }

@@ -11,7 +11,7 @@ spec:
     spec:
       containers:
         - name: meterbook
-          args: [serve, pricing, --host, 0.0.0.0]
+          args: [serve, pricing, --host, '::']
           envFrom:
             - configMapRef: { name: meterbook }
             - secretRef: { name: meterbook-servers }

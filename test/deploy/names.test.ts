@@ -91,4 +91,5 @@ it('has every file that Compose mounts', () => {
 it("runs the package's own version", () => {
   const { version } = JSON.parse(read('package.json'));
   expect(unique(contained.map(({ image }) => image.split(':').at(-1)))).toEqual([version]);
+  expect(parse(read('deploy/helm/Chart.yaml')).version).toBe(version);
 });

@@ -1,15 +1,17 @@
-import { readdirSync } from 'node:fs';
-import { parseAllDocuments } from 'yaml';
+import { readdirSync, readFileSync } from 'node:fs';
+import { parse, parseAllDocuments } from 'yaml';
 import { runTool } from './tools';
 
 const WORKLOADS = ['Deployment', 'StatefulSet', 'Job'];
 
-/** What `kubectl kustomize` makes of one overlay. */
+/** What `kubectl kustomize` makes of one overlay, or `helm template` of the chart. */
 class Overlay {
   readonly resources;
 
-  constructor(readonly name: string) {
-    const text = runTool('kubectl', ['kustomize', `deploy/overlays/${name}`]);
+  constructor(
+    readonly name: string,
+    readonly text: string,
+  ) {
     this.resources = parseAllDocuments(text).map((document) => document.toJS());
   }
 
@@ -55,5 +57,16 @@ class Overlay {
   }
 }
 
-export const OVERLAYS = readdirSync('deploy/overlays').map((name) => new Overlay(name));
+export function renderChart(values: object, release = 'meterbook'): Overlay {
+  const args = ['template', release, 'deploy/helm', '--namespace=meterbook-helm', '--values=-'];
+  return new Overlay('Helm', runTool('helm', args, { input: JSON.stringify(values) }));
+}
+
+export const CHART = renderChart(parse(readFileSync('test/deploy/production-values.yaml', 'utf8')));
+export const OVERLAYS = [
+  ...readdirSync('deploy/overlays').map(
+    (name) => new Overlay(name, runTool('kubectl', ['kustomize', `deploy/overlays/${name}`])),
+  ),
+  CHART,
+];
 export const PRODUCTION = OVERLAYS.find(({ name }) => name === 'production');

@@ -4,6 +4,8 @@ kind: Ingress
 metadata:
   name: meterbook-public
 spec:
+  # One of `kubectl get ingressclass`. Without this line, the cluster's default.
+  ingressClassName: nginx
   tls:
     - hosts: [api.example.com]
       secretName: meterbook-public-tls

@@ -10,6 +10,7 @@ resources:
   - autoscaling.yaml
   - disruption-budgets.yaml
   - ingress.yaml
+  - load-balancers.yaml
 images:
   - { name: meterbook, newName: registry.example.com/meterbook }
 # The autoscalers set the others.
