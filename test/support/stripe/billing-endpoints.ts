@@ -2,7 +2,6 @@ import { z } from 'zod';
 import { type Account, found } from './account';
 import { type Billing, itemOf } from './billing';
 import { invoiceItem, list, subscriptionItem } from './billing-objects';
-import * as objects from './objects';
 import {
   after,
   currency,

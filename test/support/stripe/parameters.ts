@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { Refusal } from './account';
-import * as objects from './objects';
 
 // The parameters of each call, from Stripe's reference. Like Stripe, it refuses any other.
 
