@@ -1,6 +1,7 @@
 import type { Locator, Page } from 'playwright-core';
 import { eventually } from '../support/eventually';
 import { describeStates } from './billing-states';
+import { Operator } from './operator';
 import { figureOf, Shop } from './shop';
 
 const shop = new Shop();
@@ -140,6 +141,30 @@ describe('a customer', () => {
     await page.reload();
     await page.getByRole('link', { name: 'Back to Inkwell' }).click();
     await page.waitForURL(`${shop.site.url}/settings`);
+  });
+});
+
+describe('an admin in the console', () => {
+  async function signInAt(path: string): Promise<Operator> {
+    const admin = await Operator.open(shop.browser, shop.meterbook.gateway.url, path);
+    await admin.signIn(shop.meterbook.adminKey);
+    return admin;
+  }
+
+  it("opens an account's billing page", async () => {
+    const admin = await signInAt(`/accounts/${(await shop.open()).id}`);
+    await admin.act(admin.page, 'Billing page');
+    const opening = admin.page.waitForEvent('popup');
+    await admin.dialog.getByRole('link', { name: 'Open' }).click();
+    await reads(figureOf(await opening, 'Credits left'), '300');
+    expect(admin.faults).toEqual([]);
+  });
+
+  it('makes a key that expires', async () => {
+    const admin = await signInAt('/keys');
+    await admin.act(admin.page, 'New key', { Name: 'Contractor', Expires: '2099-01-31T12:30' });
+    await button(admin.dialog, 'Done').click();
+    await reads(admin.row('Contractor').locator('time').last(), 'Jan 31, 2099, 12:30');
   });
 });
 

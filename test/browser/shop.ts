@@ -49,10 +49,10 @@ export const CATALOG = {
 export class Shop {
   meterbook: TestMeterbook;
   stripe: StripeStandIn;
+  browser: Browser;
   site: Awaited<ReturnType<typeof startProduct>>;
   /** Uncaught errors, and breaches of the security policy. */
   readonly faults: string[] = [];
-  private browser: Browser;
   private accounts = 0;
 
   constructor() {

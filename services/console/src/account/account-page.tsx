@@ -8,6 +8,7 @@ import { Loaded } from '../ui/loaded';
 import { PageHeader } from '../ui/page-header';
 import { Tabs } from '../ui/tabs';
 import { showDate } from '../values/times';
+import { BillingLink } from './actions/billing-link';
 import { ChangePlan } from './actions/change-plan';
 import { GrantCredits } from './actions/grant-credits';
 import { CloseAccount, ReopenAccount, Suspension } from './actions/status';
@@ -75,6 +76,7 @@ function AccountHeader({ account, balance }: OpenAccount): ReactNode {
         <>
           <CloseAccount account={account} />
           <Suspension account={account} />
+          <BillingLink account={account} />
           <ChangePlan account={account} />
           <GrantCredits account={account} balance={balance} />
         </>
