@@ -1,5 +1,6 @@
 import { cpus, totalmem } from 'node:os';
 import { benchCharges } from './charges';
+import { benchCorrection } from './corrections';
 import { benchGrowth, benchManyAccounts } from './growth';
 import { benchModels } from './models';
 import { benchOverload } from './overload';
@@ -16,6 +17,7 @@ const PARTS = {
   proxy: benchProxy,
   models: benchModels,
   overload: benchOverload,
+  correction: benchCorrection,
 };
 
 const asked = process.argv.slice(2);

@@ -56,6 +56,8 @@ export class CreditFeed {
     private readonly bus: Bus,
     private readonly ledger: LedgerClient,
     logger: Logger,
+    /** Replicas share the pages of one name, so a service's second projection needs its own. */
+    private readonly name: string = service,
   ) {
     const turn = (): Promise<boolean> => this.advance();
     this.loop = new Loop({ task: 'follow the credit events', logger, restMs: IDLE_POLL_MS, turn });
@@ -63,12 +65,12 @@ export class CreditFeed {
 
   start(): void {
     this.subscription = this.bus.connection.subscribe(CREDITS_STREAM.subjects, {
-      queue: this.service,
+      queue: this.name,
       callback: (error, message) => {
         if (!error) this.receive(message);
       },
     });
-    this.stopMeasuring = lag.follow(() => this.countBehind(), { component: this.service });
+    this.stopMeasuring = lag.follow(() => this.countBehind(), { component: this.name });
     this.loop.start();
   }
 
@@ -146,7 +148,7 @@ export class CreditFeed {
   private apply({ events, after, cursor }: CreditPage): Promise<boolean> {
     const span = { service: this.service, causes: events.map(({ traceparent }) => traceparent) };
     const facts = events.map(({ data }) => data);
-    return inSpan(`${this.service} project`, span, () =>
+    return inSpan(`${this.name} project`, span, () =>
       this.projection.apply(facts, after, cursor, events),
     );
   }

@@ -6,7 +6,7 @@ import {
   type LedgerResult,
   REPLICA_NAME_TTL_MS,
 } from '@meterbook/contracts';
-import { type CommandType, isRefused, type Outcome } from '@meterbook/credits';
+import { AUDITED_COMMANDS, type CommandType, isRefused, type Outcome } from '@meterbook/credits';
 import { currentTraceparent, Unavailable, withinDeadline } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 
@@ -35,8 +35,9 @@ export class LedgerClient {
    * Commands that arrive in one turn of the event loop travel together.
    */
   async execute<Type extends CommandType>(request: LedgerCommand<Type>): Promise<Outcome<Type>> {
-    const { account, key, command } = request;
-    const message = { account, key, command, traceparent: currentTraceparent() };
+    const { account, key, command, isDryRun } = request;
+    const actor = AUDITED_COMMANDS.has(command.type) ? request.actor : undefined;
+    const message = { account, key, command, actor, isDryRun, traceparent: currentTraceparent() };
     const result = (await this.commands.submit(JSON.stringify(message))) as LedgerResult<Type>;
     if ('outage' in result) throw new Unavailable(result.outage);
     if ('fault' in result) throw new Error(`The ledger failed: ${result.fault}`);

@@ -1,4 +1,5 @@
 export * from './audit';
+export * from './audit-trail';
 export * from './endpoint';
 export * from './fields';
 export * from './ledger';

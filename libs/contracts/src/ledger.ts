@@ -81,6 +81,9 @@ export const LEDGER = {
   execute: endpoint<LedgerCommand[], LedgerResult[]>('ledger', 'execute'),
   isKeyUsed: endpoint<{ account: string; key: string }, boolean>('ledger', 'is-key-used'),
 
+  /** Reads what correcting these accounts needs, so that no batch of commands has to wait for it. */
+  prepareCorrection: endpoint<{ accounts: string[] }, null>('ledger', 'prepare-correction', LONG_TIMEOUT_MS),
+
   listGrants: endpoint<AccountPage, Page<GrantView> | Refused>('ledger', 'list-grants'),
   listHolds: endpoint<AccountPage & { status?: 'open' }, Page<HoldView> | Refused>(
     'ledger',

@@ -2,7 +2,7 @@ import { amountText, type AmountText } from '@meterbook/amounts';
 import type { Work } from '@meterbook/catalog';
 import { z } from 'zod';
 import type { Time } from './calendar';
-import type { Annotations } from './events';
+import type { Annotations, ChargePart, Correction } from './events';
 import type { AccountView, MemberView } from './views/account';
 import type { BalanceView, Overview } from './views/balance';
 import type { GrantView } from './views/grant';
@@ -25,6 +25,13 @@ export interface AccountTerms {
  */
 export interface Commands {
   open: AccountTerms & { plan?: string; timeZone?: string; periodAnchor?: string };
+  /** Opens an account with the figures that it had in another system. */
+  importAccount: Pick<Commands['open'], 'plan' | 'timeZone' | 'periodAnchor'> & {
+    used?: AmountText;
+    topUp?: AmountText;
+    bonus?: AmountText;
+    debt?: AmountText;
+  };
   update: AccountTerms & { suspended?: boolean };
   close: object;
   changePlan: { plan: string; at?: 'now' | 'period_end'; restartPeriod?: true };
@@ -51,6 +58,7 @@ export interface Commands {
 
   charge: Spend;
   recordUsage: Work & Annotations & { time: Time; hold?: string };
+  recordHistory: Work & Annotations & { time: Time };
   /** `reserve` holds that much, or as much of it as may still be spent. */
   placeHold: Spend & { ttlSeconds: number; reserve?: AmountText };
   captureHold: Pick<Spend, 'quantity' | 'usage' | 'dimensions' | 'amount'> &
@@ -58,6 +66,8 @@ export interface Commands {
   releaseHold: { hold: string };
   extendHold: { hold: string; ttlSeconds: number };
   refund: { charge: string; amount?: AmountText; description?: string };
+  /** A dry run stores nothing, so `assumed` has the parts that its earlier pages would have released. */
+  correct: { correction: Correction; reason: string; charges: string[]; assumed?: ChargePart[] };
 
   readAccount: object;
   readBalance: object;
@@ -80,9 +90,21 @@ export const quoteSchema = z.object({
 
 export type Quote = z.output<typeof quoteSchema>;
 
+export const correctedSchema = z.object({
+  charges: z.int().describe('How many charges it changed'),
+  credits: amountText.describe('The net change to balances'),
+  expired: amountText.describe('What it gave nothing for, because it would have expired'),
+  skipped: z
+    .object({ plain: z.int(), tiered: z.int(), unpriced: z.int() })
+    .describe('The charges that a repricing leaves alone'),
+});
+
+export type Corrected = z.output<typeof correctedSchema>;
+
 /** What each command returns, unless it is refused. */
 export interface Results {
   open: AccountView;
+  importAccount: { balance: AmountText | null };
   update: AccountView;
   close: AccountView;
   changePlan: AccountView;
@@ -93,14 +115,37 @@ export interface Results {
   settlePurchase: { takenBack: AmountText };
   charge: Spent;
   recordUsage: { status: 'charged'; amount: AmountText } | { status: 'duplicate' };
+  recordHistory: Results['recordUsage'];
   placeHold: HoldView;
   captureHold: Spent;
   releaseHold: HoldView;
   extendHold: HoldView;
   refund: Spent;
+  correct: Corrected & { released: ChargePart[] };
   readAccount: AccountView;
   readBalance: BalanceView;
   readOverview: Overview;
   readMember: MemberView;
   quote: Quote;
+}
+
+/** The commands whose events record who asked. */
+export const AUDITED_COMMANDS: ReadonlySet<CommandType> = new Set([
+  'open',
+  'importAccount',
+  'update',
+  'close',
+  'changePlan',
+  'setAddon',
+  'setMember',
+  'grant',
+  'revokeGrant',
+  'settlePurchase',
+  'refund',
+  'correct',
+]);
+
+/** A usage event, live or as history. The first one with its key wins, whatever it says. */
+export function isUsage(command: Command): command is Command<'recordUsage' | 'recordHistory'> {
+  return command.type === 'recordUsage' || command.type === 'recordHistory';
 }

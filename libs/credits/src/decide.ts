@@ -12,10 +12,12 @@ import { setAddon } from './rules/addons';
 import { captureHold } from './rules/captures';
 import { charge, quote } from './rules/charges';
 import { closeAccount } from './rules/closing';
+import { correct } from './rules/corrections';
 import { announceCrossings } from './rules/crossings';
 import { applyDue } from './rules/due';
 import { grant, revokeGrant } from './rules/grants';
 import { extendHold, placeHold, releaseHold } from './rules/holds';
+import { importAccount, recordHistory } from './rules/imports';
 import { checkBounds } from './rules/limits';
 import { readMember, setMember } from './rules/members';
 import { changePlan } from './rules/plans';
@@ -37,7 +39,7 @@ export type Outcome<Type extends CommandType = CommandType> =
 
 export interface Decision<Type extends CommandType = CommandType> {
   outcome: Outcome<Type>;
-  /** What fell due, and then, unless it was refused, what the command did. */
+  /** What fell due, and then, unless it was refused or a dry run, what the command did. */
   events: AccountEvent[];
   /** The account after those events. */
   account: Account;
@@ -50,6 +52,7 @@ type Rule<Type extends CommandType> = (
 
 const RULES: { [Type in CommandType]: Rule<Type> } = {
   open: openAccount,
+  importAccount,
   update: updateAccount,
   close: closeAccount,
   changePlan,
@@ -60,11 +63,13 @@ const RULES: { [Type in CommandType]: Rule<Type> } = {
   settlePurchase,
   charge,
   recordUsage,
+  recordHistory,
   placeHold,
   captureHold,
   releaseHold,
   extendHold,
   refund,
+  correct,
   readAccount: ({ account }) => accountView(account),
   readBalance: balanceView,
   readOverview: overview,
@@ -77,15 +82,19 @@ const FIRST_USES: readonly CommandType[] = [
   'placeHold',
   'grant',
   'recordUsage',
+  'recordHistory',
   'settlePurchase',
 ];
 
-// A payment may still arrive, and a refund may still cancel debt.
+// A payment may still arrive, a refund may still cancel debt, and the books may still be mended.
 const ALLOWED_WHEN_CLOSED: readonly CommandType[] = [
   'open',
+  'importAccount',
   'close',
   'settlePurchase',
   'refund',
+  'correct',
+  'recordHistory',
   'revokeGrant',
   'releaseHold',
   'readAccount',
@@ -109,7 +118,7 @@ export function decide<Type extends CommandType>(
   const dueCount = draft.events.length;
 
   const outcome = (replayOf(past, request) ?? carryOut(draft, request)) as Outcome<Type>;
-  return isRefused(outcome)
+  return isRefused(outcome) || request.isDryRun
     ? { outcome, events: draft.events.slice(0, dueCount), account: settled }
     : { outcome, events: draft.events, account: draft.account };
 }
@@ -117,7 +126,7 @@ export function decide<Type extends CommandType>(
 function carryOut<Type extends CommandType>(draft: Draft, request: Request<Type>): Outcome<Type> {
   const { command } = request;
   if (FIRST_USES.includes(command.type)) openByFirstUse(draft);
-  if (!exists(draft.account) && command.type !== 'open') {
+  if (!exists(draft.account) && command.type !== 'open' && command.type !== 'importAccount') {
     return refuse('ACCOUNT_NOT_FOUND', `There is no account ${draft.account.id}`);
   }
   if (
@@ -130,12 +139,19 @@ function carryOut<Type extends CommandType>(draft: Draft, request: Request<Type>
 
   const { account: before } = draft;
   const eventsBefore = draft.events.length;
+  draft.signature = signatureOf(request);
   const answer = RULES[command.type](draft, command);
+  draft.signature = undefined;
   if (isRefused(answer)) return answer;
   const refusal = checkBounds(command.type, before, draft);
   if (refusal) return refusal;
 
   keepReceipt(draft, draft.events.slice(eventsBefore), request, answer);
-  announceCrossings(draft, before);
+  if (command.type !== 'importAccount') announceCrossings(draft, before);
   return { answer };
+}
+
+function signatureOf({ command, actor }: Request): Draft['signature'] {
+  if (command.type === 'importAccount') return { actor, imported: true };
+  return actor === undefined ? undefined : { actor };
 }

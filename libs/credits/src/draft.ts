@@ -5,6 +5,7 @@ import type { Time } from './calendar';
 import type { AccountEvent, EventOf, EventType, Facts, Posting } from './events';
 import { evolve } from './evolve/evolve';
 import { type IdPrefix, makeId } from './ids';
+import type { PaymentHistory } from './payment-history/payment-history';
 import { labelsOf, type Lookup, type Past, Records } from './records';
 
 export function momentOf(account: Account, at: Time, catalogs: CatalogHistory): Moment {
@@ -14,6 +15,8 @@ export function momentOf(account: Account, at: Time, catalogs: CatalogHistory): 
 /** A decision that is being made: its events so far, and the account as they leave it. */
 export class Draft implements Moment, Past {
   readonly events: AccountEvent[] = [];
+  /** What the events of the command itself say of where they came from. */
+  signature?: Pick<AccountEvent, 'actor' | 'imported'>;
   private parsed?: { at: Time; instant: number };
 
   constructor(
@@ -48,7 +51,7 @@ export class Draft implements Moment, Past {
   record<Type extends EventType>(type: Type, facts: Facts[Type]): EventOf<Type> {
     const { id: account, version } = this.account;
     const envelope = { type, schema: 1, account, version: version + 1, at: this.at };
-    const event = Object.assign(envelope, facts) as AccountEvent;
+    const event = Object.assign(envelope, facts, this.signature) as AccountEvent;
     this.account = evolve(this.account, event);
     this.events.push(event);
     return event as EventOf<Type>;
@@ -70,6 +73,19 @@ export class Draft implements Moment, Past {
       balance: formatAmount(balanceOf(this.account) + change),
       unlimited: isUnlimited(this.account) || undefined,
     };
+  }
+
+  /** A copy of the account's payment history, up to this instant, for a correction to change. */
+  copyPayments(): PaymentHistory {
+    const payments = this.past.payments?.copy();
+    if (!payments) throw new Error('The payment history was not looked up');
+    while (payments.version < this.account.version) {
+      const event = this.find({ version: payments.version + 1 });
+      if (!event) throw new Error(`The event after version ${payments.version} is missing`);
+      payments.follow(event, this.catalogs);
+    }
+    payments.endGrantsUpTo(this.at);
+    return payments;
   }
 
   find(lookup: Lookup): AccountEvent | undefined {

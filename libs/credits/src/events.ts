@@ -29,7 +29,7 @@ export interface Payment {
 
 /** How an amount was given back. A refill names its grant's terms, which may have been used up. */
 export interface Repayment {
-  refills: { grant: GrantTerms; amount: AmountText }[];
+  refills: { grant: GrantTerms; amount: AmountText; revoked?: true }[];
   debtCancelled?: AmountText;
 }
 
@@ -41,7 +41,7 @@ export interface Posting {
   balance: AmountText;
   /** The account's plan is unlimited, so it shows no balance. */
   unlimited?: true;
-  /** The amount did not move the balance: it is use under an unlimited plan, or its refund. */
+  /** The amount did not move the balance: it is history or use under an unlimited plan, or amends that. */
   free?: true;
   /** The request or boundary that ends with this transaction took the balance from above 0 to 0 or below. */
   exhausted?: true;
@@ -97,6 +97,48 @@ export interface Spending extends Posting, Payment, PricedWork, Annotations {
   overagePrice?: AmountText;
   /** It belongs to the previous period. Only this part, paid by live grants or debt, counts in this one. */
   late?: Payment;
+  /** Past usage, which is in the reports and counts toward nothing else. */
+  history?: true;
+}
+
+export const CORRECTIONS = ['void', 'reprice'] as const;
+export type Correction = (typeof CORRECTIONS)[number];
+
+/** A part of a charge: what the event of `version` paid, or what an ended `grant` did. */
+export type ChargePart =
+  { version: number; amount: AmountText; overage?: true } | { grant: string; amount: AmountText };
+
+/** A corrected charge after an event, so that the latest such event is all there is to look up. */
+export interface Standing extends Payment {
+  /** Its price. */
+  cost: AmountText;
+  /** What a refund or a void can still return. The payment and the parts each add up to it, unless it is free. */
+  left: AmountText;
+  parts: ChargePart[];
+  /** Its last refund left this much of this cost. It keeps that share at any price. */
+  share?: { left: AmountText; cost: AmountText };
+  /** What corrections took off it and gave nothing for. A higher price takes that first. */
+  lapsed?: AmountText;
+  late?: Payment;
+}
+
+/** A change to a charge. It repeats the charge's work and member, so that a report can count it alone. */
+export interface Amendment
+  extends Posting, PricedWork, Pick<Annotations, 'member' | 'description' | 'resource'> {
+  charge: string;
+  chargedAt: Time;
+  /** The time under which the charge is reported. */
+  time: Time;
+  /** All refunds of the charge so far, this one included. */
+  refunded: AmountText;
+  memberTotals?: MemberTotals;
+  caps?: CapWindow[];
+  /** Of a late charge: the part of this change that counts in the period of the charge's arrival. */
+  late?: Payment;
+  correction?: Correction;
+  standing?: Standing;
+  /** It changes no use, limit, cap or counter. */
+  reportOnly?: true;
 }
 
 /** A period that has ended, with the overage that was billed in it and not yet reported. */
@@ -159,13 +201,21 @@ export interface Facts {
 
   CreditsGranted: Posting & {
     grant: GrantTerms;
-    source: 'allowance' | 'plan' | 'addon' | 'purchase' | 'manual' | 'late_usage';
+    source:
+      | 'allowance'
+      | 'plan'
+      | 'addon'
+      | 'purchase'
+      | 'manual'
+      | 'late_usage'
+      | 'import'
+      | 'correction';
     description?: string;
     purchase?: string;
   };
   CreditsRolledOver: { grant: GrantTerms; amount: AmountText; draws: Draw[] };
   /** An empty grant, which the refund or restoration that follows fills in place of others. */
-  ReplacementGrantOpened: { grant: GrantTerms; amount: AmountText };
+  ReplacementGrantOpened: { grant: GrantTerms; amount: AmountText; correction?: Correction };
   CreditsExpired: Posting & { draws: Draw[] };
   GrantRevoked: Posting & { grant: string; pool: Pool };
   DebtRepaid: { amount: AmountText; draws: Draw[] };
@@ -194,30 +244,32 @@ export interface Facts {
   HoldReleased: { hold: string; expiresAt: Time };
   HoldExpired: { hold: string; expiresAt: Time };
 
-  /** It repeats the charge's work and member, so that a report can subtract it alone. */
-  ChargeRefunded: Posting &
-    Repayment &
-    PricedWork &
-    Pick<Annotations, 'member' | 'description' | 'resource'> & {
-      charge: string;
-      chargedAt: Time;
-      /** The time under which the charge is reported. */
-      time: Time;
-      /** All refunds of the charge so far, this one included. */
-      refunded: AmountText;
+  /** A refund, a void, or a repricing downwards. */
+  ChargeRefunded: Amendment &
+    Repayment & {
       /** Nothing of the charge is left. */
       isWhole: boolean;
       /** The draws of the charge that this refund undoes. */
       undone: Draw[];
-      memberTotals?: MemberTotals;
-      caps?: CapWindow[];
       /** The debt that it cancels is overage. */
       cancelsOverage?: true;
-      /** The part of the charge's `late` that it undoes. */
-      late?: Payment;
+      /** The parts of a corrected charge that it undoes. */
+      parts?: ChargePart[];
     };
-  /** For a purchase, for add-ons that have ended, or else for a change of plan. */
-  CreditsTakenBack: Posting & Payment & { purchase?: string; source?: 'addon' };
+  /** A repricing upwards. It has no quantity, usage or counter: the work stays as it was. */
+  ChargeRaised: Amendment & Payment & { overagePrice?: AmountText };
+  /** Follows the changes that one command made. `credits` is their net effect on the balance. */
+  ChargesCorrected: {
+    correction: Correction;
+    reason: string;
+    charges: number;
+    credits: AmountText;
+  };
+  /** For a purchase, for add-ons that have ended, for an imported use or debt, or else for a change of plan. */
+  CreditsTakenBack: Posting &
+    Payment & { purchase?: string; source?: 'addon' | 'import'; description?: string };
+  /** What an imported account had used of this period's allowance. */
+  UseImported: { used: AmountText; draws: Draw[] };
   CreditsRestored: Posting & Repayment & { purchase: string };
 
   PurchaseCompleted: {
@@ -261,6 +313,10 @@ interface Envelope<Type extends EventType> {
   version: number;
   at: Time;
   receipt?: Receipt;
+  /** The id of the key whose request caused it. Spending records none. */
+  actor?: string;
+  /** It brought the account in from another system, so no webhook announces it. */
+  imported?: true;
 }
 
 export type EventOf<Type extends EventType> = {
@@ -271,4 +327,5 @@ export type AccountEvent = EventOf<EventType>;
 
 export type ChargeEvent = EventOf<'CreditsCharged' | 'HoldCaptured'>;
 export type GrantEvent = EventOf<'CreditsGranted' | 'CreditsRolledOver' | 'ReplacementGrantOpened'>;
+export type AmendmentEvent = EventOf<'ChargeRefunded' | 'ChargeRaised'>;
 export type HoldEnding = EventOf<'HoldCaptured' | 'HoldReleased' | 'HoldExpired'>;

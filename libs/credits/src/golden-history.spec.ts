@@ -24,19 +24,30 @@ function goldenHistory(folder) {
 }
 
 function decided({ catalog, requests }) {
-  const catalogs = new CatalogHistory([{ version: 1, effectiveAt: JANUARY, catalog }]);
+  const versions = [{ version: 1, effectiveAt: JANUARY, catalog }];
   const ledger = new MemoryLedger('acme');
-  for (const { at, ...request } of requests) ledger.execute(request, at, catalogs);
+  for (const { at, catalog: next, ...request } of requests) {
+    if (!next) ledger.execute(request, at, new CatalogHistory(versions));
+    else
+      versions.push({
+        version: versions.length + 1,
+        effectiveAt: at,
+        catalog: catalogSchema.parse(next),
+      });
+  }
   return ledger.stored;
 }
 
 const replay = (history) => history.reduce(evolve, initialState('acme'));
 
 const [first, second] = [goldenHistory('golden'), goldenHistory('golden/v2')];
+// An import comes first in its account, so it needs a stream of its own.
+const corrected = goldenHistory('golden/v2/corrected');
 
 describe.each([
   ['version 1', first],
   ['version 2', second],
+  ['version 2, imported and corrected', corrected],
 ])('the golden history of %s', (_name, { events, labels, snapshot }) => {
   it('replays to the pinned state, which changes only with the format of snapshots', () => {
     const account = JSON.parse(toSnapshot(replay(events)));
@@ -59,14 +70,14 @@ describe.each([
 });
 
 describe('the golden histories', () => {
-  const events = [...first.events, ...second.events];
+  const events = [...first.events, ...second.events, ...corrected.events];
 
   it('have every type of event', () => {
     expect(new Set(events.map(({ type }) => type))).toEqual(new Set(EVENT_TYPES));
   });
 
   it('have every field', () => {
-    const stored = [...first.stored, ...second.stored].join();
+    const stored = [...first.stored, ...second.stored, ...corrected.stored].join();
     expect(EVENT_FIELDS.filter((name) => !stored.includes(`"${name}":`))).toEqual([]);
   });
 });
@@ -84,5 +95,6 @@ describe("today's rules", () => {
 
   it("decide version 2's requests byte for byte", () => {
     expect(decided(second)).toEqual(second.stored);
+    expect(decided(corrected)).toEqual(corrected.stored);
   });
 });

@@ -1,11 +1,18 @@
 import { type Amount, parseAmount, sum } from '@meterbook/amounts';
 import type { Grant } from './account';
 import { NEVER } from './calendar';
-import type { Draw, GrantTerms, Payment } from './events';
+import type { Draw, GrantTerms, Payment, Pool } from './events';
 import { versionIn } from './ids';
 
+export const DEFAULT_PRIORITY: Record<Pool, number> = {
+  recurring: 10,
+  rollover: 20,
+  bonus: 30,
+  topUp: 40,
+};
+
 /** The spending order, which is total: lowest priority, then soonest to end, then oldest. */
-function isSpentBefore(first: GrantTerms, second: GrantTerms): boolean {
+export function isSpentBefore(first: GrantTerms, second: GrantTerms): boolean {
   if (first.priority !== second.priority) return first.priority < second.priority;
   if (first.expiresAt !== second.expiresAt) {
     return (first.expiresAt ?? NEVER) < (second.expiresAt ?? NEVER);
@@ -18,6 +25,7 @@ export function fill(
   grants: readonly Grant[],
   terms: GrantTerms,
   amount: Amount,
+  isRevoked = false,
 ): readonly Grant[] {
   if (amount === 0n) return grants;
   if (grants.some((grant) => grant.terms.id === terms.id)) {
@@ -26,7 +34,7 @@ export function fill(
     );
   }
   const place = grants.findIndex((grant) => isSpentBefore(terms, grant.terms));
-  const filled = { terms, available: amount, held: 0n, isRevoked: false };
+  const filled = { terms, available: amount, held: 0n, isRevoked };
   return grants.toSpliced(place < 0 ? grants.length : place, 0, filled);
 }
 

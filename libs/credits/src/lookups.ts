@@ -6,6 +6,7 @@ import {
   byMember,
   findCharge,
   findHold,
+  findLastAmendment,
   findPurchase,
   latestAbout,
   type Lookup,
@@ -33,6 +34,7 @@ function namedBy(command: Command): Lookup[] {
   const lookups = lookupsOfMember('member' in command ? command.member : undefined);
   if ('hold' in command && command.hold !== undefined) lookups.push(...lookupsAbout(command.hold));
   if (command.type === 'refund') lookups.push(...lookupsAbout(command.charge));
+  if (command.type === 'correct') lookups.push(...command.charges.flatMap(lookupsAbout));
   if (command.type === 'revokeGrant') lookups.push(...lookupsAbout(command.grant));
   if (command.type === 'settlePurchase') lookups.push(latestAbout(command.purchase));
   return lookups;
@@ -44,7 +46,12 @@ function leadsOf(command: Command, records: Records): Lookup[] {
   }
   if (command.type === 'refund') {
     const charge = findCharge(records, command.charge);
-    return [...lookupsOfMember(charge?.member), ...lookupsOfGrants(charge?.draws ?? [])];
+    const payment = findLastAmendment(records, command.charge)?.standing ?? charge;
+    return [...lookupsOfMember(charge?.member), ...lookupsOfGrants(payment?.draws ?? [])];
+  }
+  if (command.type === 'correct') {
+    const members = new Set(command.charges.map((id) => findCharge(records, id)?.member));
+    return [...members].flatMap(lookupsOfMember);
   }
   if (command.type === 'settlePurchase') {
     const purchase = findPurchase(records, command.purchase);

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import type { Command, CommandType } from './commands';
+import { type Command, type CommandType, isUsage } from './commands';
 import type { Draft } from './draft';
 import type { AccountEvent, ChargeEvent, EventOf } from './events';
 import { byKey, isOfType, type Past } from './records';
@@ -8,13 +8,20 @@ import { type Spent, transactionOf } from './views/transaction';
 
 export interface Request<Type extends CommandType = CommandType> {
   command: Command<Type>;
-  /** From `serviceKey` or `usageKey`. */
+  /** From `serviceKey` or `usageKey`, or `IMPORT_KEY`. */
   key?: string;
+  /** The id of the caller's key. It is outside the command, so a retry with another key replays. */
+  actor?: string;
+  /** Returns the result, and records only what fell due. */
+  isDryRun?: boolean;
 }
 
 const FINGERPRINT_LENGTH = 22;
 const USAGE_KEY_START = /^usage:(\d+):/;
 const QUOTE_OR_BACKSLASH = /["\\]/;
+
+/** An account is imported once, so every import has the same key. */
+export const IMPORT_KEY = 'import';
 
 export function serviceKey(idempotencyKey: string): string {
   return `service:${idempotencyKey}`;
@@ -73,7 +80,7 @@ export function replayOf(
     .map((spelling) => past.find(byKey(spelling)))
     .find(Boolean);
   if (!event?.receipt) return undefined;
-  if (command.type === 'recordUsage') return { answer: { status: 'duplicate' }, isReplay: true };
+  if (isUsage(command)) return { answer: { status: 'duplicate' }, isReplay: true };
 
   const { fingerprint, answer = {} } = event.receipt;
   if (fingerprint !== fingerprintOf(command)) {
@@ -95,7 +102,7 @@ export function keepReceipt(
 
   const spending = events.find(isSpending);
   const event = spending ?? events.at(-1) ?? draft.record('RequestAnswered', {});
-  if (command.type === 'recordUsage') {
+  if (isUsage(command)) {
     event.receipt = { key };
     return;
   }

@@ -1,6 +1,7 @@
 import type { Grant } from './account';
 import type {
   AccountEvent,
+  AmendmentEvent,
   ChargeEvent,
   EventOf,
   EventType,
@@ -8,6 +9,7 @@ import type {
   HoldEnding,
 } from './events';
 import { versionIn } from './ids';
+import type { PaymentHistory } from './payment-history/payment-history';
 
 /** The names under which an event is found again. The store indexes them. */
 export interface Labels {
@@ -44,6 +46,7 @@ function topicOf(event: AccountEvent): string | undefined {
     case 'HoldExpired':
       return event.hold;
     case 'ChargeRefunded':
+    case 'ChargeRaised':
       return event.charge;
     case 'PurchaseCompleted':
     case 'PurchaseRevised':
@@ -62,11 +65,14 @@ export function isOfType<Type extends EventType>(
 
 /** Finds an account's earlier events. */
 export interface Past {
+  /** Only a correction needs it. Any later events must be found by their versions. */
+  readonly payments?: PaymentHistory;
   find(lookup: Lookup): AccountEvent | undefined;
 }
 
 /** The events of one account that have been looked up, or decided since. */
 export class Records implements Past {
+  payments?: PaymentHistory;
   private readonly known = new Map<string | number, AccountEvent | undefined>();
 
   has(lookup: Lookup): boolean {
@@ -109,9 +115,9 @@ export function findCharge(past: Past, id: string): ChargeEvent | undefined {
   return isCharge && event.transaction === id ? event : undefined;
 }
 
-export function findLastRefund(past: Past, charge: string): EventOf<'ChargeRefunded'> | undefined {
+export function findLastAmendment(past: Past, charge: string): AmendmentEvent | undefined {
   const event = past.find(latestAbout(charge));
-  return isOfType(event, 'ChargeRefunded') ? event : undefined;
+  return isOfType(event, 'ChargeRefunded', 'ChargeRaised') ? event : undefined;
 }
 
 export interface PastHold {

@@ -5,7 +5,7 @@ import { simulate } from './testing/simulation/simulate';
 
 describe('the rules and a naive model of them', () => {
   it('agree after every step of random histories, which mint no credits', () => {
-    const counts = simulate(1, 5_000);
+    const counts = { ...simulate(1, 5_000), ...simulate(1, 2_500, true) };
     const turns = [...COMMAND_TYPES, ...EVENT_TYPES, ...REFUSAL_CODES, ...Object.keys(RARE_TURNS)];
     expect(turns.filter((turn) => !counts[turn])).toEqual([]);
   });

@@ -9,10 +9,12 @@ export { tokenUsage } from './usage/token-usage';
 export { UndeliveredUsageError } from './usage/usage-publisher';
 
 export type { Account, AccountChanges, NewAccount, StoredEvent } from './api/accounts';
-export type { Balance, Pool } from './api/accounts';
+export type { Balance, ImportedAccount, ImportResult, Pool } from './api/accounts';
+export type { AuditEntry } from './api/audit';
 export type { AutoTopUp, Subscription } from './api/billing';
 export type { CatalogVersion, PricePreview } from './api/catalog';
 export type { Catalog } from './api/catalog-document';
+export type { Correction, CorrectionProgress, CorrectionResult } from './api/corrections';
 export type { DeadLetter } from './api/dead-letters';
 export type { Grant, NewGrant } from './api/grants';
 export type { Capture, Hold, NewHold } from './api/holds';

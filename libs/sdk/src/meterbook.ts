@@ -1,6 +1,8 @@
 import { Accounts, type Balance } from './api/accounts';
+import { Audit } from './api/audit';
 import { AutoTopUps, Subscriptions } from './api/billing';
 import { CatalogVersions } from './api/catalog';
+import { Corrections } from './api/corrections';
 import { DeadLetters } from './api/dead-letters';
 import { Grants } from './api/grants';
 import { Holds } from './api/holds';
@@ -37,6 +39,8 @@ export class Meterbook {
   readonly transactions: Transactions;
   readonly usage: Usage;
   readonly reports: Reports;
+  readonly corrections: Corrections;
+  readonly audit: Audit;
   readonly catalog: CatalogVersions;
   readonly deadLetters: DeadLetters;
   readonly keys: Keys;
@@ -60,6 +64,8 @@ export class Meterbook {
     this.transactions = new Transactions(transport);
     this.usage = new Usage(transport);
     this.reports = new Reports(transport);
+    this.corrections = new Corrections(transport);
+    this.audit = new Audit(transport);
     this.catalog = new CatalogVersions(transport);
     this.deadLetters = new DeadLetters(transport);
     this.keys = new Keys(transport);

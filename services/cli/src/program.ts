@@ -6,6 +6,8 @@ import { registerAuditCommands } from './audit/commands';
 import { registerBilling } from './billing/billing-commands';
 import { registerPurchases } from './billing/purchases-commands';
 import { registerCatalog } from './catalog/catalog-commands';
+import { registerAuditTrail } from './corrections/audit-command';
+import { registerCorrect } from './corrections/correct-command';
 import { registerDeadLetters } from './dead-letters/dead-letters-commands';
 import { registerImport } from './import/import-command';
 import { registerInstanceCommands } from './instance/commands';
@@ -50,6 +52,8 @@ function createProgram(): Command {
   registerPurchases(program);
   registerReport(program);
   registerImport(program);
+  registerCorrect(program);
+  registerAuditTrail(program);
   registerCatalog(program);
   registerKeys(program);
   registerDeadLetters(program);

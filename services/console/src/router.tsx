@@ -8,9 +8,11 @@ import { HoldsTab } from './account/holds-tab';
 import { MembersTab } from './account/members-tab';
 import { TransactionsTab } from './account/transactions-tab';
 import { AccountsPage } from './accounts/accounts-page';
+import { AuditPage } from './audit/audit-page';
 import { CatalogPage } from './catalog/catalog-page';
 import { PricesTab } from './catalog/prices-tab';
 import { VersionsTab } from './catalog/versions-tab';
+import { CorrectionsPage } from './corrections/corrections-page';
 import { DeadLettersPage } from './dead-letters/dead-letters-page';
 import { KeysPage } from './keys/keys-page';
 import { PurchasesPage } from './purchases/purchases-page';
@@ -65,7 +67,14 @@ const pages = [
   { path: 'dead-letters', Component: DeadLettersPage },
   { path: 'webhooks', Component: WebhooksPage },
   { path: 'webhooks/:webhook', Component: DeliveriesPage },
-  { Component: AdminsOnly, children: [{ path: 'keys', Component: KeysPage }] },
+  { path: 'audit', Component: AuditPage },
+  {
+    Component: AdminsOnly,
+    children: [
+      { path: 'keys', Component: KeysPage },
+      { path: 'corrections', Component: CorrectionsPage },
+    ],
+  },
   { path: '*', Component: MissingPage },
 ];
 

@@ -7,6 +7,7 @@ import { purchases } from './migrations/005-purchases';
 import { billing } from './migrations/006-billing';
 import { expiringKeys } from './migrations/007-expiring-keys';
 import { closings } from './migrations/008-closings';
+import { purchaseActors } from './migrations/009-purchase-actors';
 
 export const gatewaySchema: Schema = {
   name: 'gateway',
@@ -19,5 +20,6 @@ export const gatewaySchema: Schema = {
     '006-billing': billing,
     '007-expiring-keys': expiringKeys,
     '008-closings': closings,
+    '009-purchase-actors': purchaseActors,
   },
 };

@@ -1,6 +1,7 @@
 import { ClientsModule } from '@meterbook/clients';
 import { Module } from '@nestjs/common';
 import { Accounts } from './accounts/accounts';
+import { CorrectionsController, PaymentHistories } from './accounts/payment-histories';
 import { RebuildListener } from './audit/rebuild-listener';
 import { BalanceProjection } from './balances/balance-projection';
 import { DueTimer } from './balances/due-timer';
@@ -25,6 +26,7 @@ import { Writer } from './writing/writer';
   imports: [ClientsModule],
   controllers: [
     CommandsController,
+    CorrectionsController,
     UsageController,
     DeadLettersController,
     ListsController,
@@ -36,6 +38,7 @@ import { Writer } from './writing/writer';
     Writer,
     Committer,
     Accounts,
+    PaymentHistories,
     UsageCharger,
     DeadLetters,
     Snapshots,

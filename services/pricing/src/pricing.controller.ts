@@ -1,7 +1,7 @@
 import { formatAmount } from '@meterbook/amounts';
 import { RespondsTo } from '@meterbook/bus';
 import { type CatalogVersion, costOf } from '@meterbook/catalog';
-import { PRICING, type RequestOf } from '@meterbook/contracts';
+import { PRICING, type Publication, type RequestOf } from '@meterbook/contracts';
 import { type Quote, type Refused, refusePrice } from '@meterbook/credits';
 import { Clock } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
@@ -24,7 +24,12 @@ export class PricingController {
 
   @RespondsTo(PRICING.publish)
   publish(request: RequestOf<typeof PRICING.publish>): Promise<CatalogVersion | Refused> {
-    return this.publisher.publish(request.catalog, request.effectiveAt);
+    return this.publisher.publish(request.catalog, request.effectiveAt, request.actor);
+  }
+
+  @RespondsTo(PRICING.listPublications)
+  listPublications(): Promise<Publication[]> {
+    return this.versions.publications();
   }
 
   @RespondsTo(PRICING.quote)

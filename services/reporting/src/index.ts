@@ -2,6 +2,7 @@ import { type Service, startMicroservice } from '@meterbook/bus';
 import { ClientsModule } from '@meterbook/clients';
 import { Module } from '@nestjs/common';
 import { AccountsController } from './accounts/accounts.controller';
+import { AuditTrail, AuditTrailController } from './audit-trail/audit-trail';
 import { ConsumptionController } from './consumption/consumption.controller';
 import { PreviewController } from './preview/preview.controller';
 import { ProjectionController, Projector } from './projection/projector';
@@ -15,6 +16,7 @@ import { TransactionsController } from './transactions/transactions.controller';
   imports: [ClientsModule],
   controllers: [
     AccountsController,
+    AuditTrailController,
     ConsumptionController,
     CountingController,
     PreviewController,
@@ -23,7 +25,7 @@ import { TransactionsController } from './transactions/transactions.controller';
     StatementController,
     TransactionsController,
   ],
-  providers: [Projector],
+  providers: [AuditTrail, Projector],
 })
 class ReportingModule {}
 

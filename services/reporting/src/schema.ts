@@ -2,6 +2,7 @@ import type { Schema } from '@meterbook/runtime';
 import { creditReports } from './migrations/001-credit-reports';
 import { requests } from './migrations/002-requests';
 import { closings } from './migrations/003-closings';
+import { auditTrail } from './migrations/004-audit-trail';
 import type { AccountRow, ClosingRow, Stored, TransactionRow } from './projection/rows';
 
 export const reportingSchema: Schema = {
@@ -10,6 +11,7 @@ export const reportingSchema: Schema = {
     '001-credit-reports': creditReports('reporting'),
     '002-requests': requests,
     '003-closings': closings('reporting'),
+    '004-audit-trail': auditTrail,
   },
 };
 

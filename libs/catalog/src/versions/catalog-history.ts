@@ -6,6 +6,8 @@ export interface CatalogVersion {
   version: number;
   effectiveAt: string;
   catalog: Catalog;
+  /** The id of the key that published it. */
+  actor?: string;
 }
 
 /** A version on the timeline, which runs both ways. Its indexes are built at their first use. */

@@ -12,7 +12,7 @@ import {
   repaid,
 } from './giving';
 import { accountClosed, addonChanged, periodCutShort, periodStarted, planChanged } from './periods';
-import { chargeRefunded, holdEnded, holdPlaced, spent } from './spending';
+import { chargeRaised, chargeRefunded, holdEnded, holdPlaced, spent, useImported } from './spending';
 
 /** The account after one more event. An event records its outcome, so no catalog is needed. */
 export function evolve(account: Account, event: AccountEvent): Account {
@@ -88,7 +88,9 @@ function changesOf(account: Account, event: AccountEvent): Partial<Account> {
       return repaid(account, event);
 
     case 'CreditsCharged':
-      return spent(account, event);
+      return event.history ? {} : spent(account, event);
+    case 'UseImported':
+      return useImported(account, event);
     case 'HoldPlaced':
       return holdPlaced(account, event);
     case 'HoldExtended': {
@@ -103,7 +105,9 @@ function changesOf(account: Account, event: AccountEvent): Partial<Account> {
     case 'HoldExpired':
       return holdEnded(account, event.hold);
     case 'ChargeRefunded':
-      return chargeRefunded(account, event);
+      return event.reportOnly ? {} : chargeRefunded(account, event);
+    case 'ChargeRaised':
+      return event.reportOnly ? {} : chargeRaised(account, event);
 
     case 'LimitApproached':
       return { period: { ...period, approached: [...period.approached, event.name] } };

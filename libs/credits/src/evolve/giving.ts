@@ -8,6 +8,8 @@ export function creditsGranted(
   event: EventOf<'CreditsGranted'>,
 ): Partial<Account> {
   const amount = parseAmount(event.amount);
+  const grants = fill(account.grants, event.grant, amount);
+  if (event.source === 'correction') return { grants };
   const period = { ...account.period };
   const lifetime = { ...account.lifetime };
 
@@ -21,7 +23,6 @@ export function creditsGranted(
   } else if (event.source === 'addon') {
     period.givenByAddons += amount;
   }
-  const grants = fill(account.grants, event.grant, amount);
   return event.source === 'late_usage'
     ? { grants, ...expiredChanged(account, -amount) }
     : { grants, period, lifetime };
@@ -69,7 +70,8 @@ export function creditsTakenBack(
   event: EventOf<'CreditsTakenBack'>,
 ): Partial<Account> {
   const given = event.source === 'addon' ? 'givenByAddons' : 'givenByPlan';
-  const ofAllowance = event.purchase === undefined ? parseAmount(event.amount) : 0n;
+  const ofAllowance =
+    event.purchase === undefined && event.source !== 'import' ? parseAmount(event.amount) : 0n;
   return {
     grants: take(grants, event.draws),
     debt: debt + parseAmount(event.debt ?? '0'),
@@ -80,7 +82,7 @@ export function creditsTakenBack(
 export function repaid(account: Account, repayment: Repayment): Pick<Account, 'grants' | 'debt'> {
   return {
     grants: repayment.refills.reduce(
-      (grants, { grant, amount }) => fill(grants, grant, parseAmount(amount)),
+      (grants, { grant, amount, revoked }) => fill(grants, grant, parseAmount(amount), revoked),
       account.grants,
     ),
     debt: account.debt - parseAmount(repayment.debtCancelled ?? '0'),

@@ -41,7 +41,10 @@ export function periodStarted(account: Account, event: EventOf<'PeriodStarted'>)
 
   if (trial) {
     period.isTrial = true;
-    changes.trialsUsed = [...(account.trialsUsed ?? []), account.plan];
+    changes.trialsUsed = [
+      ...(account.trialsUsed ?? []).filter((key) => key !== account.plan),
+      account.plan,
+    ];
   }
   if (lateUsage ?? account.previousPeriod) {
     changes.previousPeriod =

@@ -8,8 +8,9 @@ import {
   type OpenHold,
   type Period,
   type PreviousPeriod,
+  type Stamp,
 } from '../account';
-import type { Draw, EventOf, Payment, Spending } from '../events';
+import type { Amendment, Draw, EventOf, Payment, Spending } from '../events';
 import { reserve, take, totalOf, unreserve } from '../grant-list';
 import { versionIn } from '../ids';
 import { overageOf, repaid } from './giving';
@@ -59,7 +60,7 @@ export function chargeRefunded(
     lifetime: lifetimeWith(lifetime, use),
   };
 
-  const charged = { at: event.chargedAt, version: versionIn(event.charge) };
+  const charged = stampOfCharge(event);
   const isOfThisPeriod = isSince(period, charged);
   if (isOfThisPeriod) changes.period = periodWith(period, late ? shareOf(use, late) : use);
   // A late charge was counted in the period before the one in which it was recorded.
@@ -71,6 +72,19 @@ export function chargeRefunded(
     changes.overage = overageOf(overage, overage.debt - parseAmount(debtCancelled));
   }
   return changes;
+}
+
+export function chargeRaised(account: Account, event: EventOf<'ChargeRaised'>): Partial<Account> {
+  const changes = spent(account, event);
+  const isOfThisPeriod = isSince(account.period, stampOfCharge(event));
+  return isOfThisPeriod ? changes : { ...changes, period: account.period };
+}
+
+export function useImported(
+  { period }: Account,
+  { used, draws }: EventOf<'UseImported'>,
+): Partial<Account> {
+  return { period: periodWith(period, { sign: 1, amount: parseAmount(used), draws }) };
 }
 
 export function holdPlaced(account: Account, event: EventOf<'HoldPlaced'>): Partial<Account> {
@@ -86,6 +100,10 @@ export function holdEnded({ grants, holds }: Account, id: string): Partial<Accou
   const hold = holds[place];
   if (!hold) throw new Error(`An event ends ${id}, which is not open`);
   return { grants: unreserve(grants, hold.draws), holds: holds.toSpliced(place, 1) };
+}
+
+function stampOfCharge({ chargedAt, charge }: Amendment): Stamp {
+  return { at: chargedAt, version: versionIn(charge) };
 }
 
 /** What a late charge adds to this period: some of its credits, and nothing to the counters. */

@@ -10,12 +10,15 @@ import { scheduleOf, startPeriod } from './periods';
 import { changePlan, choosePlan } from './plans';
 
 export function openAccount(draft: Draft, command: Commands['open']): AccountView | Refused {
-  if (command.periodAnchor !== undefined && !isIsoTime(command.periodAnchor)) {
-    return refuseField('periodAnchor', 'must be an ISO 8601 time, such as 2027-01-31T00:00:00');
-  }
   const openExisting = draft.account.isClosed ? reopen : adopt;
-  const refusal = exists(draft.account) ? openExisting(draft, command) : openNew(draft, command);
+  const refusal =
+ checkAnchor(command) ?? (exists(draft.account) ? openExisting(draft, command) : openNew(draft, command));
   return refusal ?? updateAccount(draft, command);
+}
+
+export function checkAnchor({ periodAnchor }: Commands['open']): Refused | undefined {
+  if (periodAnchor === undefined || isIsoTime(periodAnchor)) return undefined;
+  return refuseField('periodAnchor', 'must be an ISO 8601 time, such as 2027-01-31T00:00:00');
 }
 
 /** Opens an unknown account on the default plan, where the catalog has one. */
@@ -45,7 +48,7 @@ export function updateAccount(draft: Draft, command: Commands['update']): Accoun
   return accountView(draft.account);
 }
 
-function openNew(draft: Draft, command: Commands['open']): Refused | undefined {
+export function openNew(draft: Draft, command: Commands['open']): Refused | undefined {
   const { plan: key = draft.catalog.defaultPlan, timeZone = 'UTC', periodAnchor } = command;
   if (key === undefined) return refuseField('plan', 'is required: the catalog has no defaultPlan');
   const plan = choosePlan(draft, key);

@@ -4,17 +4,11 @@ import type { Time } from '../calendar';
 import type { Commands } from '../commands';
 import type { Draft } from '../draft';
 import type { EventOf, Facts, GrantTerms, Pool } from '../events';
+import { DEFAULT_PRIORITY } from '../grant-list';
 import { findGrant } from '../records';
 import { type Refused, refuseField, refuseUnknown } from '../refusal';
 import { type GrantView, grantView } from '../views/grant';
 import { repayDebt } from './drawing';
-
-const DEFAULT_PRIORITY: Record<Pool, number> = {
-  recurring: 10,
-  rollover: 20,
-  bonus: 30,
-  topUp: 40,
-};
 
 export function grant(draft: Draft, command: Commands['grant']): GrantView | Refused {
   const { pool, expiresAt, priority, description } = command;

@@ -201,7 +201,7 @@ export function checkBounds(type: CommandType, before: Account, draft: Draft): R
   if (exceeds(MAX_OPEN_HOLDS, ({ holds }) => holds.length)) {
     return refuse('LIMIT_EXCEEDED', `An account may have ${MAX_OPEN_HOLDS} open holds`);
   }
-  if (type !== 'refund' && exceeds(MAX_LIVE_GRANTS, liveGrants)) {
+  if (type !== 'refund' && type !== 'correct' && exceeds(MAX_LIVE_GRANTS, liveGrants)) {
     return refuse('LIMIT_EXCEEDED', `An account may have ${MAX_LIVE_GRANTS} live grants`);
   }
   return undefined;

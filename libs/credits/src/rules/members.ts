@@ -48,7 +48,7 @@ export function totalsAfterSpend(
   };
 }
 
-/** The totals of a charge's member after a refund, or nothing if the charge no longer counts in them. */
+/** The totals of a charge's member after a refund (a raise, if negative), or nothing if the charge no longer counts in them. */
 export function totalsAfterRefund(
   draft: Draft,
   charge: ChargeEvent,

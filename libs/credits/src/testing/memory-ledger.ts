@@ -1,6 +1,16 @@
 import type { CatalogHistory } from '@meterbook/catalog';
-import { decide, initialState, labelsOf, missingLookups, Records } from '../index';
-import type { AccountEvent, Lookup, Request, Time } from '../index';
+import {
+  type AccountEvent,
+  decide,
+  initialState,
+  labelsOf,
+  type Lookup,
+  missingLookups,
+  PaymentHistory,
+  Records,
+  type Request,
+  type Time,
+} from '../index';
 
 /** One account, driven as the ledger drives it: the rules see only what they asked to look up. */
 export class MemoryLedger {
@@ -26,6 +36,10 @@ export class MemoryLedger {
 
   decide(request: Request, now: Time, catalogs: CatalogHistory) {
     const past = new Records();
+    if (request.command.type === 'correct') {
+      past.payments = new PaymentHistory();
+      for (const event of this.events) past.payments.follow(event, catalogs);
+    }
     for (let missing; (missing = missingLookups(request, past)).length > 0;) {
       for (const lookup of missing) past.set(lookup, this.find(lookup));
     }
@@ -48,6 +62,10 @@ export class MemoryLedger {
 
   /** The command with an id wherever it names a grant, hold or charge by its place, from 0. */
   withIds(command) {
+    if (command.charges) {
+      const charges = command.charges.map((charge) => this.withIds({ charge }).charge);
+      return { ...command, charges };
+    }
     const kind = (['grant', 'hold', 'charge'] as const).find((each) => command[each] >= 0);
     if (!kind) return command;
     // One that does not exist is well formed, and points at an event that made something else.

@@ -42,7 +42,11 @@ class Scenario {
         this.now = new Date(step.clock).toISOString();
         this.execute({ command: { type: 'readBalance' } });
       } else {
-        this.execute({ key: step.key, command: this.ledger.withIds(step.command) });
+        this.execute({
+          key: step.key,
+          actor: step.actor,
+          command: this.ledger.withIds(step.command),
+        });
         if (!mayBeRefused) this.thenAccepted();
       }
     }

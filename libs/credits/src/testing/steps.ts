@@ -1,4 +1,4 @@
-import { serviceKey, usageKey } from '../index';
+import { IMPORT_KEY, isUsage, serviceKey, usageKey } from '../index';
 
 // The words of a scenario. A grant, hold or charge is named by its place among its kind, from 0.
 
@@ -33,6 +33,19 @@ export const charge = (what, fields = {}) => command('charge', { ...asFields(wha
 export const refund = (place: number, what = {}) =>
   command('refund', { charge: place, ...asFields(what) });
 
+const correct =
+  (correction: string) =>
+  (...places: number[]) =>
+    command('correct', { correction, reason: 'A mistake', charges: places });
+export const voidCharges = correct('void');
+export const reprice = correct('reprice');
+
+export const importAccount = (plan?: string, fields = {}) => ({
+  ...command('importAccount', { plan, ...fields }),
+  key: IMPORT_KEY,
+});
+export const history = (what, fields = {}) => usage(what, { type: 'recordHistory', ...fields });
+
 /** A number is so many seconds of speech, at one credit each. */
 export const usage = (what, fields = {}) => {
   const work = { operation: 'speak', usage: { seconds: String(what) } };
@@ -53,7 +66,7 @@ export const extend = (place: number, ttlSeconds: number) =>
 
 export const keyed = (key: string, step) => ({
   ...step,
-  key: step.command.type === 'recordUsage' ? usageKey('tests', key) : serviceKey(key),
+  key: isUsage(step.command) ? usageKey('tests', key) : serviceKey(key),
 });
 
 /** Sets the clock and reads the account, which applies what has fallen due. */

@@ -1,4 +1,4 @@
-import { amountText, formatAmount } from '@meterbook/amounts';
+import { amountText, formatAmount, larger, parseAmount } from '@meterbook/amounts';
 import { z } from 'zod';
 import { endOf, hasEnded, type Moment } from '../account';
 import { timeText } from '../calendar';
@@ -17,6 +17,7 @@ export const grantSchema = z.object({
   expiresAt: timeText.nullable(),
   description: z.string().nullable(),
   createdAt: timeText,
+  actor: z.string().optional().describe('The id of the key that made it'),
 });
 
 export type GrantView = z.output<typeof grantSchema>;
@@ -32,7 +33,8 @@ export function grantView(
   return {
     id: terms.id,
     pool: terms.pool,
-    amount: made.amount,
+    // A correction may return more to a grant than it began with.
+    amount: formatAmount(larger(parseAmount(made.amount), credits ? credits.available + credits.held : 0n)),
     remaining: formatAmount(credits?.available ?? 0n),
     held: formatAmount(credits?.held ?? 0n),
     status: hasEnded(grant, { account, at }) ? endedStatus : liveStatus,
@@ -40,5 +42,6 @@ export function grantView(
     expiresAt: endOf(terms, account) ?? null,
     description: (made.type === 'CreditsGranted' ? made.description : undefined) ?? null,
     createdAt: made.at,
+    actor: made.actor,
   };
 }

@@ -2,7 +2,7 @@ import { type Amount, amountText, type AmountText, parseAmount } from '@meterboo
 import { z } from 'zod';
 import type { Account } from '../account';
 import { timeText } from '../calendar';
-import { type AccountEvent, POOLS, type Posting } from '../events';
+import { type AccountEvent, type AmendmentEvent, CORRECTIONS, POOLS, type Posting } from '../events';
 import { availableView } from './balance';
 
 export const TRANSACTION_TYPES = [
@@ -44,12 +44,16 @@ export const transactionSchema = z.object({
       grant: z.string(),
       pool: z.enum(POOLS),
       purchase: z.string(),
-      free: z.literal(true).describe('Use under an unlimited plan, or its refund'),
+      free: z.literal(true).describe('History or use under an unlimited plan, or a change to that'),
       /** The time under which it is reported, where that is not `createdAt`. */
       time: timeText,
       multiplier: amountText.describe("The account's own, if it had one"),
       amountDue: amountText.describe('What overage comes to in money'),
       currency: z.string(),
+      history: z.literal(true).describe('Past usage that was imported for the reports'),
+      correction: z.enum(CORRECTIONS),
+      cost: amountText.describe('The price that a repricing gave its charge'),
+      actor: z.string().describe('The id of the key that asked for it. Charges have none.'),
     })
     .partial().shape,
 });
@@ -67,6 +71,7 @@ export type TransactionEvent = Extract<AccountEvent, Posting>;
 const TYPE_OF: Record<TransactionEvent['type'], TransactionType> = {
   CreditsCharged: 'charge',
   HoldCaptured: 'charge',
+  ChargeRaised: 'charge',
   ChargeRefunded: 'refund',
   CreditsGranted: 'grant',
   CreditsRestored: 'grant',
@@ -116,6 +121,10 @@ export function transactionOf(event: TransactionEvent): Transaction {
     multiplier: details.multiplier,
     amountDue: details.amountDue,
     currency: details.currency,
+    history: details.history,
+    correction: details.correction,
+    cost: details.correction === 'reprice' ? (event as AmendmentEvent).standing?.cost : undefined,
+    actor: event.actor,
     createdAt: event.at,
   };
 }

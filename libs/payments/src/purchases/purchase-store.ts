@@ -31,6 +31,8 @@ export interface Payment {
   at: number;
   /** In minor units, with any tax. By default, the price. */
   amount?: number;
+  /** The id of the key that confirms it by hand. */
+  actor?: string;
 }
 
 const SEARCH_PAGE_SIZE = 1_000;
@@ -123,11 +125,12 @@ export class PurchaseStore {
       .execute();
   }
 
-  /** Keeps the earliest time, whatever the order in which the payment is reported. */
-  async notePayment(id: string, { at, amount }: Payment): Promise<void> {
+  /** Keeps the earliest time and the first actor, whatever the order in which the payment is reported. */
+  async notePayment(id: string, { at, amount, actor }: Payment): Promise<void> {
     await this.database
       .updateTable('gateway.purchases')
       .set({ paid_at: sql`least(paid_at, ${new Date(at)})`, amount_paid: amount })
+      .set('actor', sql`coalesce(actor, ${actor ?? null})`)
       .where('id', '=', id)
       // What version 1 has granted keeps no date, rather than get that of a repeat.
       .where(sql<boolean>`(paid_at is not null or progress != 'granted')`)

@@ -56,6 +56,8 @@ export interface PurchaseTables {
     amount_paid: ColumnType<string | null, never, number>;
     /** For an automatic top-up, the start of the account's period in which it counts. */
     top_up_period: Date | null;
+    /** The id of the key that confirmed a manual purchase. */
+    actor: string | null;
     expires_at: Date;
     created_at: Date;
   };

@@ -52,6 +52,7 @@ export class Settlement implements OnModuleInit, OnModuleDestroy {
     const standing = { revision, takenBack: takenBackFrom(purchase) };
     const outcome = await this.ledger.execute({
       account,
+      actor: purchase.actor ?? undefined,
       command: { type: 'settlePurchase', purchase: id, pack, credits, bonus, ...standing },
     });
     if (isRefused(outcome)) return outcome;

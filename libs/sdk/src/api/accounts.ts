@@ -16,6 +16,14 @@ export type NewAccount = With<
   }
 >;
 
+/** An account as it stands in another system. `used` is of this period's allowance. */
+export type ImportedAccount = With<
+  BodyOf<'POST /v1/imports/accounts'>[number],
+  { periodAnchor?: TimeInput }
+>;
+
+export type ImportResult = ResponseOf<'POST /v1/imports/accounts'>['results'][number];
+
 /** A profile is merged field by field. `null` erases a field. */
 export type AccountChanges = BodyOf<'PATCH /v1/accounts/{account}'>;
 
@@ -37,6 +45,15 @@ export class Accounts {
   /** Also opens a closed account again. It takes no idempotency key, so it is tried once. */
   async create(account: NewAccount): Promise<Account> {
     return this.transport.once({ method: 'POST', path: '/v1/accounts', body: account });
+  }
+
+  /** Opens up to 1,000 accounts with their balances, and returns each one's outcome. It is safe to repeat. */
+  async import(
+    accounts: readonly ImportedAccount[],
+    query?: { dryRun?: boolean },
+  ): Promise<ImportResult[]> {
+    const call = { method: 'POST', path: '/v1/imports/accounts', query, body: accounts } as const;
+    return (await this.transport.repeatable<{ results: ImportResult[] }>(call)).results;
   }
 
   /** With `closed: true`, lists the closed accounts in place of the open ones. */

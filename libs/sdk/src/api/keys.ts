@@ -24,7 +24,8 @@ export class Keys {
     return this.transport.get('/v1/keys/current');
   }
 
-  async list(query?: QueryOf<'GET /v1/keys'>): Promise<Page<ApiKey>> {
+  /** With `revoked: true`, lists the revoked keys in place of the live ones. */
+  async list(query?: With<QueryOf<'GET /v1/keys'>, { revoked?: boolean }>): Promise<Page<ApiKey>> {
     return this.transport.get('/v1/keys', query);
   }
 

@@ -578,7 +578,7 @@ export interface Routes {
       grant?: string;
       pool?: 'recurring' | 'rollover' | 'bonus' | 'topUp';
       purchase?: string;
-      /** Use under an unlimited plan, or its refund */
+      /** History or use under an unlimited plan, or a change to that */
       free?: true;
       time?: string;
       /** The account's own, if it had one */
@@ -586,6 +586,13 @@ export interface Routes {
       /** What overage comes to in money */
       amountDue?: string;
       currency?: string;
+      /** Past usage that was imported for the reports */
+      history?: true;
+      correction?: 'void' | 'reprice';
+      /** The price that a repricing gave its charge */
+      cost?: string;
+      /** The id of the key that asked for it. Charges have none. */
+      actor?: string;
     };
   };
   'POST /v1/accounts/{account}/charges/{charge}/refunds': {
@@ -635,6 +642,8 @@ export interface Routes {
         expiresAt: string | null;
         description: string | null;
         createdAt: string;
+        /** The id of the key that made it */
+        actor?: string;
       }[];
       nextCursor: string | null;
     };
@@ -913,7 +922,7 @@ export interface Routes {
         grant?: string;
         pool?: 'recurring' | 'rollover' | 'bonus' | 'topUp';
         purchase?: string;
-        /** Use under an unlimited plan, or its refund */
+        /** History or use under an unlimited plan, or a change to that */
         free?: true;
         time?: string;
         /** The account's own, if it had one */
@@ -921,10 +930,44 @@ export interface Routes {
         /** What overage comes to in money */
         amountDue?: string;
         currency?: string;
+        /** Past usage that was imported for the reports */
+        history?: true;
+        correction?: 'void' | 'reprice';
+        /** The price that a repricing gave its charge */
+        cost?: string;
+        /** The id of the key that asked for it. Charges have none. */
+        actor?: string;
         /** The `source` of the usage event that made it */
         source?: string;
         /** The `id` of that event */
         eventId?: string;
+      }[];
+      nextCursor: string | null;
+    };
+  };
+  'GET /v1/audit': {
+    query: {
+      /** Default: 50. */
+      limit?: number;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+      account?: string;
+      /** The id of a key */
+      actor?: string;
+    };
+    response: {
+      data: {
+        at: string;
+        /** The type of the credit event, or `CatalogPublished` */
+        type: string;
+        account: string | null;
+        /** The id of the key; `null` if none asked, or none was recorded */
+        actor: string | null;
+        /** The event's place in its account, or the catalog's version */
+        version: number;
+        details: {
+          [k: string]: string | number | null;
+        };
       }[];
       nextCursor: string | null;
     };
@@ -940,6 +983,8 @@ export interface Routes {
       catalog: {
         [k: string]: unknown;
       };
+      /** The id of the key that published it */
+      actor?: string;
     };
   };
   'PUT /v1/catalog': {
@@ -1148,6 +1193,8 @@ export interface Routes {
       catalog: {
         [k: string]: unknown;
       };
+      /** The id of the key that published it */
+      actor?: string;
     };
   };
   'POST /v1/catalog/preview': {
@@ -1190,6 +1237,8 @@ export interface Routes {
         catalog: {
           [k: string]: unknown;
         };
+        /** The id of the key that published it */
+        actor?: string;
       }[];
       nextCursor: string | null;
     };
@@ -1234,6 +1283,47 @@ export interface Routes {
           };
         };
       }[];
+    };
+  };
+  'POST /v1/corrections': {
+    body: {
+      type: 'void' | 'reprice';
+      /** Inclusive */
+      from: string;
+      /** Exclusive */
+      to: string;
+      /** An IANA name, or an offset such as +05:30; by default, UTC */
+      timeZone?: string;
+      /** Customers see it, as each transaction's description */
+      reason: string;
+      account?: string;
+      operation?: string;
+      /** The `source` of usage events */
+      source?: string;
+      /** Says what would happen, and changes nothing */
+      dryRun?: boolean;
+      /** The `nextCursor` of the page before */
+      cursor?: string;
+    };
+    response: {
+      /** How many charges it changed */
+      charges: number;
+      /** The net change to balances */
+      credits: string;
+      /** What it gave nothing for, because it would have expired */
+      expired: string;
+      /** The charges that a repricing leaves alone */
+      skipped: {
+        plain: number;
+        tiered: number;
+        unpriced: number;
+      };
+      /** How many charges it looked at, whatever their source */
+      examined: number;
+      /** On the first page: about how many all pages will look at */
+      estimate?: number;
+      /** Send the request again with it, until it is `null` */
+      nextCursor: string | null;
     };
   };
   'GET /v1/credits/operations': {
@@ -1448,6 +1538,118 @@ export interface Routes {
           }[];
         };
   };
+  'POST /v1/imports/accounts': {
+    query: {
+      /** Says what would happen, and changes nothing */
+      dryRun?: string;
+    };
+    body: {
+      id: string;
+      plan?: string;
+      name?: string | null;
+      timeZone?: string;
+      periodAnchor?: string;
+      /** Of this period's allowance */
+      used?: string | number;
+      topUp?: string | number;
+      bonus?: string | number;
+      debt?: string | number;
+    }[];
+    response: {
+      results: {
+        id: string | null;
+        status: 'opened' | 'duplicate' | 'rejected';
+        /** As the import left it; `null` under an unlimited plan */
+        balance?: string | null;
+        code?: string;
+        message?: string;
+      }[];
+    };
+  };
+  'POST /v1/imports/history': {
+    body:
+      | {
+          specversion: '1.0';
+          id: string;
+          source: string;
+          /** The operation */
+          type: string;
+          /** The account */
+          subject: string;
+          /** When the work happened; by default, on arrival */
+          time?: string | null;
+          datacontenttype?: string | null;
+          /** In place of `data`: its JSON, in Base64 */
+          data_base64?: string | null;
+          data?: {
+            quantity?: number;
+            usage?: {
+              [k: string]: number | string;
+            };
+            dimensions?: {
+              [k: string]: string;
+            };
+            /** The provider's own usage object, which is read into usage with the cache separate */
+            modelUsage?: object;
+            member?: string;
+            description?: string;
+            resource?: {
+              type: string;
+              id: string;
+            };
+            /** Any JSON object of up to 4 KiB */
+            metadata?: {
+              [k: string]: unknown;
+            };
+            hold?: string;
+          } | null;
+        }
+      | {
+          specversion: '1.0';
+          id: string;
+          source: string;
+          /** The operation */
+          type: string;
+          /** The account */
+          subject: string;
+          /** When the work happened; by default, on arrival */
+          time?: string | null;
+          datacontenttype?: string | null;
+          /** In place of `data`: its JSON, in Base64 */
+          data_base64?: string | null;
+          data?: {
+            quantity?: number;
+            usage?: {
+              [k: string]: number | string;
+            };
+            dimensions?: {
+              [k: string]: string;
+            };
+            /** The provider's own usage object, which is read into usage with the cache separate */
+            modelUsage?: object;
+            member?: string;
+            description?: string;
+            resource?: {
+              type: string;
+              id: string;
+            };
+            /** Any JSON object of up to 4 KiB */
+            metadata?: {
+              [k: string]: unknown;
+            };
+            hold?: string;
+          } | null;
+        }[];
+    response: {
+      results: {
+        id: string | null;
+        status: 'charged' | 'duplicate' | 'rejected';
+        amount?: string;
+        code?: string;
+        message?: string;
+      }[];
+    };
+  };
   'GET /v1/keys': {
     query: {
       /** Default: 50. */
@@ -1455,6 +1657,8 @@ export interface Routes {
       /** The `nextCursor` of the page before */
       cursor?: string;
       account?: string;
+      /** Lists the revoked keys in place of the live ones */
+      revoked?: string;
     };
     response: {
       data: {
@@ -1466,6 +1670,7 @@ export interface Routes {
         member: string | null;
         createdAt: string;
         expiresAt?: string;
+        revokedAt?: string;
       }[];
       nextCursor: string | null;
     };
@@ -1489,6 +1694,7 @@ export interface Routes {
       member: string | null;
       createdAt: string;
       expiresAt?: string;
+      revokedAt?: string;
       /** Shown only this once */
       key: string;
     };
@@ -1567,6 +1773,8 @@ export interface Routes {
         amountPaid?: string;
         /** Auto top-up made it */
         autoTopUp?: true;
+        /** The id of the key that confirmed it */
+        actor?: string;
         createdAt: string;
       }[];
       nextCursor: string | null;

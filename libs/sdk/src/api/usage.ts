@@ -41,4 +41,10 @@ export class Usage {
     });
     return results;
   }
+
+  /** Puts past usage in the reports, priced, and leaves balances alone. */
+  async importHistory(events: readonly UsageEvent[]): Promise<UsageResult[]> {
+    const call = { method: 'POST', path: '/v1/imports/history', body: events } as const;
+    return (await this.transport.repeatable<{ results: UsageResult[] }>(call)).results;
+  }
 }

@@ -11,14 +11,22 @@ import {
 export function registerKeys(program: Command): void {
   const keys = program.command('keys').description('List, create and revoke API keys');
 
-  addApiCommand(keys, 'list', 'List the keys, without their secrets', ['keys list'], {
-    isDefault: true,
-  }).action((_: unknown, command: Command) =>
-    runOnApi(command, async (meterbook) => {
-      const data = await collect((page) => meterbook.keys.list(page));
-      return { json: { data, nextCursor: null }, lines: (layout) => keysTable(data, layout) };
-    }),
-  );
+  addApiCommand(
+    keys,
+    'list',
+    'List the keys, without their secrets',
+    ['keys list', 'keys list --revoked'],
+    {
+      isDefault: true,
+    },
+  )
+    .option('--revoked', 'list the revoked keys in place of the live ones')
+    .action(({ revoked }: { revoked?: boolean }, command: Command) =>
+      runOnApi(command, async (meterbook) => {
+        const data = await collect((page) => meterbook.keys.list({ ...page, revoked }));
+        return { json: { data, nextCursor: null }, lines: (layout) => keysTable(data, layout) };
+      }),
+    );
 
   addApiCommand(keys, 'create', 'Create a key, and show it once', [
     'keys create --role service --name checkout --scopes billing',
@@ -79,6 +87,9 @@ function keysTable(keys: ApiKey[], { table }: Layout): string[] {
     { title: 'Created', cell: (key) => key.createdAt },
     ...(keys.some((key) => key.expiresAt)
       ? [{ title: 'Expires', cell: (key: ApiKey) => key.expiresAt ?? null }]
+      : []),
+    ...(keys.some((key) => key.revokedAt)
+      ? [{ title: 'Revoked', cell: (key: ApiKey) => key.revokedAt ?? null }]
       : []),
   ]);
 }

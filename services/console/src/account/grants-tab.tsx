@@ -2,6 +2,7 @@ import type { Grant } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
 import { Action } from '../actions/action';
 import { usePages } from '../api/use-api';
+import { Actor } from '../audit/actor';
 import { Badge } from '../ui/badge';
 import { Labelled, Time } from '../ui/cells';
 import { Empty } from '../ui/empty';
@@ -30,6 +31,7 @@ export function GrantsTab(): ReactNode {
           ),
         },
         { title: 'Ends', cell: ({ expiresAt }) => (expiresAt ? <Time at={expiresAt} /> : 'Never') },
+        { title: 'By', cell: ({ actor }) => actor && <Actor id={actor} /> },
         { title: 'Amount', credits: (grant) => grant.amount },
         { title: 'Remaining', credits: (grant) => grant.remaining },
         {

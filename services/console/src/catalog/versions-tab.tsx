@@ -3,6 +3,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { usePages } from '../api/use-api';
 import { useCatalog } from '../api/use-catalog';
+import { Actor } from '../audit/actor';
 import { Badge } from '../ui/badge';
 import { Json, Time } from '../ui/cells';
 import { Empty } from '../ui/empty';
@@ -37,6 +38,7 @@ export function VersionsTab(): ReactNode {
         },
         { title: 'Status', cell: statusOf },
         { title: 'From', cell: ({ effectiveAt }) => <Time at={effectiveAt} /> },
+        { title: 'By', cell: ({ actor }) => actor && <Actor id={actor} /> },
         {
           title: 'Changes to allowances and prices',
           cell: (row) => changesIn(row, pages.data ?? []),

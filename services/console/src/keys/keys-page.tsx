@@ -5,19 +5,27 @@ import { usePages } from '../api/use-api';
 import { Badge } from '../ui/badge';
 import { AccountLink, Labelled, Time } from '../ui/cells';
 import { Empty } from '../ui/empty';
+import { SegmentFilter, useFilter } from '../ui/filters';
 import { PageHeader } from '../ui/page-header';
 import { PagedTable } from '../ui/paged-table';
 import { capitalised } from '../values/words';
 import { NewKey } from './new-key';
 
+const STATUSES = [
+  { value: '', label: 'Live' },
+  { value: 'revoked', label: 'Revoked' },
+];
+
 export function KeysPage(): ReactNode {
-  const pages = usePages(['keys'], ({ keys }, page) => keys.list(page));
+  const revoked = useFilter('status')[0] === 'revoked';
+  const pages = usePages(['keys', revoked], ({ keys }, page) => keys.list({ ...page, revoked }));
   return (
     <>
       <PageHeader
         title="Keys"
         note="Who may call the API. The first admin key is a setting, and is not listed."
       >
+        <SegmentFilter name="status" label="Status" options={STATUSES} />
         <NewKey />
       </PageHeader>
       <PagedTable
@@ -46,12 +54,18 @@ export function KeysPage(): ReactNode {
           { title: 'Scopes', cell: ({ scopes }) => scopes.join(', ') || null },
           { title: 'Made', cell: ({ createdAt }) => <Time at={createdAt} /> },
           { title: 'Expires', cell: ({ expiresAt }) => expiresAt && <Time at={expiresAt} /> },
-          { title: 'Actions', kind: 'actions', cell: (key) => <RevokeKey apiKey={key} /> },
+          revoked
+            ? { title: 'Revoked', cell: ({ revokedAt }) => revokedAt && <Time at={revokedAt} /> }
+            : { title: 'Actions', kind: 'actions', cell: (key) => <RevokeKey apiKey={key} /> },
         ]}
         empty={
-          <Empty icon="key" title="No keys yet">
-            Make a service key for your product, and a viewer key for those who only look.
-          </Empty>
+          revoked ? (
+            <Empty icon="key" title="No key has been revoked" />
+          ) : (
+            <Empty icon="key" title="No keys yet">
+              Make a service key for your product, and a viewer key for those who only look.
+            </Empty>
+          )
         }
       />
     </>

@@ -15,7 +15,9 @@ export function Navigation(): ReactNode {
       <Destination to="/reports" icon="reports" label="Reports" />
       <Destination to="/catalog" icon="catalog" label="Catalog" />
       <Destination to="/purchases" icon="purchases" label="Purchases" />
+      {isAdmin && <Destination to="/corrections" icon="mend" label="Corrections" />}
       <p>System</p>
+      <Destination to="/audit" icon="audit" label="Audit trail" />
       <Destination to="/dead-letters" icon="inbox" label="Dead letters" count={deadLetters} />
       <Destination to="/webhooks" icon="send" label="Webhooks" />
       {isAdmin && <Destination to="/keys" icon="key" label="Keys" />}

@@ -17,12 +17,15 @@ export interface AccountCall {
   account: string;
   /** The ledger's key, on a POST. */
   key?: string;
+  /** The id of the caller's key. */
+  actor?: string;
   reply: FastifyReply;
 }
 
 export function callOn(account: string, reply: FastifyReply): AccountCall {
-  const { idempotencyKey } = reply.request;
-  return { account, key: idempotencyKey === null ? undefined : serviceKey(idempotencyKey), reply };
+  const { idempotencyKey, apiKey } = reply.request;
+  const key = idempotencyKey === null ? undefined : serviceKey(idempotencyKey);
+  return { account, key, actor: apiKey?.id, reply };
 }
 
 /** The `AccountCall` of a route below `/v1/accounts/:account`. */
@@ -45,12 +48,12 @@ export class Ledger {
     return accepted(await this.client.execute<Type>({ account, command, key })).answer;
   }
 
-  /** As `ask`, under the call's idempotency key. It marks the response to a repeat. */
+  /** As `ask`, under the call's idempotency key and actor. It marks the response to a repeat. */
   async run<Type extends CommandType>(
-    { account, key, reply }: AccountCall,
+    { account, key, actor, reply }: AccountCall,
     command: Command<Type> & { type: Type },
   ): Promise<Results[Type]> {
-    const outcome = await this.client.execute<Type>({ account, command, key });
+    const outcome = await this.client.execute<Type>({ account, command, key, actor });
     const { answer, isReplay } = accepted(outcome);
     if (isReplay) reply.header('idempotent-replayed', 'true');
     return answer;

@@ -5,12 +5,16 @@ import { BalanceController } from './accounts/balance.controller';
 import { Closings } from './accounts/closings';
 import { MembersController } from './accounts/members.controller';
 import { Profiles } from './accounts/profiles';
+import { AuditController } from './audit/audit.controller';
 import { BillingController } from './billing/billing.controller';
 import { CatalogController } from './catalog/catalog.controller';
 import { ChargesController, QuotesController } from './charges/charges.controller';
 import { ConsoleFiles } from './console/console-files';
+import { Corrections } from './corrections/corrections';
+import { CorrectionsController } from './corrections/corrections.controller';
 import { GrantsController } from './grants/grants.controller';
 import { HoldsController } from './holds/holds.controller';
+import { ImportsController } from './imports/imports.controller';
 import { CurrentKeyController } from './keys/current-key.controller';
 import { KeyIssuer } from './keys/key-issuer';
 import { KeysController } from './keys/keys.controller';
@@ -54,8 +58,20 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     StripeController,
     WebhooksController,
     CurrentKeyController,
+    CorrectionsController,
+    AuditController,
+    ImportsController,
   ],
-  providers: [Closings, ConsoleFiles, KeyIssuer, LongReads, Profiles, Reports, UsageIntake],
+  providers: [
+    Closings,
+    ConsoleFiles,
+    Corrections,
+    KeyIssuer,
+    LongReads,
+    Profiles,
+    Reports,
+    UsageIntake,
+  ],
   exports: [KeyIssuer, Profiles, Reports],
 })
 export class ServiceApiModule {}

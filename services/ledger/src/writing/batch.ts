@@ -6,16 +6,20 @@ import {
   type Decision,
   exists,
   isRefused,
+  isUsage,
   missingLookups,
   Records,
   type Time,
 } from '@meterbook/credits';
 import type { Append, EventStore, NewEvent } from '@meterbook/event-store';
 import { type Clock, isOutage, type Logger, messageOf, Unavailable } from '@meterbook/runtime';
+import type { PaymentHistories } from '../accounts/payment-histories';
 import { lookUp, type PendingLookup, serialise, type StreamState } from '../accounts/stream';
 
 // Half of what KurrentDB takes in one append. The account's other jobs wait for the next batch.
 const MAX_BYTES = 512 * 1024;
+// A correction is prepared outside the batch. If that was lost, it fails rather than hold others up.
+const MAX_HISTORY_READS = 5;
 
 /** A command that waits for its batch. */
 export interface Job {
@@ -31,7 +35,7 @@ export class AccountBatch {
   state: StreamState;
   /** Each event's version, and the trace of the command that caused it. */
   readonly traces: [version: number, traceparent: string][] = [];
-  private readonly records = new Records();
+  readonly records = new Records();
   private readonly events: NewEvent[] = [];
   private readonly results: LedgerResult[] = [];
   private bytes = 0;
@@ -100,6 +104,7 @@ export class AccountBatch {
 
 interface Dependencies {
   store: EventStore;
+  payments: PaymentHistories;
   catalogs: CatalogCache;
   clock: Clock;
   logger: Logger;
@@ -122,6 +127,8 @@ export class BatchHandler {
   }
 
   async decideAll(batches: readonly AccountBatch[]): Promise<void> {
+    const corrected = batches.filter(({ jobs }) => jobs.some(isCorrection));
+    if (corrected.length > 0) await this.loadPayments(corrected);
     await this.lookAhead(batches);
     for (const batch of batches) {
       for (let job = batch.nextJob; job; job = batch.nextJob) {
@@ -135,6 +142,12 @@ export class BatchHandler {
         }
       }
     }
+  }
+
+  private async loadPayments(batches: readonly AccountBatch[]): Promise<void> {
+    const ids = batches.map(({ id }) => id);
+    const loaded = await this.dependencies.payments.load(ids, this.history, MAX_HISTORY_READS);
+    for (const { id, records } of batches) records.payments = loaded.get(id);
   }
 
   /** Looks up the whole batch's keys and records at once: for charges, in one round trip. */
@@ -156,6 +169,9 @@ export class BatchHandler {
     // If the lookups outlasted the deadline, the caller has given up and may have retried. Deciding
     // now could charge for a request whose retry was already refused.
     if (job.deadline <= Date.now()) throw new Unavailable('The ledger is behind');
+    if (isCorrection(job) && !batch.records.payments) {
+      throw new Unavailable(`The ledger has not read the history of ${batch.id}`);
+    }
 
     const decision = batch.decide(job, this.now, this.history);
     if (!this.isConfirmed && mayBeStaleCatalog(job, decision)) {
@@ -172,6 +188,10 @@ export class BatchHandler {
   }
 }
 
+function isCorrection({ request }: Job): boolean {
+  return request.command.type === 'correct';
+}
+
 /**
  * Whether a newer catalog version might change this refusal. If so, pricing is asked first, so that
  * a new plan or operation works at once. If pricing is unavailable, usage then stays queued and
@@ -180,5 +200,5 @@ export class BatchHandler {
 function mayBeStaleCatalog({ request }: Job, { outcome }: Decision): boolean {
   if (!isRefused(outcome)) return false;
   const { code } = outcome.refusal;
-  return code.startsWith('UNKNOWN_') || request.command.type === 'recordUsage';
+  return code.startsWith('UNKNOWN_') || isUsage(request.command);
 }

@@ -13,6 +13,7 @@ import {
 } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { Accounts } from '../accounts/accounts';
+import { PaymentHistories } from '../accounts/payment-histories';
 import { Publications } from '../relay/publications';
 import { Relay } from '../relay/relay';
 import { AccountBatch, BatchHandler, type Job } from './batch';
@@ -38,6 +39,7 @@ type Leftovers = Map<string, readonly Job[]>;
 export class Committer {
   constructor(
     private readonly accounts: Accounts,
+    private readonly payments: PaymentHistories,
     private readonly store: EventStore,
     private readonly catalogs: CatalogCache,
     private readonly relay: Relay,
@@ -75,8 +77,8 @@ export class Committer {
       if (state instanceof Error) this.abandon(own, state, { fault: state.message });
       else batches.push(new AccountBatch(state, own));
     }
-    const { store, catalogs, clock, logger } = this;
-    await new BatchHandler({ store, catalogs, clock, logger }, history).decideAll(batches);
+    const { store, payments, catalogs, clock, logger } = this;
+    await new BatchHandler({ store, payments, catalogs, clock, logger }, history).decideAll(batches);
     return batches;
   }
 

@@ -1,4 +1,5 @@
 import type { LedgerCommand, LedgerResult } from '@meterbook/contracts';
+import { isUsage } from '@meterbook/credits';
 import { gauge } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import type { Job } from './batch';
@@ -89,7 +90,7 @@ export class Writer {
   }
 
   private queueOf({ request }: Job): FairQueue {
-    return request.command.type === 'recordUsage' ? this.usage : this.commands;
+    return isUsage(request.command) ? this.usage : this.commands;
   }
 
   private reportWaiting(): void {

@@ -57,6 +57,7 @@ export const EXHAUSTED_MARK = '"exhausted":true';
 
 /** The webhook bodies for a credit event. Most events have none. */
 export function noticesOf(fact: AccountEvent): Notice[] {
+  if (fact.imported) return [];
   const exhaustion =
     isTransaction(fact) &&
     fact.exhausted &&

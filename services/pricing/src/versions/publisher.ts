@@ -23,7 +23,7 @@ export class Publisher {
     private readonly bus: Bus,
   ) {}
 
-  async publish(catalog: Catalog, requestedAt?: Time): Promise<CatalogVersion | Refused> {
+  async publish(catalog: Catalog, requestedAt?: Time, actor?: string): Promise<CatalogVersion | Refused> {
     const { latest } = await this.versions.history();
     const now = this.clock.now();
     const requested = requestedAt === undefined ? now : Date.parse(requestedAt);
@@ -35,8 +35,8 @@ export class Publisher {
     const problems = checkSuccession(latest.catalog, catalog);
     if (problems.length > 0) return refuseIssues(problems);
 
-    const next = { version: latest.version + 1, effectiveAt, catalog };
-    if (!(await this.versions.add(next))) return this.publish(catalog, requestedAt);
+    const next = { version: latest.version + 1, effectiveAt, catalog, actor };
+    if (!(await this.versions.add(next))) return this.publish(catalog, requestedAt, actor);
     this.bus.announce(CATALOG_PUBLISHED);
     return next;
   }

@@ -27,7 +27,9 @@ export const TRANSACTIONS_AS_ROLLUP = sql`(
     count * coalesce((details #>> '{usage,seconds}')::numeric, 0) as seconds,
     version, details
   from reporting.transactions,
-    lateral (select case type when 'charge' then 1 else -is_whole_refund::int end as count) counted
+    lateral (
+      select case when details -> 'charge' is null then 1 else -is_whole_refund::int end as count
+    ) as counted
   where type in ('charge', 'refund')
 )`;
 

@@ -34,18 +34,17 @@ export class Comparison {
   }
 
   add(charge: PastCharge): void {
-    const { amount, refunded } = charge;
+    const { left, share } = charge;
     const cost = this.costOf(charge);
-    const kept = amount - refunded;
     const line = this.lineOf(charge);
     line.count++;
-    line.before += kept;
-    if (cost === undefined) {
-      line.after += kept;
-      line.unpriced++;
+    line.before += left;
+    if (typeof cost === 'string') {
+      line.after += left;
+      if (cost === 'unpriced') line.unpriced++;
     } else {
       // The share of a charge that was refunded would have been refunded at any price.
-      line.after += refunded === 0n ? cost : divideRoundingUp(cost * kept, amount);
+      line.after += share ? divideRoundingUp(cost * share.left, share.cost) : cost;
     }
   }
 
@@ -69,25 +68,21 @@ export class Comparison {
     };
   }
 
-  /**
-   * Returns undefined if the draft would refuse the work or its place in the tiers is unknown. A charge of a plain amount keeps that
-   * amount.
-   */
+  /** It is `unpriced` if the draft would refuse the work, or its place in the tiers is unknown. */
   private costOf({
     account,
     operation,
     plan,
-    amount,
     details,
     countBefore,
-  }: PastCharge): Amount | undefined {
-    if (operation === null || plan === null) return amount;
+  }: PastCharge): Amount | 'plain' | 'unpriced' {
+    if (operation === null || plan === null) return 'plain';
     const work = { ...details, operation, countBefore };
     const tariff = this.draft.tariffAt(work, { account, plan, multiplier: details.multiplier }, 0);
     if ('code' in tariff || ('tiers' in tariff.price && countBefore === undefined))
-      return undefined;
+      return 'unpriced';
     const cost = costOf(tariff.price, work);
-    return typeof cost === 'bigint' ? cost : undefined;
+    return typeof cost === 'bigint' ? cost : 'unpriced';
   }
 
   private lineOf({ account, operation }: PastCharge): Line {

@@ -15,8 +15,10 @@ export interface PastCharge extends Pick<
   'account' | 'operation' | 'plan' | 'details'
 > {
   version: string;
-  amount: Amount;
-  refunded: Amount;
+  /** What is left of it after refunds and repricings. */
+  left: Amount;
+  /** Its last refund left this much of this cost. */
+  share?: { left: Amount; cost: Amount };
   /** The reports do not keep it. It is read from the ledger for the charges that tiers would price. */
   countBefore?: number;
 }
@@ -27,31 +29,43 @@ type Row = Pick<
 > & { version: string; reported_at: Date };
 
 /**
- * The charges of a range, in pages, without those that were fully refunded. A refund has its
+ * The charges of a range, in pages, without those that are void or fully refunded. A refund or a repricing has its
  * charge's time and a later version, so reading backwards finds it just before the charge, and few
- * refunds are in memory at once.
+ * of them are in memory at once.
  */
 export async function* pastCharges(
   database: Database<ReportTables>,
   range: TimeRange,
 ): AsyncGenerator<PastCharge[]> {
-  const refunds = new Map<string | undefined, Amount | 'whole'>();
+  const amendments = new Map<string, Row[]>();
   let rows: Row[] = [];
   do {
     rows = await readBackwards(database, range, rows.at(-1));
     const charges: PastCharge[] = [];
-    for (const { type, id, amount, is_whole_refund: isWhole, ...row } of rows) {
-      const charge = type === 'refund' ? row.details.charge : id;
-      const refunded = refunds.get(charge) ?? 0n;
-      if (type === 'charge') {
-        refunds.delete(id);
-        if (refunded !== 'whole') charges.push({ ...row, amount: parseAmount(amount), refunded });
-      } else if (refunded !== 'whole') {
-        refunds.set(charge, isWhole ? 'whole' : refunded + parseAmount(amount));
+    for (const row of rows) {
+      const { charge: id = row.id } = row.details;
+      const later = amendments.get(id) ?? [];
+      if (id !== row.id) {
+        amendments.set(id, [row, ...later]);
+        continue;
       }
+      amendments.delete(id);
+      if (!later.some((each) => each.is_whole_refund)) charges.push(amended(row, later));
     }
     yield charges;
   } while (rows.length === PAGE_SIZE);
+}
+
+function amended(charge: Row, amendments: readonly Row[]): PastCharge {
+  let cost = parseAmount(charge.amount);
+  let left = cost;
+  let share: PastCharge['share'];
+  for (const { type, amount, details } of amendments) {
+    left += type === 'charge' ? parseAmount(amount) : -parseAmount(amount);
+    if (details.cost === undefined) share = { left, cost };
+    else cost = parseAmount(details.cost);
+  }
+  return { ...charge, left, share };
 }
 
 function readBackwards(

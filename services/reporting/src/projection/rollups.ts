@@ -42,11 +42,11 @@ export function floorTo(stepMs: number, instantMs: number): number {
   return Math.floor(instantMs / stepMs) * stepMs;
 }
 
-/** A refund lowers the credits of its charge's time. Only a whole one takes back the work too. */
+/** A refund lowers the credits of its charge's time. Only a whole one takes back the work too, and a raise adds none. */
 function changeOf(row: TransactionRow): RollupChange {
   const { quantity = 0, usage, dimensions } = row.details;
   const isCharge = row.type === 'charge';
-  const count = isCharge ? 1 : row.is_whole_refund ? -1 : 0;
+  const count = row.details.charge === undefined ? 1 : row.is_whole_refund ? -1 : 0;
   const amount = parseAmount(row.amount);
   return {
     account: row.account,

@@ -46,12 +46,12 @@ export async function searchTransactions(
     const lacking = source === undefined ? limit + 1 - data.length : Infinity;
     const wanted = Math.min(lacking, MAX_ROWS_PER_READ);
     const { rows } = await selectRows(slice.runs, filter, wanted).execute(database);
-    const events = await readEvents(rows.filter(isFromUsageEvent));
+    const events = await readEvents(rows.filter(saysMoreInItsEvent));
     for (const row of rows) {
       const origin = originOf(events.get(row));
       if (source === undefined || origin.source === source) {
         if (data.length === limit) return { data, nextCursor: next ?? null, examined };
-        data.push(Object.assign(fromTransactionRow(row), origin));
+        data.push(Object.assign(fromTransactionRow(row), origin, { actor: events.get(row)?.actor }));
       }
       next = cursorAt({ account: row.account, version: Number(row.version) }, scope);
       examined++;
@@ -61,9 +61,9 @@ export async function searchTransactions(
   return { data, nextCursor: next ?? null, examined };
 }
 
-/** Every usage event has a time, if only that of its arrival. */
-function isFromUsageEvent({ type, time }: Row): boolean {
-  return type === 'charge' && time !== null;
+/** Every usage event has a time, as has every repricing. Other charges have no origin and no actor. */
+function saysMoreInItsEvent({ type, time }: Row): boolean {
+  return type !== 'charge' || time !== null;
 }
 
 function scopeOf({ account, from, to, rangeBy }: TransactionFilter): Scope {

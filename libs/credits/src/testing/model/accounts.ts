@@ -1,4 +1,13 @@
-import { empty, give, openHolds, periodOf, post, zoneOf } from './books';
+import {
+  empty,
+  endStretch,
+  give,
+  openHolds,
+  periodOf,
+  possibleGrants,
+  post,
+  zoneOf,
+} from './books';
 import { instantOf, periodHolding, readAnchor, wallClock } from './calendar';
 import { total } from './numbers';
 import { changePlan, dropAddons, moveWithinPeriod, planOnOffer } from './plans';
@@ -31,7 +40,7 @@ export function update(books, _versions, command) {
   }
 }
 
-function openNew(books, versions, { plan: named, timeZone: zone = 'UTC', periodAnchor }) {
+export function openNew(books, versions, { plan: named, timeZone: zone = 'UTC', periodAnchor }) {
   const key = named ?? catalogOf(books, versions).defaultPlan ?? refuse('INVALID_REQUEST');
   const plan = planOnOffer(books, versions, key);
   const anchor = periodAnchor && readAnchor(periodAnchor, zone);
@@ -67,7 +76,8 @@ export function close(books, versions) {
   summarize(books, versions);
   const rest = total(books.grants.map(empty));
   if (rest > 0n) post(books, 'expiry', rest);
-  for (const grant of books.grants) grant.endsAt = Math.min(grant.endsAt, books.now);
+  endStretch(books, possibleGrants(books));
+  for (const grant of possibleGrants(books)) grant.endsAt = Math.min(grant.endsAt, books.now);
   const { addons } = catalogOf(books, versions);
   dropAddons(
     books,

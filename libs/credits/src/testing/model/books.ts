@@ -9,6 +9,7 @@ export function emptyBooks(id: string) {
   const settings = { settings: {}, addons: {}, memberLimits: new Map() };
   const history = {
     postings: [],
+    stretches: [{ payments: [], billed: 0n }],
     debts: [],
     lapses: [],
     formerPlans: [],
@@ -41,7 +42,7 @@ export function usedThisPeriod(books): bigint {
     charge.belongsTo === charge.paidIn
       ? netOf([charge])
       : amountOf(liveParts(charge)) + charge.debt;
-  return total(paidThisPeriod(books).map(used));
+  return total(paidThisPeriod(books).map(used)) + (periodOf(books).imported?.amount ?? 0n);
 }
 
 /** A counter in a period, or with none in all of them. */
@@ -64,10 +65,36 @@ export function post(books, type: string, amount: bigint, more = {}) {
   books.postings.push({ type, amount, at: books.now, ...more });
 }
 
+/** Ends the stretch in which one set of grants was live, and with it those that are given. */
+export function endStretch(books, ending = []) {
+  const stretch = books.stretches.at(-1);
+  stretch.debt = debtOf(books);
+  for (const grant of ending) grant.lastStretch ??= stretch;
+  books.stretches.push({ payments: [], billed: 0n });
+  return stretch;
+}
+
+/** Every grant, with the rollover that this period could have had. */
+export const possibleGrants = (books) => [...books.grants, periodOf(books)?.rollover ?? []].flat();
+
+export function notePayments(books, parts) {
+  for (const { grant, amount } of parts) {
+    if (!hasEnded(books, grant)) books.stretches.at(-1).payments.push({ grant, amount });
+  }
+}
+
 export function addGrant(books, pool: string, amount: bigint, terms = {}) {
+  endStretch(books);
+  books.grants.push(newGrant(books, pool, amount, terms));
+  return books.grants.at(-1);
+}
+
+/** Its `rank` stays as it is, though a cut or a closing may bring its end forward. */
+export function newGrant(books, pool: string, amount: bigint, terms = {}) {
   const allowanceOf = pool === 'recurring' || pool === 'rollover' ? periodOf(books) : undefined;
   const usual = { priority: PRIORITY[pool], endsAt: allowanceOf?.end ?? Infinity };
-  books.grants.push({ pool, amount, left: amount, allowanceOf, ...usual, ...terms });
+  const grant = { pool, amount, left: amount, allowanceOf, ...usual, ...terms };
+  return { ...grant, rank: [grant.priority, Math.min(grant.endsAt, 1e15), books.grants.length] };
 }
 
 export function give(books, pool: string, amount: bigint, terms = {}) {
@@ -94,7 +121,9 @@ export function take(grants, amount: bigint) {
 }
 
 export function payDebt(books) {
-  lowerDebt(books, amountOf(take(books.grants, debtOf(books))));
+  const parts = take(books.grants, debtOf(books));
+  notePayments(books, parts);
+  lowerDebt(books, amountOf(parts));
 }
 
 /** Overage goes last, unless told. */

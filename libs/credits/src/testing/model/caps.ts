@@ -9,7 +9,7 @@ const lengthOf = (per: string) => Number(per.slice(0, -1)) * HOUR;
 function windowOf(books, per: string, member?: string) {
   let window;
   for (const charge of books.charges) {
-    if (member !== undefined && charge.member !== member) continue;
+    if (charge.isHistory || (member !== undefined && charge.member !== member)) continue;
     const { at, time, amount } = charge;
     if (!(window?.end > at)) {
       const pers = member === undefined ? charge.capPers : charge.memberCapPers;

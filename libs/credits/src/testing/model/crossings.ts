@@ -1,8 +1,8 @@
 import {
-  balance,
-  isUnlimited,
   amountOf,
+  balance,
   countIn,
+  isUnlimited,
   liveParts,
   periodOf,
   usedThisPeriod,
@@ -23,7 +23,11 @@ export function countOf(books, catalog, name: string): number {
   );
 }
 
-export const standingOf = (books) => ({ balance: balance(books), charges: books.charges.length });
+export const standingOf = (books) => ({
+  balance: balance(books),
+  charges: books.charges.length,
+  used: periodOf(books) && usedThisPeriod(books),
+});
 
 /** Only a fall crosses 0 or the low balance, and only a spend that counts toward a limit approaches it. */
 export function noteCrossings(books, versions, before) {
@@ -46,6 +50,10 @@ export function noteCrossings(books, versions, before) {
     warned.push(name);
     books.announced.push(`near ${name}`);
   };
+  const isRaised = before.isCorrection && usedThisPeriod(books) > before.used;
+  if (isRaised && !isUnlimited(books) && allowanceOf(books) > 0n) {
+    warn('credits', usedThisPeriod(books), allowanceOf(books));
+  }
   for (const charge of books.charges.slice(before.charges)) {
     const { counter } = charge;
     const isOfThisPeriod = charge.belongsTo === periodOf(books);

@@ -2,22 +2,22 @@ import {
   amountOf,
   available,
   balance,
+  debtOf,
   held,
   inSpendingOrder,
   isUnlimited,
   leftIn,
-  debtOf,
   liveParts,
   netOf,
+  openHolds,
   overageDebts,
   paidThisPeriod,
-  usedThisPeriod,
-  openHolds,
   periodOf,
+  usedThisPeriod,
 } from './books';
-import { allowanceOf, countOf } from './crossings';
 import { instantOf, timeOf } from './calendar';
 import { capFigures } from './caps';
+import { allowanceOf, countOf } from './crossings';
 import { moneyFor, write } from './numbers';
 import { limitOf, usedBy } from './spending';
 import { agenda, catalogOf, planOf } from './time';
@@ -86,7 +86,10 @@ function balanceFigures(books, versions) {
   const { start, end } = periodOf(books);
   const catalog = catalogOf(books, versions);
   const plan = planOf(books, versions);
-  const spentParts = paidThisPeriod(books).flatMap(liveParts);
+  const spentParts = [
+    ...paidThisPeriod(books).flatMap(liveParts),
+    ...(periodOf(books).imported?.parts ?? []),
+  ];
   const unlessUnlimited = (amount) => (isUnlimited(books) ? null : write(amount(books)));
   return {
     account: books.id,

@@ -2,10 +2,11 @@ import {
   addGrant,
   amountOf,
   debtOf,
-  lowerDebt,
   empty,
+  endStretch,
   give,
   hasEnded,
+  lowerDebt,
   payDebt,
   periodOf,
   post,
@@ -28,25 +29,46 @@ export function revokeGrant(books, _versions, command) {
   if (hasEnded(books, found)) return;
   post(books, 'revocation', empty(found));
   found.isRevoked = true;
+  endStretch(books, [found]);
 }
 
-/** Undoes part of a charge or a take-back: its debt first, then its draws, the last one first. */
-function undo(books, taking, amount: bigint) {
+/** Takes an amount off the end of a list of amounts, and returns what came off, the last first. */
+export function takeOff(list, amount: bigint) {
+  const off = [];
+  for (const each of list.toReversed()) {
+    const share = least(amount - amountOf(off), each.amount);
+    each.amount -= share;
+    if (share > 0n) off.push({ ...each, amount: share });
+  }
+  return off;
+}
+
+/** Takes an amount off a charge or a take-back: its debt first, then its draws, the last one first. */
+export function unpay(taking, amount: bigint) {
   const ofDebt = least(amount, taking.debt);
-  const stillOwed = least(ofDebt, debtOf(books));
   taking.debt -= ofDebt;
-  lowerDebt(books, stillOwed, taking.isOverage);
+  return { ofDebt, parts: takeOff(taking.parts, amount - ofDebt) };
+}
+
+function undo(books, taking, amount: bigint, isOverage = false) {
+  const { ofDebt, parts } = unpay(taking, amount);
+  const stillOwed = least(ofDebt, debtOf(books));
   if (ofDebt > stillOwed) addGrant(books, 'bonus', ofDebt - stillOwed);
 
-  let [rest, homeless] = [amount - ofDebt, 0n];
-  for (const part of taking.parts.toReversed()) {
-    const back = least(rest, part.amount);
-    part.amount -= back;
-    rest -= back;
-    if (hasEnded(books, part.grant)) homeless += back;
-    else part.grant.left += back;
-  }
+  const homeless = amountOf(parts.filter(({ grant }) => hasEnded(books, grant)));
+  for (const part of parts) if (!hasEnded(books, part.grant)) part.grant.left += part.amount;
   if (homeless > 0n) addGrant(books, 'bonus', homeless, { endsAt: periodOf(books).end });
+  lowerDebt(books, stillOwed, isOverage);
+  return parts;
+}
+
+/** Notes that a charge has less left. Once a free one is corrected, only the reports follow it. */
+export function noteReturn(charge, amount: bigint, isWhole: boolean) {
+  charge.left -= amount;
+  charge.isGone = isWhole;
+  if (charge.isHistory || (charge.isFree && charge.pieces)) return;
+  charge.refunded += amount;
+  charge.isUndone = isWhole;
 }
 
 /** A closed account's period may be over, and then a bonus until its end expires at once. */
@@ -57,13 +79,23 @@ function expireEnded(books) {
 
 export function refund(books, _versions, command) {
   const charge = books.charges[command.charge] ?? refuse('NOT_FOUND');
-  const rest = charge.amount - charge.refunded;
+  const rest = charge.left;
   const amount = command.amount === undefined ? rest : read(command.amount);
-  if (amount > rest || charge.isUndone) refuse('REFUND_EXCEEDS_CHARGE');
+  if (amount > rest || charge.isGone) refuse('REFUND_EXCEEDS_CHARGE');
   if (amount === 0n && rest > 0n) refuse('INVALID_REQUEST');
-  charge.refunded += amount;
-  charge.isUndone = amount === rest;
-  if (!charge.isFree) undo(books, charge, amount);
+  noteReturn(charge, amount, amount === rest);
+  charge.share = { left: charge.left, cost: charge.cost };
+  if (!charge.isFree) {
+    const pieces = charge.pieces ? takeOff(charge.pieces, amount) : [charge];
+    const isOverage = [charge, ...pieces].some((each) => each.isOverage);
+    const payments = pieces.toReversed().flatMap(({ stretch }) => stretch?.payments ?? []);
+    for (const part of undo(books, charge, amount, isOverage)) {
+      takeOff(
+        payments.filter(({ grant }) => grant === part.grant),
+        part.amount,
+      );
+    }
+  }
   post(books, 'refund', amount, { isFree: charge.isFree, version: charge.version });
   expireEnded(books);
 }

@@ -59,6 +59,7 @@ export function captureHold(books, versions, command, when = circumstancesOf(boo
   if (namesWork && !request.operation) refuse('INVALID_REQUEST');
 
   let amount = command.amount === undefined ? hold.amount : read(command.amount);
+  let pricedWork;
   if (request.operation) {
     const isOtherWork = command.operation && command.operation !== request.operation;
     const dimensions = { ...request.dimensions, ...(isOtherWork ? {} : command.dimensions) };
@@ -67,10 +68,11 @@ export function captureHold(books, versions, command, when = circumstancesOf(boo
     if (command.amount === undefined) {
       const cost = costOf(price, work, countIn(books, when.period, hold.counter));
       if (namesWork || price.tiers || request.reserve !== undefined) amount = cost;
+      if (amount === cost) pricedWork = work;
     }
   }
   const facts = { member, quantity, amount, counter: hold.counter, version: hold.version };
-  capture(books, versions, hold, facts, when);
+  capture(books, versions, hold, { ...facts, work: pricedWork, payer: hold.payer }, when);
 }
 
 export function releaseHold(books, _versions, command) {

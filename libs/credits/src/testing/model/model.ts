@@ -3,16 +3,19 @@
 import { isDeepStrictEqual } from 'node:util';
 import { close, open, update } from './accounts';
 import { balance, debtOf, emptyBooks, payDebt } from './books';
+import { correct } from './corrections';
 import { noteCrossings, standingOf } from './crossings';
 import { grant, refund, revokeGrant, settlePurchase } from './giving';
 import { captureHold, extendHold, placeHold, recordUsage, releaseHold } from './holds';
+import { importAccount, recordHistory } from './imports';
 import { MAX_UNITS } from './numbers';
 import { changePlan, setAddon } from './plans';
 import { refuse, Refused } from './refusal';
 import { charge, quote } from './spending';
 import { catalogOf, passTime } from './time';
 
-const FIRST_USES = ['charge', 'placeHold', 'grant', 'recordUsage', 'settlePurchase'];
+const USAGE = ['recordUsage', 'recordHistory'];
+const FIRST_USES = ['charge', 'placeHold', 'grant', 'settlePurchase', ...USAGE];
 const OPEN_ONLY = [
   ...['update', 'changePlan', 'setAddon', 'setMember', 'grant'],
   ...['charge', 'recordUsage', 'placeHold', 'captureHold', 'extendHold'],
@@ -32,6 +35,7 @@ const COMMANDS = {
     quote,
   },
   ...{ charge, recordUsage, placeHold, captureHold, releaseHold, extendHold },
+  ...{ correct, importAccount, recordHistory },
   setMember(books, _versions, { member, limit }) {
     if (limit !== undefined) books.memberLimits.set(member, limit);
   },
@@ -70,7 +74,7 @@ function carryOut(books, versions, command, key) {
       JSON.parse(first.request),
       JSON.parse(JSON.stringify(command)),
     );
-    return isSame || command.type === 'recordUsage'
+    return isSame || USAGE.includes(command.type)
       ? { isReplay: true }
       : refuse('IDEMPOTENCY_KEY_REUSED');
   }
@@ -78,12 +82,16 @@ function carryOut(books, versions, command, key) {
     open(books, versions, {});
     books.awaitsAdoption = true;
   }
-  if (!books.plan && command.type !== 'open') refuse('ACCOUNT_NOT_FOUND');
+  if (!books.plan && !['open', 'importAccount'].includes(command.type)) refuse('ACCOUNT_NOT_FOUND');
   const isDuplicate =
     command.type === 'recordUsage' && books.holds[command.hold]?.status === 'captured';
   if (books.isClosed && OPEN_ONLY.includes(command.type) && !isDuplicate) refuse('ACCOUNT_CLOSED');
 
-  const before = { ...standingOf(books), debt: debtOf(books) };
+  const before = {
+    ...standingOf(books),
+    debt: debtOf(books),
+    isCorrection: command.type === 'correct',
+  };
   const answer = command.type.startsWith('read')
     ? undefined
     : COMMANDS[command.type](books, versions, command);
@@ -93,7 +101,7 @@ function carryOut(books, versions, command, key) {
   const isTooPoor = debtOf(books) > MAX_UNITS && debtOf(books) > before.debt;
   if ((isTooRich || isTooPoor) && command.type !== 'settlePurchase') refuse('LIMIT_EXCEEDED');
 
-  noteCrossings(books, versions, before);
+  if (command.type !== 'importAccount') noteCrossings(books, versions, before);
   if (key !== undefined) books.receipts.push({ key, request: JSON.stringify(command) });
   return { answer };
 }

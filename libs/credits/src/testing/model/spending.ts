@@ -6,6 +6,7 @@ import {
   hasEnded,
   isUnlimited,
   netOf,
+  notePayments,
   openHolds,
   overageDebts,
   periodOf,
@@ -109,14 +110,17 @@ export function spend(
   }
   parts.push(...take(books.grants, unpaid()));
 
-  const { overage, caps = [], memberCaps = [] } = planOf(books, versions);
+  for (const part of parts) part.hadEnded = hasEnded(books, part.grant);
+  notePayments(books, parts);
+
+  const { caps = [], memberCaps = [] } = planOf(books, versions);
   const debt = unpaid();
-  const price = overage && (overageDebts(books)[0] ?? overage).price;
-  if (debt > 0n) books.debts.push({ left: debt, price });
+  const isOverage = owe(books, versions, debt);
 
   books.charges.push({
     ...facts,
-    ...{ isFree, parts, debt, isOverage: Boolean(overage), refunded: 0n },
+    ...{ isFree, parts, debt, isOverage, refunded: 0n },
+    ...{ cost: amount, left: amount, stretch: books.stretches.at(-1) },
     ...{ at: books.now, paidIn: periodOf(books), time: when.time, belongsTo: when.period },
     zone: zoneOf(books),
     capPers: caps.map(({ per }) => per),
@@ -126,13 +130,30 @@ export function spend(
   putBack(books, reserved);
 }
 
+/** Returns whether the debt is overage. */
+export function owe(books, versions, debt: bigint): boolean {
+  const overage = books.isClosed ? undefined : planOf(books, versions).overage;
+  const price = overage && (overageDebts(books)[0] ?? overage).price;
+  if (debt > 0n) books.debts.push({ left: debt, price });
+  return debt > 0n && Boolean(overage);
+}
+
 /** The price of a command's work, and what a charge or a hold keeps of it. */
 export function priced(version, command, payer) {
   const { member, quantity = 1 } = command;
   const price = command.operation ? priceOf(version, command, payer) : undefined;
+  const { operation, usage, dimensions } = command;
+  const work = price && { operation, quantity, usage, dimensions };
   return {
     price,
-    facts: { member, quantity, counter: price?.counter, version: price && version.version },
+    facts: {
+      work,
+      payer,
+      member,
+      quantity,
+      counter: price?.counter,
+      version: price && version.version,
+    },
   };
 }
 

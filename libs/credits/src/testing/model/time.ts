@@ -2,13 +2,16 @@ import {
   addGrant,
   amountOf,
   empty,
+  endStretch,
   give,
   inSpendingOrder,
   isUnlimited,
+  newGrant,
   openHolds,
   overageDebts,
   payDebt,
   periodOf,
+  possibleGrants,
   post,
   putBack,
   usedThisPeriod,
@@ -52,6 +55,7 @@ function billOverage(books, versions) {
   const amount = total(debts.map(empty));
   const amountDue = moneyFor(amount, debts[0].price, catalogOf(books, versions).currency);
   post(books, 'overage', amount, { amountDue });
+  endStretch(books).billed = amount;
 }
 
 /** Bills the overage, and reports the period with the bills that no report has had. */
@@ -116,6 +120,7 @@ function renew(books, versions, plan, calendar) {
   const ending = books.grants.filter(({ allowanceOf }) => allowanceOf === old);
   for (const grant of ending) grant.endsAt = Math.min(grant.endsAt, books.now);
   const unused = total(ending.map(empty));
+  const boundary = endStretch(books, [...ending, old.rollover ?? []].flat());
 
   const isOtherKind = (plan.credits === null) !== isUnlimited(books);
   if (isOtherKind) rememberPlan(books, versions);
@@ -125,7 +130,9 @@ function renew(books, versions, plan, calendar) {
   const allowance = startPeriod(books, versions, { start: books.now, end, takesLateUsage });
 
   const kept = least(unused, read(plan.rolloverCap));
-  if (kept > 0n) addGrant(books, 'rollover', kept);
+  const rollover = (kept > 0n ? addGrant : newGrant)(books, 'rollover', kept);
+  Object.assign(boundary, { rollover, room: read(plan.rolloverCap) - kept });
+  periodOf(books).rollover = rollover;
   if (unused > kept) post(books, 'expiry', unused - kept);
   books.lapses.push({ period: old, amount: unused - kept });
   give(books, 'recurring', allowance);
@@ -172,12 +179,27 @@ export function passTime(books, versions, until: number) {
   const next = () => agenda(books, versions)[0];
   while (next().at <= until) {
     const before = standingOf(books);
-    books.now = next().at;
+    setClock(books, next().at);
     while (next().at === books.now) {
       next().happen();
       payDebt(books);
     }
     noteCrossings(books, versions, before);
   }
-  books.now = until;
+  setClock(books, until);
+}
+
+/** A grant that is used up is on no agenda, but its end still ends a stretch. */
+function setClock(books, now: number) {
+  const over = possibleGrants(books).filter(
+    (each) => !each.allowanceOf && !each.lastStretch && each.endsAt <= now,
+  );
+  for (const grant of over.sort((a, b) => a.endsAt - b.endsAt)) {
+    if (!grant.lastStretch)
+      endStretch(
+        books,
+        over.filter(({ endsAt }) => endsAt === grant.endsAt),
+      );
+  }
+  books.now = now;
 }

@@ -76,6 +76,8 @@ export function commandMakers(
     return random.maybe(80, ...likely) ?? random.below(list.length + 1);
   };
   const hold = () => placeIn(books.holds, ({ status }) => status === 'open');
+  const prefersRepriced = books.charges.some(({ isGone, pieces }) => pieces && !isGone);
+  const isWorthRefunding = ({ isGone, pieces }) => !isGone && (pieces || !prefersRepriced);
   const ttlSeconds = () => {
     const toBoundary = Math.ceil((periodEnd - now) / 1000);
     if (toBoundary > 0 && toBoundary <= 300 && random.percent(30)) return toBoundary;
@@ -104,6 +106,15 @@ export function commandMakers(
       timeZone: random.maybe(80, ...ZONES),
       periodAnchor: random.maybe(65, ...ANCHORS),
       ...terms(),
+    }),
+    importAccount: () => ({
+      plan: random.maybe(90, plan()),
+      timeZone: random.maybe(60, ...ZONES),
+      periodAnchor: random.maybe(65, ...ANCHORS),
+      used: random.maybe(70, '0', '5', '12.5', '40'),
+      topUp: random.maybe(40, amount()),
+      bonus: random.maybe(30, amount()),
+      debt: random.maybe(30, '3', '150'),
     }),
     update: () => ({ ...terms(), suspended: random.maybe(60, true, false, false) }),
     close: () => ({}),
@@ -153,6 +164,7 @@ export function commandMakers(
       time: timeAt(timeOfUsage()),
       hold: random.percent(30) ? hold() : undefined,
     }),
+    recordHistory: () => ({ ...work(), member: member(), time: timeAt(timeOfUsage()) }),
     placeHold: () => ({
       ...(style !== 'released' && random.percent(25)
         ? {
@@ -193,9 +205,19 @@ export function commandMakers(
     refund: () => ({
       charge: random.percent(30)
         ? Math.max(0, books.charges.length - 1)
-        : placeIn(books.charges, ({ isUndone }) => !isUndone),
+        : placeIn(books.charges, isWorthRefunding),
       amount: random.maybe(50, '0', '0.05', '1', '4', '10'),
     }),
+    correct: () => {
+      const correction = random.pick('void', 'reprice', 'reprice');
+      const chance = correction === 'void' ? random.pick(15, 50) : 85;
+      const places = [...books.charges.keys()].filter(() => random.percent(chance));
+      return {
+        correction,
+        reason: 'A mistake',
+        charges: random.percent(50) ? places.reverse() : places,
+      };
+    },
     readAccount: () => ({}),
     readBalance: () => ({}),
     readOverview: () => ({}),

@@ -1,6 +1,14 @@
 import { ok } from 'node:assert';
 import { formatAmount, larger, parseAmount, sum } from '@meterbook/amounts';
-import { availableOf, balanceChangeOf, balanceOf, isTransaction, toSnapshot } from '../../index';
+import {
+  availableOf,
+  balanceChangeOf,
+  balanceOf,
+  isTransaction,
+  statementOf,
+  toSnapshot,
+  transactionOf,
+} from '../../index';
 
 // What must hold of any history, whatever the model says. These checks read only the requests, the
 // events and the catalogs. Together they say that every credit was paid for once.
@@ -61,14 +69,38 @@ function balancesAddUp({ steps, events }) {
   );
 }
 
+/** For ranges between the instants of requests: each opens where the last closed, and closes at the balance. */
+function statementsChain({ steps, events }) {
+  const transactions = events.filter(isTransaction);
+  const instants = [...new Set(steps.map(({ after }) => after.updatedAt))].filter(
+    (_, index) => index % 3 === 0,
+  );
+  let [from, closing] = ['', '0'];
+  for (const to of [...instants, '9999']) {
+    const opening = transactions.findLast(({ at }) => at < from)?.balance ?? '0';
+    ok(opening === closing, 'A statement does not open where the last one closed');
+    const within = transactions.filter(({ at }) => from <= at && at < to);
+    ({ closing } = statementOf(opening, within.map(transactionOf)));
+    from = to;
+  }
+  ok(
+    steps.length === 0 || closing === formatAmount(balanceOf(steps.at(-1).after)),
+    'The last statement does not close at the balance',
+  );
+}
+
 function periodsArePaidFor({ periods, commandOf }) {
   for (const [index, { started, plans }] of periods.entries()) {
+    if (started.imported) continue;
     const last = periods[index - 1];
     ok(!(started.start < last?.end), 'Two periods overlap');
     const wasCut = last && last.end !== last.started.end;
     ok(!wasCut || plans[0].trial || commandOf(started).restartPeriod, 'A period ended unasked');
   }
-  const trials = periods.map(({ plans }) => plans[0]).filter(({ trial }) => trial);
+  const trials = periods
+    .filter(({ started }) => !started.imported)
+    .map(({ plans }) => plans[0])
+    .filter(({ trial }) => trial);
   ok(new Set(trials.map(({ key }) => key)).size === trials.length, 'A trial was given twice');
 }
 
@@ -86,7 +118,8 @@ function allowancesAreBounded({ periods, catalogAt }) {
       }
       const isGift = event.grant?.pool === 'recurring' && event.source !== 'late_usage';
       if (isGift) given += parseAmount(event.amount);
-      if (event.type === 'CreditsTakenBack' && !event.purchase) given -= parseAmount(event.amount);
+      if (event.type === 'CreditsTakenBack' && !event.purchase && !event.imported)
+        given -= parseAmount(event.amount);
       const max = ofPlan + sum([...ofAddons.values()], (worth) => worth);
       ok(given >= 0n && given <= max, 'A period gave more than its allowance');
     }
@@ -94,7 +127,13 @@ function allowancesAreBounded({ periods, catalogAt }) {
 }
 
 function otherGrantsWereAskedFor({ events, commandOf }) {
-  const causes = { manual: 'grant', purchase: 'settlePurchase', addon: 'setAddon' };
+  const causes = {
+    manual: 'grant',
+    purchase: 'settlePurchase',
+    addon: 'setAddon',
+    import: 'importAccount',
+    correction: 'correct',
+  };
   for (const event of ofType(events, 'CreditsGranted')) {
     if (event.grant.pool === 'recurring') continue;
     ok(commandOf(event).type === causes[event.source], 'Credits were granted unasked');
@@ -115,7 +154,13 @@ function lateGrantsHadExpired({ events, periods }) {
     // A period's rollover is made just before it starts.
     const ended = [
       ...ofType(periods[index - 2]?.events ?? [], 'CreditsRolledOver'),
-      ...periods[index - 1].events.filter(({ grant }) => grant?.pool === 'recurring'),
+      ...periods[index - 1].events.filter(
+        ({ grant, correction }) => grant?.pool === (correction ? 'rollover' : 'recurring'),
+      ),
+      // A correction returns what would have expired, and lets it expire.
+      ...period.events
+        .flatMap(({ refills = [] }) => refills)
+        .filter(({ grant }) => grant.expiresAt === period.started.start),
     ].map(({ grant }) => grant.id);
     for (const [count, grant] of late.entries()) {
       const expiries = ofType(events.slice(0, grant.version), 'CreditsExpired');
@@ -134,18 +179,19 @@ function lateGrantsHadExpired({ events, periods }) {
 
 function refundsAreWithinCharges({ events, steps }) {
   for (const charge of chargesIn(events)) {
-    const paid = amountOf(charge.draws) + amountOf([charge], 'debt');
-    ok(paid === (charge.free ? 0n : parseAmount(charge.amount)), 'A charge was not paid exactly');
-    const refunds = events.filter((event) => event.charge === charge.transaction);
+    const amendments = events.filter((event) => event.charge === charge.transaction);
+    const charged = [charge, ...ofType(amendments, 'ChargeRaised')];
+    const paid = amountOf(charged.flatMap(({ draws }) => draws)) + amountOf(charged, 'debt');
+    ok(paid === (charge.free ? 0n : amountOf(charged)), 'A charge was not paid exactly');
+    const refunds = ofType(amendments, 'ChargeRefunded');
     const returned =
       amountOf(refunds.flatMap(({ refills }) => refills)) + amountOf(refunds, 'debtCancelled');
-    ok(
-      amountOf(refunds) <= parseAmount(charge.amount) && returned <= paid,
-      'A refund exceeds its charge',
-    );
+    ok(amountOf(refunds) <= amountOf(charged) && returned <= paid, 'A refund exceeds its charge');
   }
-  for (const { grants } of steps.map(({ after }) => after)) {
-    for (const { terms, available, held } of grants) {
+  for (const { after, events: decided } of steps) {
+    // A correction may move to a grant what others had.
+    if (ofType(decided, 'ChargesCorrected').length > 0) return;
+    for (const { terms, available, held } of after.grants) {
       const made = events.find(({ grant }) => grant?.id === terms.id);
       ok(available + held <= parseAmount(made.amount), 'A grant has more than it was made with');
     }
@@ -203,7 +249,9 @@ function closedAccountsAreStill({ steps }) {
   for (const { before, events, after } of steps) {
     if (!after.isClosed) continue;
     ok(after.holds.length === 0 && !after.overage, 'A closed account has holds or overage');
-    const moves = ofType(events, 'CreditsCharged', 'HoldCaptured', 'PeriodStarted');
+    const moves = ofType(events, 'CreditsCharged', 'HoldCaptured', 'PeriodStarted').filter(
+      ({ history }) => !history,
+    );
     ok(
       before.isClosed ? moves.length === 0 : after.grants.length === 0,
       'A closed account goes on',
@@ -238,6 +286,7 @@ function stateIsBounded({ steps, events }) {
 
 const CHECKS = [
   balancesAddUp,
+  statementsChain,
   periodsArePaidFor,
   allowancesAreBounded,
   otherGrantsWereAskedFor,

@@ -25,5 +25,12 @@ if (isMainThread) {
   console.table(totals);
   console.log(`${histories * STEPS_IN_A_HISTORY} steps passed, from seed ${firstSeed}`);
 } else {
-  parentPort.postMessage(simulate(...workerData));
+  // Every other history has corrections.
+  const [firstSeed, steps] = workerData;
+  const counts = {};
+  for (let seed = firstSeed; (seed - firstSeed) * STEPS_IN_A_HISTORY < steps; seed++) {
+    const met = simulate(seed, STEPS_IN_A_HISTORY, seed % 2 === 0);
+    for (const name in met) counts[name] = (counts[name] ?? 0) + met[name];
+  }
+  parentPort.postMessage(counts);
 }

@@ -6,12 +6,19 @@ import { MEMBERS } from './commands';
 
 // What the real rules did, in the terms in which the model says it.
 
-const COMPARED_ANSWERS = ['recordUsage', 'settlePurchase', 'quote'];
+const COMPARED_ANSWERS = [
+  'recordUsage',
+  'recordHistory',
+  'importAccount',
+  'settlePurchase',
+  'quote',
+];
 
 export function outcomeSeen(type: string, { refusal, isReplay, answer }) {
   if (refusal?.code === 'CAP_REACHED') return { refusal: refusal.code, details: refusal.details };
   if (refusal) return { refusal: refusal.code };
   if (isReplay) return { isReplay };
+  if (type === 'correct') return { answer: { ...answer, released: undefined } };
   return { answer: COMPARED_ANSWERS.includes(type) ? answer : undefined };
 }
 
@@ -33,7 +40,9 @@ export function announcementsSeen(events: AccountEvent[]) {
   return events.flatMap((event) => {
     if (event.type === 'BalanceFellLow') return `below ${event.threshold}`;
     if (event.type === 'LimitApproached') return `near ${event.name}`;
-    return event.type === 'PlanChanged' ? `${event.direction} to ${event.to}` : [];
+    return event.type === 'PlanChanged' && !event.imported
+      ? `${event.direction} to ${event.to}`
+      : [];
   });
 }
 

@@ -1,6 +1,15 @@
 import { deepStrictEqual } from 'node:assert';
+import { formatAmount, parseAmount } from '@meterbook/amounts';
 import { CatalogHistory } from '@meterbook/catalog';
-import { evolve, exists, fromSnapshot, initialState, timeAt, toSnapshot } from '../../index';
+import {
+  evolve,
+  exists,
+  fromSnapshot,
+  initialState,
+  isUsage,
+  timeAt,
+  toSnapshot,
+} from '../../index';
 import { MemoryLedger } from '../memory-ledger';
 import { figuresOf, transactionsOf } from '../model/figures';
 import { Model } from '../model/model';
@@ -41,7 +50,9 @@ export class Run {
     const { ledger, twin, catalogs } = this;
     const request = { command: ledger.withIds(step.command), key: step.key };
     const before = ledger.account;
+    const foreseen = step.command.type === 'correct' && this.dryRun(request.command, step.at);
     const { outcome, events } = ledger.execute(request, step.at, catalogs);
+    if (foreseen && outcome.answer) this.checkCorrection(request, step, outcome, foreseen);
 
     this.checkModel(step, before, outcome, events);
     this.checkRepeat(request, outcome);
@@ -85,10 +96,28 @@ export class Run {
     );
   }
 
+  /** What a dry run of one charge a page says that the balance would gain. */
+  private dryRun({ charges, ...command }, at) {
+    let [credits, assumed] = [0n, []];
+    for (const charge of charges) {
+      const request = { command: { ...command, charges: [charge], assumed }, isDryRun: true };
+      const { answer } = this.ledger.decide(request, at, this.catalogs).outcome;
+      if (!answer) return undefined;
+      credits += parseAmount(answer.credits);
+      assumed = answer.released;
+    }
+    return { credits: formatAmount(credits) };
+  }
+
+  private checkCorrection({ command }, { at }, { answer }, foreseen) {
+    same(answer.credits, foreseen.credits);
+    same(this.ledger.decide({ command }, at, this.catalogs).events, []);
+  }
+
   private checkRepeat({ key, command }, { answer, isReplay }) {
     if (key === undefined || !answer) return;
     if (!isReplay) this.firstAnswers.set(key, answer);
-    else if (command.type === 'recordUsage') same(answer, { status: 'duplicate' });
+    else if (isUsage(command)) same(answer, { status: 'duplicate' });
     else same(answer, this.firstAnswers.get(key));
   }
 

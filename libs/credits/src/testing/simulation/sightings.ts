@@ -229,6 +229,37 @@ export const RARE_TURNS = {
       after.period.start === at &&
       !after.period.isTrial,
   ),
+  'a correction of credits that would have expired': during(
+    'correct',
+    inTurn('ChargeRefunded', 'CreditsExpired'),
+  ),
+  'a correction that cancels debt': has(
+    'ChargeRefunded',
+    (event) => event.correction && event.debtCancelled,
+  ),
+  'a correction that refills a grant which the charge did not draw on': has(
+    'ChargeRefunded',
+    ({ correction, refills, undone }) =>
+      correction && refills.some(({ grant }) => !undone.some((draw) => draw.grant === grant.id)),
+  ),
+  'a correction that rolls over': has(
+    'ReplacementGrantOpened',
+    ({ grant }) => grant.pool === 'rollover',
+  ),
+  'a correction of billed overage': has(
+    'ReplacementGrantOpened',
+    ({ correction, grant }) => correction && grant.pool === 'bonus',
+  ),
+  'a correction of a free charge': has(
+    'ChargeRefunded',
+    ({ correction, free }) => correction && free,
+  ),
+  'a raise into debt': has('ChargeRaised', ({ debt }) => debt),
+  'a refund of a repriced charge': during(
+    'refund',
+    has('ChargeRefunded', ({ standing }) => standing),
+  ),
+  'an import of an account that history opened': has('AccountAdopted', ({ imported }) => imported),
   'an exhausted balance': ({ events }) => events.some(({ exhausted }) => exhausted),
 };
 

@@ -8,11 +8,18 @@ export const STEPS_IN_A_HISTORY = 50;
 const STYLES: Style[] = ['released', 'full', 'full', 'upgraded', 'full'];
 
 /** Runs histories from consecutive seeds, and counts what they met. A failure throws, shrunk. */
-export function simulate(firstSeed: number, steps: number): Record<string, number> {
+export function simulate(
+  firstSeed: number,
+  steps: number,
+  hasCorrections = false,
+): Record<string, number> {
   const counts = {};
   for (let seed = firstSeed; (seed - firstSeed) * STEPS_IN_A_HISTORY < steps; seed++) {
     const style = STYLES[seed % STYLES.length];
-    const [run, maker] = [new Run(style), new StepMaker(new Random(String(seed)), style)];
+    const [run, maker] = [
+      new Run(style),
+      new StepMaker(new Random(String(seed)), style, hasCorrections),
+    ];
     const history: Step[] = [];
     try {
       while (history.length < STEPS_IN_A_HISTORY) {
@@ -25,7 +32,10 @@ export function simulate(firstSeed: number, steps: number): Record<string, numbe
       const shrunk = shrink(style, history);
       const lines = shrunk.map((step) => JSON.stringify(step)).join('\n');
       const problem = (failureOf(style, shrunk) ?? cause).message;
-      throw new Error(`Seed ${seed} fails (${style}). Shrunk:\n${lines}\n${problem}`, { cause });
+      throw new Error(
+        `Seed ${seed} fails (${style}${hasCorrections ? ', with corrections' : ''}). Shrunk:\n${lines}\n${problem}`,
+        { cause },
+      );
     }
   }
   return counts;

@@ -1,4 +1,4 @@
-import { serviceKey, timeAt, usageKey } from '../../index';
+import { isUsage, serviceKey, timeAt, usageKey } from '../../index';
 import { debtOf, held, openHolds, overageDebts, periodOf } from '../model/books';
 import { DAY, HOUR } from '../model/calendar';
 import { capFigures } from '../model/caps';
@@ -55,6 +55,14 @@ const THEMES = [
   { plans: ['none', 'free'], weights: { settlePurchase: 20, charge: 15, placeHold: 15 } },
 ];
 
+// Half of the histories with corrections keep to this, and the others meet them within a theme above.
+const RUNAWAYS = {
+  plans: ['pro', 'pro', 'daily', 'weekly', 'free'],
+  weights: { recordUsage: 50, charge: 15, correct: 30, editPrices: 25, grant: 10, refund: 15 },
+  moves: { toTheBoundary: 8, stay: 20 },
+};
+const CORRECTION_WEIGHTS = { correct: 10, editPrices: 4, recordHistory: 3 };
+
 /** Makes the steps of one history, each in view of what the earlier ones did to the model. */
 export class StepMaker {
   private clock: number;
@@ -67,6 +75,8 @@ export class StepMaker {
   constructor(
     private readonly random: Random,
     private readonly style: Style,
+    /** The history also has corrections, imports and past usage. */
+    private readonly hasCorrections: boolean,
   ) {
     this.clock = this.latest = Date.parse(random.pick(...STARTS)) + random.below(2 * DAY);
     // Each history leans its own way, which reaches corners that one even mix would not.
@@ -74,16 +84,27 @@ export class StepMaker {
       Object.fromEntries(
         Object.entries(weights).map(([name, weight]) => [name, weight * random.pick(0, 1, 1, 4)]),
       );
-    const { plans, weights } = random.pick(...THEMES);
+    const { plans, weights, moves } =
+      hasCorrections && random.percent(50) ? RUNAWAYS : random.pick(...THEMES);
     this.plans = plans;
-    this.commandWeights = { ...lean(COMMAND_WEIGHTS), ...weights, readBalance: 1 };
+    this.commandWeights = {
+      ...lean(COMMAND_WEIGHTS),
+      ...(hasCorrections && CORRECTION_WEIGHTS),
+      ...weights,
+      readBalance: 1,
+    };
     if (style === 'released') this.commandWeights.close = 0;
-    this.moveWeights = { ...lean(MOVE_WEIGHTS), stay: random.pick(20, 100) };
+    this.moveWeights = { ...lean(MOVE_WEIGHTS), stay: random.pick(20, 100), ...moves };
   }
 
   next(books, versions): Step {
     const { random } = this;
     const type = this.nextType(books);
+    if (type === 'editPrices') {
+      const { operation = 'chat' } = random.pick(...books.charges)?.work ?? {};
+      const edit = ['operations', operation, 'multiplier', random.pick(0, 0.1, 1, 3, 12)];
+      return { effectiveAt: timeAt(this.latest + 1), edit };
+    }
     if (type === 'edit') {
       const delay = random.pick(0, 0, MINUTE, 20 * DAY);
       return {
@@ -103,6 +124,12 @@ export class StepMaker {
   private nextType(books): string {
     const { random } = this;
     if (books.settings.suspended && random.percent(15)) return 'update';
+    const mayImport = this.hasCorrections && (!books.plan || books.awaitsAdoption);
+    if (mayImport && random.percent(books.charges.length > 1 ? 3 : 25)) {
+      return random.pick('importAccount', 'recordHistory');
+    }
+    const isWorthCorrecting = this.hasCorrections && (books.isClosed || debtOf(books) > 0n);
+    if (isWorthCorrecting && random.percent(15)) return 'correct';
     if (books.plan ? books.awaitsAdoption && random.percent(5) : random.percent(55)) return 'open';
     if (books.isClosed && random.percent(75))
       return random.pick('open', 'open', 'refund', 'settlePurchase');
@@ -158,10 +185,11 @@ export class StepMaker {
       type,
       ...commandMakers(random, this.style, this.plans, books, this.clock)[type](),
     };
-    if (type.startsWith('read') || type === 'quote' || random.percent(20)) return { command };
+    const takesKey = !type.startsWith('read') && type !== 'quote' && type !== 'correct';
+    if (!takesKey || random.percent(20)) return { command };
 
     const name = String(random.percent(5) ? random.below(keyed.length + 1) : keyed.length);
-    const key = type === 'recordUsage' ? usageKey('source', name) : serviceKey(name);
+    const key = isUsage(command) ? usageKey('source', name) : serviceKey(name);
     keyed.push({ command, key });
     return { command, key };
   }

@@ -15,7 +15,7 @@ import { LongTable } from '../../ui/table';
 import { compare, percentOf, subtract, totalsBy } from '../../values/amounts';
 import { lastDays } from '../../values/times';
 import { counted, showCount } from '../../values/words';
-import { type DraftProps, PublishDraft } from './publish-draft';
+import { type DraftProps, PublishAndReprice, PublishDraft } from './publish-draft';
 
 const RANGES = [
   { value: '7', label: '7 days', days: 7 },
@@ -49,6 +49,7 @@ export function PreviewResult({ draft, changes }: DraftProps): ReactNode {
             <Comparison {...result} />
             <footer>
               <DownloadButton label="Download draft" fileName="catalog.yaml" read={() => draft} />
+              <PublishAndReprice draft={draft} changes={changes} from={from} />
               <PublishDraft draft={draft} changes={changes} />
             </footer>
           </>

@@ -1,10 +1,11 @@
 import type { ReactNode } from 'react';
+import { useNavigate } from 'react-router';
 import { Action } from '../../actions/action';
 import { useApi } from '../../api/use-api';
 import { useCatalog } from '../../api/use-catalog';
 import { Field, textIn } from '../../ui/fields';
 import { Notice } from '../../ui/notice';
-import { showTime } from '../../values/times';
+import { addDays, dayOf, showTime } from '../../values/times';
 import { counted } from '../../values/words';
 
 export interface DraftProps {
@@ -27,20 +28,52 @@ export function PublishDraft({ draft, changes }: DraftProps): ReactNode {
         return `Version ${version} is in force from ${showTime(effectiveAt)}.`;
       }}
     >
-      {changes.length > 0 && (
-        <Notice tone="neutral" title={`It changes ${counted(changes.length, 'price')}`}>
-          <ul>
-            {changes.map((change) => (
-              <li key={change}>{change}</li>
-            ))}
-          </ul>
-        </Notice>
-      )}
+      <PriceChanges changes={changes} />
       <Field label="In force from" hint="In UTC. Left empty, at once.">
         <input name="effectiveAt" type="datetime-local" />
       </Field>
       <NewerVersion />
     </Action>
+  );
+}
+
+/** Publishes the draft, and opens the repricing of the previewed days, whose dry run comes first. */
+export function PublishAndReprice({
+  draft,
+  changes,
+  from = '1970-01-01',
+}: DraftProps & { from?: string }): ReactNode {
+  const navigate = useNavigate();
+  return (
+    <Action
+      label="Publish and reprice"
+      submitLabel="Publish and continue"
+      title="Publish this draft, and reprice the past?"
+      note="It becomes a new version at once. You then see what repricing these days does to balances, and apply that."
+      run={async ({ catalog }) => {
+        const { version, effectiveAt } = await catalog.publish(draft);
+        const to = addDays(dayOf(Math.max(Date.now(), Date.parse(effectiveAt))), 1);
+        void navigate(`/corrections?type=reprice&from=${from}T00:00&to=${to}T00:00`);
+        return `Version ${version} is in force.`;
+      }}
+    >
+      <PriceChanges changes={changes} />
+      <NewerVersion />
+    </Action>
+  );
+}
+
+function PriceChanges({ changes }: Pick<DraftProps, 'changes'>): ReactNode {
+  return (
+    changes.length > 0 && (
+      <Notice tone="neutral" title={`It changes ${counted(changes.length, 'price')}`}>
+        <ul>
+          {changes.map((change) => (
+            <li key={change}>{change}</li>
+          ))}
+        </ul>
+      </Notice>
+    )
   );
 }
 

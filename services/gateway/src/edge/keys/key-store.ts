@@ -37,6 +37,7 @@ export const keySchema = z.object({
   member: z.string().nullable(),
   createdAt: timeText,
   expiresAt: timeText.optional(),
+  revokedAt: timeText.optional(),
 });
 
 /** Its scopes are `null` where the API shows the default ones. */
@@ -131,15 +132,15 @@ export class KeyStore implements OnApplicationBootstrap, BeforeApplicationShutdo
     return hashes.map((hash) => found.get(hash));
   }
 
-  list({ cursor, limit, ...filter }: KeyFilter & PageRequest): Promise<Page<StoredKey>> {
+  list({ cursor, limit, revoked, ...filter }: KeyFilter & PageRequest & { revoked?: boolean }): Promise<Page<StoredKey>> {
     const query = this.database
       .selectFrom('gateway.keys')
-      .select([...KEY_COLUMNS, 'name', 'created_at', 'expires_at', 'position'])
+      .select([...KEY_COLUMNS, 'name', 'created_at', 'expires_at', 'revoked_at', 'position'])
       .where((row) => row.and(filter))
-      .where(this.isLive());
+      .where(revoked ? sql<boolean>`revoked_at is not null` : this.isLive());
     return pageByPosition(query, { cursor, limit }, (row) => {
-      const { position, created_at, expires_at, ...key } = row;
-      return { ...key, createdAt: created_at.toISOString(), expiresAt: expires_at?.toISOString() };
+      const { position, created_at, expires_at, revoked_at, ...key } = row;
+      return { ...key, createdAt: created_at.toISOString(), expiresAt: expires_at?.toISOString(), revokedAt: revoked_at?.toISOString() };
     });
   }
 

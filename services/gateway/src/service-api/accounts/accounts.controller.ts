@@ -66,8 +66,8 @@ export class AccountsController {
 
   @Delete(':account')
   @Route({ summary: 'Close an account', access: BILLING, response: accountSchema })
-  async close(@OnAccount() { account }: AccountCall): Promise<NamedAccount> {
-    return this.profiles.nameAccount(await this.closings.close(account));
+  async close(@OnAccount() { account, actor }: AccountCall): Promise<NamedAccount> {
+    return this.profiles.nameAccount(await this.closings.close(account, actor));
   }
 
   @Post(':account/plan')

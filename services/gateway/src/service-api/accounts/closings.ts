@@ -48,7 +48,7 @@ export class Closings implements OnModuleInit, OnModuleDestroy {
     return this.loop.stop();
   }
 
-  async close(account: string): Promise<AccountView> {
+  async close(account: string, actor?: string): Promise<AccountView> {
     await this.database
       .insertInto('gateway.closings')
       .values({ account })
@@ -56,7 +56,7 @@ export class Closings implements OnModuleInit, OnModuleDestroy {
         conflict.column('account').doUpdateSet({ requested_at: sql`now()` }),
       )
       .execute();
-    const outcome = await this.ledger.execute<'close'>({ account, command: { type: 'close' } });
+    const outcome = await this.ledger.execute<'close'>({ account, command: { type: 'close' }, actor });
     const { answer: closed } = accepted(outcome);
     await this.finish(account);
     return closed;

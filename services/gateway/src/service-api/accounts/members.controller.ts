@@ -28,11 +28,12 @@ export class MembersController {
   @Put(':member')
   @Route({ summary: "Set a member's limit or profile", access: BILLING, response: memberSchema })
   async set(
-    @OnAccount() { account }: AccountCall,
+    @OnAccount() call: AccountCall,
     @Param('member', { schema: idSchema }) member: string,
     @Body({ schema: memberChanges }) { limit, profile }: z.output<typeof memberChanges>,
   ): Promise<NamedMember | undefined> {
-    const view = await this.ledger.ask(account, { type: 'setMember', member, limit });
+    const { account } = call;
+    const view = await this.ledger.run(call, { type: 'setMember', member, limit });
     await this.profiles.change(account, member, { profile });
     return (await this.profiles.nameMembers(account, [view]))[0];
   }

@@ -96,6 +96,20 @@ export class Profiles {
       .execute();
   }
 
+  /** Names the accounts that have no row yet, so a repeat brings back no name that has changed since. */
+  async nameNew(accounts: readonly { id: string; name: string }[]): Promise<void> {
+    if (accounts.length === 0) return;
+    const now = this.clock.nowAsText();
+    await sql`
+      insert into gateway.profiles (account, name, folded_name, member, created_at, updated_at)
+      select *, ${THE_ACCOUNT}, ${now}::timestamptz, ${now}::timestamptz from unnest(
+        ${accounts.map(({ id }) => id)}::text[],
+        ${accounts.map(({ name }) => name)}::text[],
+        ${accounts.map(({ name }) => foldCase(name))}::text[]
+      ) order by 1
+      on conflict do nothing`.execute(this.database);
+  }
+
   /** The rows stay, empty, so that a repeat of the account's creation brings no name back. */
   async erase(account: string): Promise<void> {
     await this.change(account, THE_ACCOUNT, { name: null });

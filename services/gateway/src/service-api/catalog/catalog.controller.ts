@@ -10,6 +10,7 @@ import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { type PageQuery, pageQuery, pageSchema, timeText } from '../../edge/http/shapes';
 import { ADMINS, READERS } from '../../edge/keys/access';
+import { type ApiKey, Caller } from '../../edge/keys/api-key';
 
 const versionQuery = z.strictObject({
   version: z.coerce.number().int().min(1).optional().describe('By default, the one in force'),
@@ -23,6 +24,7 @@ const versionSchema = z.object({
   version: z.int(),
   effectiveAt: timeText,
   catalog: z.record(z.string(), z.unknown()),
+  actor: z.string().optional().describe('The id of the key that published it'),
 });
 
 @Controller('v1/catalog')
@@ -69,11 +71,12 @@ export class CatalogController {
     response: versionSchema,
   })
   async publish(
+    @Caller() { id: actor }: ApiKey,
     @Body() body: unknown,
     @Query({ schema: publishQuery }) { effectiveAt }: z.output<typeof publishQuery>,
   ): Promise<CatalogVersion> {
     const catalog = catalogIn(body);
-    return accepted(await this.bus.request(PRICING.publish, { catalog, effectiveAt }));
+    return accepted(await this.bus.request(PRICING.publish, { catalog, effectiveAt, actor }));
   }
 }
 

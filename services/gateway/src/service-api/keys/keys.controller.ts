@@ -47,7 +47,7 @@ export class KeysController {
   }
 
   @Get()
-  @Route({ summary: 'List the live keys', access: SERVICES, response: pageSchema(keySchema) })
+  @Route({ summary: 'List the live keys, or the revoked', access: SERVICES, response: pageSchema(keySchema) })
   async list(
     @Caller() caller: ApiKey,
     @Query({ schema: keysQuery }) query: z.output<typeof keysQuery>,

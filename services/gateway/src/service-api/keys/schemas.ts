@@ -21,6 +21,9 @@ export const newKey = z
     if (role !== 'customer' && member !== undefined) complain('member', 'is for customer keys');
   });
 
-export const keysQuery = pageQuery.extend({ account: idSchema.optional() });
+export const keysQuery = pageQuery.extend({
+  account: idSchema.optional(),
+  revoked: z.stringbool().optional().describe('Lists the revoked keys in place of the live ones'),
+});
 
 export const madeKeySchema = keySchema.extend({ key: z.string().describe('Shown only this once') });

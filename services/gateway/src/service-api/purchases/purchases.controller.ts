@@ -8,6 +8,7 @@ import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { noFields, pageSchema } from '../../edge/http/shapes';
 import { ADMINS, OPERATORS } from '../../edge/keys/access';
+import { type ApiKey, Caller } from '../../edge/keys/api-key';
 import { sendCsv } from '../reports/csv';
 import type { Streamed } from '../reports/streaming';
 import { purchaseSchema, purchasesQuery, type PurchaseView, toPurchaseView } from './views';
@@ -65,6 +66,7 @@ export class PurchasesController {
     response: purchaseSchema,
   })
   async confirm(
+    @Caller() { id: actor }: ApiKey,
     @Param('id', { schema: nameSchema }) id: string,
     @Body({ schema: noFields }) body: object,
   ): Promise<PurchaseView> {
@@ -73,7 +75,7 @@ export class PurchasesController {
     if (purchase.payment_method !== 'manual') {
       throw ApiError.invalid('id', 'is a stripe purchase, which only Stripe can confirm');
     }
-    accepted(await this.settlement.settlePaid(id, { at: this.clock.now() }));
+    accepted(await this.settlement.settlePaid(id, { at: this.clock.now(), actor }));
     return toPurchaseView((await this.purchases.find({ id })) ?? purchase, this.clock.now());
   }
 

@@ -55,6 +55,7 @@ export const purchaseSchema = customerPurchaseSchema.omit({ paymentUrl: true }).
   paymentIntent: z.string().nullable().describe("The payment's id at Stripe"),
   amountPaid: amountText.optional().describe('With any tax'),
   autoTopUp: z.literal(true).optional().describe('Auto top-up made it'),
+  actor: z.string().optional().describe('The id of the key that confirmed it'),
   createdAt: timeText,
 });
 
@@ -75,6 +76,7 @@ export function toPurchaseView(purchase: Purchase, now: number): PurchaseView {
     status: statusOf(purchase, now),
     takenBack: purchase.progress === 'granted' ? takenBackFrom(purchase) : '0',
     error: errorOf(purchase),
+    actor: purchase.actor ?? undefined,
     expiresAt: purchase.expires_at.toISOString(),
     paidAt: purchase.paid_at?.toISOString(),
     amountPaid: amountPaidFor(purchase) ?? undefined,

@@ -36,7 +36,7 @@ const FILE: CsvFile<ListedTransaction> = {
     'id', 'account', 'type', 'createdAt', 'time', 'amount', 'balance', 'free', 'member',
     'operation', 'quantity', 'usage', 'dimensions', 'source', 'eventId', 'description', 'resource',
     'metadata', 'hold', 'charge', 'grant', 'pool', 'purchase', 'catalogVersion', 'multiplier',
-    'amountDue', 'currency',
+    'amountDue', 'currency', 'history', 'correction', 'cost', 'actor',
   ],
   signed: ['balance'],
 };

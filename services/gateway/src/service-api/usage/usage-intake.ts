@@ -1,7 +1,7 @@
 import { Batcher, Bus, cutBySize, RawJson } from '@meterbook/bus';
 import { LedgerClient } from '@meterbook/clients';
-import { readUsageEvent, type ReceivedEvent, USAGE_QUEUE } from '@meterbook/contracts';
-import { isRefused, type Refusal } from '@meterbook/credits';
+import { type LedgerCommand, readUsageEvent, type ReceivedEvent, USAGE_QUEUE } from '@meterbook/contracts';
+import { isRefused, type Refusal, type Refused, refuseField } from '@meterbook/credits';
 import { Clock, currentTraceparent, inSpan } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '../../edge/http/api-error';
@@ -54,13 +54,16 @@ export class UsageIntake {
   }
 
   /** Resolves after the ledger's commit. The caller hears of each rejection, so none is kept. */
-  charge(events: ReceivedEvent[]): Promise<UsageResult[]> {
+  charge(events: ReceivedEvent[], { asHistory = false } = {}): Promise<UsageResult[]> {
     const now = this.clock.now();
     return Promise.all(
       events.map(async (event) => {
         const id = event.id ?? (Object(event.value) as { id?: unknown }).id;
-        const command = readUsageEvent(event, now);
-        const outcome = isRefused(command) ? command : await this.ledger.execute(command);
+        const read = readUsageEvent(event, now);
+        const command = asHistory && !isRefused(read) ? toHistory(read) : read;
+        const outcome = isRefused(command)
+          ? command
+          : await this.ledger.execute<'recordUsage' | 'recordHistory'>(command);
         const result = isRefused(outcome) ? rejection(outcome.refusal) : outcome.answer;
         return { id: typeof id === 'string' ? id : null, ...result };
       }),
@@ -73,6 +76,13 @@ function publish(bus: Bus, lists: List[]): Promise<void> {
   const span = { service: 'gateway', causes: lists.map(({ traceparent }) => traceparent) };
   const message = RawJson.list(lists.map(({ json }) => json));
   return inSpan(`publish ${subject}`, span, () => bus.store(subject, message));
+}
+
+/** It keeps the event's key, so an event is history or a charge, and never both. */
+function toHistory(usage: LedgerCommand<'recordUsage'>): LedgerCommand<'recordHistory'> | Refused {
+  const { hold, ...command } = usage.command;
+  if (hold !== undefined) return refuseField('data.hold', 'cannot be captured by history');
+  return { ...usage, command: { ...command, type: 'recordHistory' } };
 }
 
 function rejection({ code, message }: Refusal): Omit<UsageResult, 'id'> {

@@ -1,0 +1,3 @@
+export const purchaseActors = `
+  alter table gateway.purchases add column actor text;
+`;

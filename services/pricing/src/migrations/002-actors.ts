@@ -1,0 +1,3 @@
+export const actors = `
+  alter table pricing.catalog_versions add column actor text;
+`;
