@@ -174,6 +174,27 @@ describe('a cluster', () => {
     },
   );
 
+  it('outlives a leader that falls silent', async () => {
+    const first = await start();
+    const second = await start({ leader: first });
+    const store = await open(await newDatabase(), `${second.url}&defaultDeadline=1000`);
+    await until(() =>
+      store.claim().then(
+        () => true,
+        () => false,
+      ),
+    );
+    first.hang();
+    second.node.leaderPort = undefined;
+
+    const append = to(newStream(), 0, event());
+    // Reads and appends have a connection each, and each must run out of time once.
+    await until(() =>
+      Promise.all([store.ping(), store.append([append])]).then(Boolean, () => false),
+    );
+    expect(await readAll(store, append.stream)).toEqual(stored(append));
+  });
+
   it.each(['5', '3000'])(
     'is found with gossipTimeout=%s, as seconds or milliseconds',
     async (value) => {
