@@ -46,6 +46,7 @@ export async function checkDataFolder(release: Build, folder: string): Promise<s
     ...(await recording.compareWith(today)),
     ...differences(servedBefore, product.served.length, 'The number of calls to the product'),
     ...(await reapplyCatalog(TODAY, catalogFile, today.admin)),
+    ...(await checkNewReads(today)),
     ...(await checkUnfinishedWork(today, made)),
     ...(await checkWebhooks(receiver, refused)),
     ...verifyFindings(TODAY, await runCommand(['verify', '--data', data])),
@@ -97,6 +98,17 @@ async function killWithUsageQueued({ admin, command, databaseUrl, natsUrl }: Ins
   const { state } = await (await jetstreamManager(nats)).streams.info(stream);
   await nats.close();
   if (state.messages !== 2) throw new Error(`${state.messages} lists are queued, not 2`);
+}
+
+/** What the release projected is found by source, and makes a statement, with no rebuild. */
+async function checkNewReads({ admin }: Instance): Promise<string[]> {
+  const read = (path: string) => admin.ok('GET', `/v1/${path}`);
+  const found = {
+    bySource: (await read(`transactions?account=${ACCOUNT}&source=test`)).data,
+    closing: (await read(`reports/statement?account=${ACCOUNT}`)).total.closing,
+  };
+  const closing = (await read(`accounts/${ACCOUNT}/balance`)).balance;
+  return differences({ bySource: [{ eventId: 'used' }], closing }, found, 'New reads');
 }
 
 /** The queued usage is charged once, and what the release left open can be finished. */

@@ -6,7 +6,7 @@ import { EventsTab } from './account/events-tab';
 import { GrantsTab } from './account/grants-tab';
 import { HoldsTab } from './account/holds-tab';
 import { MembersTab } from './account/members-tab';
-import { TransactionsTab } from './account/transactions-tab';
+import { Transactions, TransactionsTab } from './account/transactions-tab';
 import { AccountsPage } from './accounts/accounts-page';
 import { AuditPage } from './audit/audit-page';
 import { CatalogPage } from './catalog/catalog-page';
@@ -27,6 +27,7 @@ import { WebhooksPage } from './webhooks/webhooks-page';
 const OverviewPage = lazy(() => import('./overview/overview-page'));
 const SummaryTab = lazy(() => import('./account/summary/summary-tab'));
 const ConsumptionTab = lazy(() => import('./reports/consumption-tab'));
+const StatementTab = lazy(() => import('./reports/statement-tab'));
 const RequestsTab = lazy(() => import('./reports/requests-tab'));
 const PreviewTab = lazy(() => import('./catalog/preview/preview-tab'));
 
@@ -51,6 +52,8 @@ const pages = [
     Component: ReportsPage,
     children: [
       { index: true, Component: ConsumptionTab },
+      { path: 'statement', Component: StatementTab },
+      { path: 'transactions', Component: Transactions },
       { path: 'requests', Component: RequestsTab },
     ],
   },

@@ -1,5 +1,11 @@
 import { type Command, Option } from 'commander';
-import { type Account, type Page, type PageQuery, ServiceUnavailableError } from 'meterbook/sdk';
+import {
+  type Account,
+  type Balance,
+  type Page,
+  type PageQuery,
+  ServiceUnavailableError,
+} from 'meterbook/sdk';
 import {
   addApiCommand,
   type Layout,
@@ -12,7 +18,10 @@ interface ListOptions extends PageQuery {
   search?: string;
   plan?: string;
   closed?: boolean;
+  include?: 'balance';
 }
+
+type Listed = Account & { balance?: Balance };
 
 interface PlanOptions {
   at?: 'now' | 'period_end';
@@ -37,11 +46,19 @@ export function registerAccounts(program: Command): void {
     .option('--search <text>', 'only those with this in their id or name')
     .option('--plan <key>', 'only those on this plan')
     .option('--closed', 'the closed ones, which are otherwise left out')
+    .addOption(new Option('--include <what>', "add each account's balance").choices(['balance']))
     .option('--limit <number>', 'how many, up to 1000 (default: 50)', parseWholeNumber)
     .option('--cursor <cursor>', 'go on from an earlier list')
-    .action(({ search, plan, closed, limit, cursor }: ListOptions, command: Command) =>
+    .action(({ search, plan, closed, include, limit, cursor }: ListOptions, command: Command) =>
       runOnApi(command, async (meterbook) => {
-        const page = await meterbook.accounts.list({ search, plan, closed, limit, cursor });
+        const page = await meterbook.accounts.list({
+          search,
+          plan,
+          closed,
+          include,
+          limit,
+          cursor,
+        });
         return { json: page, lines: (layout) => describePage(page, layout) };
       }),
     );
@@ -158,14 +175,16 @@ function statusOf({ closed, suspended, trialEndsAt }: Account): string {
   return trialEndsAt ? 'on trial' : 'active';
 }
 
-function describePage({ data, nextCursor }: Page<Account>, { table }: Layout): string[] {
+function describePage({ data, nextCursor }: Page<Listed>, { table }: Layout): string[] {
   if (data.length === 0) return ['There are no such accounts.'];
+  const balanceOf = (account: Listed): string => account.balance?.balance ?? 'unlimited';
   const lines = table(data, [
     { title: 'Id', cell: (account) => account.id },
     { title: 'Name', cell: (account) => account.name },
     { title: 'Plan', cell: (account) => account.plan },
     { title: 'Status', cell: statusOf },
     { title: 'Created', cell: (account) => account.createdAt },
+    ...(data[0]?.balance ? [{ title: 'Balance', cell: balanceOf, isNumber: true }] : []),
   ]);
   return nextCursor ? [...lines, '', `There are more: add --cursor ${nextCursor}`] : lines;
 }

@@ -1,16 +1,19 @@
-import type { Transaction } from 'meterbook/sdk';
+import type { Transaction, TransactionFilter } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
+import { useSearchParams } from 'react-router';
 import { Action } from '../actions/action';
 import { usePages } from '../api/use-api';
 import { type Names, useNames } from '../api/use-catalog';
+import { DayFilters, WorkFilters, ZoneFilter } from '../reports/report-filters';
+import { DownloadButton } from '../ui/download-button';
 import { Badge } from '../ui/badge';
-import { Json, Labelled, Time } from '../ui/cells';
+import { AccountLink, Json, Labelled, Time } from '../ui/cells';
 import { Empty } from '../ui/empty';
 import { AmountInput, Field, textIn } from '../ui/fields';
-import { SegmentFilter, useFilter } from '../ui/filters';
+import { SegmentFilter, SelectFilter, TextFilter } from '../ui/filters';
 import { PagedTable } from '../ui/paged-table';
 import { changeOf, isGain, showAmount, showMoney } from '../values/amounts';
-import { showTime } from '../values/times';
+import { addDays, type DayRange, isDay, showTime } from '../values/times';
 import { capitalised } from '../values/words';
 import { POOL_NAMES, useOpenAccount } from './open-account';
 
@@ -25,24 +28,63 @@ const TYPES = [
   { value: 'overage', label: 'Overage' },
 ] as const;
 
+// A usage event is always charged a little after its time, which is not worth showing.
+const MIN_SHOWN_DELAY_MS = 60_000;
+const MAX_NAME_LENGTH = 20;
+
 export function TransactionsTab(): ReactNode {
-  const { id } = useOpenAccount().account;
+  return <Transactions of={useOpenAccount().account.id} />;
+}
+
+/** The transactions of one account, or else of all, with a filter for the account. */
+export function Transactions({ of }: { of?: string }): ReactNode {
   const names = useNames();
-  const [chosen] = useFilter('type');
-  const type = TYPES.find(({ value }) => value === chosen)?.value || undefined;
-  const pages = usePages(['transactions', id, type], ({ transactions }, page) =>
-    transactions.list(id, { ...page, type }),
+  const { range, ...chosen } = useTransactionFilter();
+  const filter = { ...chosen, account: of ?? chosen.account };
+  const pages = usePages(['transactions', filter], ({ transactions }, page) =>
+    transactions.search({ ...filter, ...page }),
   );
+  const accountColumn = {
+    title: 'Account',
+    cell: (row: Transaction) => <AccountLink id={row.account} />,
+  };
 
   return (
     <>
-      <SegmentFilter name="type" label="Type" options={TYPES} />
+      <div className="filters">
+        <DayFilters range={range} />
+        <Field label="Days are those of">
+          <SelectFilter name="by">
+            <option value="">The work</option>
+            <option value="createdAt">The transaction</option>
+          </SelectFilter>
+        </Field>
+        <ZoneFilter />
+        <WorkFilters />
+      </div>
+      <div className="toolbar">
+        <div className="controls">
+          <SegmentFilter name="type" label="Type" options={TYPES} />
+          {of === undefined && (
+            <TextFilter name="account" size={12} aria-label="Account" placeholder="All accounts" />
+          )}
+          <TextFilter name="source" size={12} aria-label="Source" placeholder="All sources" />
+        </div>
+        <DownloadButton
+          label="Download CSV"
+          fileName="transactions.csv"
+          read={({ transactions }, options) =>
+            transactions.download({ ...filter, bom: true }, options)
+          }
+        />
+      </div>
       <PagedTable
         pages={pages}
         keyOf={(row) => row.id}
         details={(row) => <Json value={row} />}
         columns={[
-          { title: 'Time', cell: (row) => <Time at={row.createdAt} /> },
+          ...(of === undefined ? [accountColumn] : []),
+          { title: 'Time', cell: timeOf },
           {
             title: 'Type',
             cell: (row) => (
@@ -51,6 +93,15 @@ export function TransactionsTab(): ReactNode {
           },
           { title: 'For', cell: (row) => purposeOf(row, names) },
           { title: 'Member', cell: (row) => row.member },
+          {
+            title: 'Usage event',
+            cell: ({ source, eventId }) =>
+              source && (
+                <span title={eventId}>
+                  <Labelled note={shortened(eventId ?? '')}>{shortened(source)}</Labelled>
+                </span>
+              ),
+          },
           { title: 'Amount', credits: changeOf, isSigned: true },
           { title: 'Balance', credits: (row) => row.balance },
           {
@@ -59,10 +110,50 @@ export function TransactionsTab(): ReactNode {
             cell: (row) => row.type === 'charge' && <RefundCharge charge={row} />,
           },
         ]}
-        empty={<Empty icon="reports" title={type ? 'None of this type' : 'No transactions yet'} />}
+        empty={
+          <Empty
+            icon="reports"
+            title={
+              Object.values(chosen).some(Boolean) ? 'No transaction matches' : 'No transactions yet'
+            }
+          />
+        }
       />
     </>
   );
+}
+
+function useTransactionFilter(): TransactionFilter & { range: Partial<DayRange> } {
+  const [parameters] = useSearchParams();
+  const text = (name: string): string | undefined => parameters.get(name) || undefined;
+  const [first, last] = [text('from'), text('to')].map((day) =>
+    day && isDay(day) ? day : undefined,
+  );
+  return {
+    range: { first, last },
+    from: first,
+    to: last && addDays(last, 1),
+    rangeBy: text('by') === 'createdAt' ? 'createdAt' : undefined,
+    timeZone: text('zone'),
+    type: TYPES.find(({ value }) => value === text('type'))?.value || undefined,
+    account: text('account'),
+    member: text('member'),
+    operation: text('operation'),
+    source: text('source'),
+  };
+}
+
+function timeOf({ createdAt, time = createdAt }: Transaction): ReactNode {
+  const isApart = Math.abs(Date.parse(createdAt) - Date.parse(time)) >= MIN_SHOWN_DELAY_MS;
+  return (
+    <Labelled note={isApart && `Work of ${showTime(time)}`}>
+      <Time at={createdAt} />
+    </Labelled>
+  );
+}
+
+function shortened(text: string): string {
+  return text.length > MAX_NAME_LENGTH ? `${text.slice(0, MAX_NAME_LENGTH - 1)}…` : text;
 }
 
 function purposeOf(row: Transaction, names: Names): ReactNode {

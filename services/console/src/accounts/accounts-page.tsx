@@ -11,9 +11,6 @@ import { PageHeader } from '../ui/page-header';
 import { PagedTable } from '../ui/paged-table';
 import { showDate } from '../values/times';
 
-// Each row needs its own request for the balance, so pages are small.
-const PAGE_SIZE = 20;
-
 const STATES = [
   { value: '', label: 'Open' },
   { value: 'true', label: 'Closed' },
@@ -31,7 +28,7 @@ export function AccountsPage(): ReactNode {
   const names = useNames();
   const plans = useCatalog().data?.catalog.plans ?? [];
   const pages = usePages(['accounts', search, plan, closed], (meterbook, page) =>
-    listWithBalances(meterbook, { ...page, search, plan, closed, limit: PAGE_SIZE }),
+    listWithBalances(meterbook, { ...page, search, plan, closed }),
   );
 
   return (
@@ -102,10 +99,6 @@ async function listWithBalances(
   meterbook: Meterbook,
   query: Parameters<Meterbook['accounts']['list']>[0],
 ): Promise<Page<Row>> {
-  const { data, nextCursor } = await meterbook.accounts.list(query);
-  const rows = data.map(async (account) => ({
-    account,
-    balance: await meterbook.balance(account.id),
-  }));
-  return { data: await Promise.all(rows), nextCursor };
+  const { data, nextCursor } = await meterbook.accounts.list({ ...query, include: 'balance' });
+  return { data: data.map(({ balance, ...account }) => ({ account, balance })), nextCursor };
 }

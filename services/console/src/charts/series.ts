@@ -1,4 +1,10 @@
-import type { Amount, ConsumptionReport, Grouping, RequestsReport } from 'meterbook/sdk';
+import type {
+  Amount,
+  ConsumptionReport,
+  DimensionGrouping,
+  Grouping,
+  RequestsReport,
+} from 'meterbook/sdk';
 import { totalsBy } from '../values/amounts';
 
 export interface Series {
@@ -19,7 +25,7 @@ function byDay(rows: Pick<Row, 'day' | 'credits'>[]): Map<string, Amount> {
 /** One series for each of the largest groups, and one for all the others. */
 export function consumptionSeries(
   rows: Row[],
-  grouping: Grouping | undefined,
+  grouping: Grouping | DimensionGrouping | undefined,
   nameOf: (key: string | null | undefined) => string,
 ): Series[] {
   const keyOf = (row: Row): string | null | undefined => grouping && row[grouping];

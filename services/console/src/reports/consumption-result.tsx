@@ -1,5 +1,5 @@
 import { DateTime } from 'luxon';
-import type { ConsumptionReport, Grouping } from 'meterbook/sdk';
+import type { ConsumptionReport, DimensionGrouping, Grouping } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
 import { useNames } from '../api/use-catalog';
 import { DailyBars } from '../charts/daily-bars';
@@ -12,11 +12,14 @@ import { type DayRange, showDate } from '../values/times';
 import { capitalised, counted } from '../values/words';
 import { isChartable } from './report-filters';
 
-const TIMES: Grouping[] = ['month', 'day', 'hour'];
+type Group = Grouping | DimensionGrouping;
+type Row = ConsumptionReport['rows'][number];
+
+const TIMES: Group[] = ['month', 'day', 'hour'];
 
 interface Props {
   report: ConsumptionReport;
-  groupBy: Grouping[];
+  groupBy: Group[];
   range: DayRange;
   zone: string | undefined;
 }
@@ -39,9 +42,9 @@ export function ConsumptionResult({
   const stack = groupBy.find((grouping) => !TIMES.includes(grouping));
   const nameOf = (key: string | null | undefined): string => {
     if (stack === 'operation') return names.operation(key);
-    return key ?? (stack ? `No ${stack}` : 'Credits');
+    return key ?? (stack ? `No ${titleOf(stack)}` : 'Credits');
   };
-  const cellOf = (grouping: Grouping, value: string | null | undefined): ReactNode => {
+  const cellOf = (grouping: Group, value: string | null | undefined): ReactNode => {
     if (grouping === 'operation') return names.operation(value);
     if (!value) return null;
     if (grouping === 'account') return <AccountLink id={value} />;
@@ -70,15 +73,23 @@ export function ConsumptionResult({
         keyOf={(row) => JSON.stringify(groupBy.map((grouping) => row[grouping]))}
         columns={[
           ...groupBy.map((grouping) => ({
-            title: capitalised(grouping),
-            cell: (row: (typeof rows)[number]) => cellOf(grouping, row[grouping]),
+            title: grouping.includes('.') ? titleOf(grouping) : capitalised(grouping),
+            cell: (row: Row) => cellOf(grouping, row[grouping]),
           })),
           { title: 'Charges', count: (row) => row.count },
           { title: 'Credits', credits: (row) => row.credits },
+          ...Object.keys(total.usage ?? {}).map((name) => ({
+            title: name,
+            credits: ({ usage = {} }: Row) => (Object.hasOwn(usage, name) ? usage[name] : null),
+          })),
         ]}
       />
     </>
   );
+}
+
+function titleOf(grouping: Group): string {
+  return grouping.replace(/^dimensions\./, '');
 }
 
 function showHour(time: string, zone = 'utc'): string {

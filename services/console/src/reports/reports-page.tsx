@@ -4,6 +4,8 @@ import { Tabs } from '../ui/tabs';
 
 const TABS = [
   { to: '.', label: 'Consumption' },
+  { to: 'statement', label: 'Statement' },
+  { to: 'transactions', label: 'Transactions' },
   { to: 'requests', label: 'Requests' },
 ];
 

@@ -25,7 +25,7 @@ export default function RequestsTab(): ReactNode {
         <DownloadButton
           label="Download CSV"
           fileName={`requests-${range.first}-${range.last}.csv`}
-          read={({ reports }) => reports.requestsCsv(query)}
+          read={({ reports }) => reports.requestsCsv({ ...query, bom: true })}
         />
       </div>
       <Card>

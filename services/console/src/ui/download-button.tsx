@@ -1,29 +1,47 @@
 import { useMutation } from '@tanstack/react-query';
-import type { Meterbook } from 'meterbook/sdk';
-import type { ReactNode } from 'react';
+import type { Download, DownloadOptions, Meterbook } from 'meterbook/sdk';
+import { type ReactNode, useState } from 'react';
 import { useSession } from '../session/session';
 import { Icon } from './icon';
+import { Progress, type RowsRead } from './progress';
 import { useToast } from './toasts';
 
 interface Props {
   label: string;
   fileName: string;
-  read: (meterbook: Meterbook) => Promise<string> | string;
+  read: (meterbook: Meterbook, options: DownloadOptions) => Promise<string | Download> | string;
 }
 
 /** A plain link would not carry the key, so the file is fetched first. */
 export function DownloadButton({ label, fileName, read }: Props): ReactNode {
   const { meterbook } = useSession();
   const toast = useToast();
+  const [progress, setProgress] = useState<RowsRead>();
   const { mutate, isPending } = useMutation({
-    mutationFn: async () => save(fileName, await read(meterbook)),
+    mutationFn: async () => {
+      const file = await read(meterbook, {
+        onProgress: (rows, expected) => setProgress({ rows, expected }),
+      });
+      if (typeof file === 'string') return save(fileName, file);
+      save(fileName, await file.text());
+      if (file.stale) toast('The file is not final: it may lack the latest changes.');
+    },
     onError: ({ message }) => toast(`Nothing was downloaded. ${message}`),
+    onSettled: () => setProgress(undefined),
   });
   return (
-    <button type="button" className="button" aria-busy={isPending} onClick={() => mutate()}>
-      <Icon name="download" />
-      {label}
-    </button>
+    <>
+      {progress && <Progress {...progress} />}
+      <button
+        type="button"
+        className="button"
+        aria-busy={isPending}
+        onClick={() => isPending || mutate()}
+      >
+        <Icon name="download" />
+        {label}
+      </button>
+    </>
   );
 }
 

@@ -1,5 +1,6 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { formatAmount, parseAmount, sum } from '@meterbook/amounts';
-import { type RequestContext, RespondsTo } from '@meterbook/bus';
+import { RawJson, type RequestContext, RespondsTo } from '@meterbook/bus';
 import {
   type ConsumptionQuery,
   type ConsumptionReport,
@@ -9,6 +10,7 @@ import {
   REPORTING,
   type RequestOf,
   type ResponseOf,
+  type WithFreshness,
 } from '@meterbook/contracts';
 import { isRefused, type Refused, refuseField } from '@meterbook/credits';
 import { Clock, Database } from '@meterbook/runtime';
@@ -21,6 +23,7 @@ import { daysInUse, type SummedRow, sumPieces, sumRuns } from './consumption.sql
 import { type Stretch, stretchesOf } from './offsets';
 import { piecesOf } from './pieces';
 
+const ROWS_PER_TURN = 1_000;
 const END_OF_TIME_MS = Date.UTC(9000, 0);
 const TIME_GROUPINGS = new Set(['hour', 'day', 'month']);
 
@@ -42,14 +45,14 @@ export class ConsumptionController {
   async read(
     @Payload() { of, ...query }: RequestOf<Read>,
     @Ctx() caller: RequestContext,
-  ): Promise<ResponseOf<Read>> {
+  ): Promise<Refused | RawJson> {
     const isStale = of !== undefined && !(await this.projector.reaches(of, caller));
-    const report = await readConsumption(
+    const summed = await sumRollups(
       this.database,
       { ...query, account: of?.account },
       this.clock.now(),
     );
-    return isRefused(report) ? report : { ...report, isStale };
+    return isRefused(summed) ? summed : writeReport(summed, isStale);
   }
 
   @RespondsTo(REPORTING.sumTransactions)
@@ -65,11 +68,11 @@ export class ConsumptionController {
   }
 }
 
-async function readConsumption(
+async function sumRollups(
   database: Database,
   query: ConsumptionQuery & { account?: string },
   nowMs: number,
-): Promise<ConsumptionReport | Refused> {
+): Promise<SummedRow[] | Refused> {
   const stretches = await stretchesToRead(database, query);
   const pieces = stretches.flatMap((stretch) => piecesOf(stretch, query.groupBy, nowMs));
   const summed =
@@ -83,10 +86,25 @@ async function readConsumption(
       `gives more than ${limit} rows: narrow the range or group by less`,
     );
   }
+  return summed;
+}
 
-  const rows = summed.map(toRow);
-  const credits = formatAmount(sum(rows, (row) => parseAmount(row.credits)));
-  return { total: { credits, count: rows.reduce((count, row) => count + row.count, 0) }, rows };
+/** It lets other work run between slices of rows, because charges may share this event loop. */
+async function writeReport(summed: SummedRow[], isStale: boolean): Promise<RawJson> {
+  const slices: string[] = [];
+  let [credits, count] = [0n, 0];
+  for (let start = 0; start < summed.length; start += ROWS_PER_TURN) {
+    if (start > 0) await nextTurn();
+    const rows = summed.slice(start, start + ROWS_PER_TURN).map(toRow);
+    credits += sum(rows, (row) => parseAmount(row.credits));
+    count += rows.reduce((all, row) => all + row.count, 0);
+    slices.push(JSON.stringify(rows).slice(1, -1));
+  }
+  const head: Omit<WithFreshness<ConsumptionReport>, 'rows'> = {
+    total: { credits: formatAmount(credits), count },
+    isStale,
+  };
+  return new RawJson(`${JSON.stringify(head).slice(0, -1)},"rows":${RawJson.list(slices).text}}`);
 }
 
 async function stretchesToRead(
