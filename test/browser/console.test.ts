@@ -174,7 +174,25 @@ describe('an admin', () => {
     );
     const saved = await readFile(await (await download).path(), 'utf8');
     expect(saved).toContain('render-worker');
-    expect(saved).toBe(text);
+    expect(saved).toBe(`\uFEFF${text}`);
+  });
+
+  it('reads a statement with the money received, and exports the transactions behind a row', async () => {
+    const { page } = admin;
+    await admin.visit('/reports/statement?from=2000-01-01&to=2999-12-31&account=harbor-labs');
+    await page.getByText('These figures may still change').waitFor();
+    const closing = await admin.figure('Closing balance').textContent();
+    expect(closing.replace(',', '')).toBe(await balanceOf('harbor-labs'));
+    await admin.sees(admin.figure('USD'), '$89.99');
+
+    await admin.follow('harbor-labs');
+    await page.getByLabel('Source').fill('demo');
+    await page.waitForURL(/source=demo/);
+    const download = page.waitForEvent('download');
+    await page.getByRole('button', { name: 'Download CSV' }).click();
+    const { text } = await api.get('/v1/accounts/harbor-labs/transactions?source=demo&format=csv');
+    expect(text).toContain(',demo,harbor-labs-');
+    expect(await readFile(await (await download).path(), 'utf8')).toBe(`\uFEFF${text}`);
   });
 
   it('makes a key by keyboard, and gets the focus back', async () => {
@@ -194,7 +212,17 @@ describe('an admin', () => {
 
 const VIEWERS_TOUR = [
   ...['Overview', 'Accounts', 'Harbor Labs', 'Transactions', 'Grants', 'Holds', 'Members'],
-  ...['Events', 'Reports', 'Requests', 'Catalog', 'Versions', 'Purchases', /^Dead letters/],
+  ...[
+    'Events',
+    'Reports',
+    'Statement',
+    'Transactions',
+    'Requests',
+    'Catalog',
+    'Versions',
+    'Purchases',
+    /^Dead letters/,
+  ],
   ...['Webhooks', /demo\/crm/],
 ];
 
@@ -214,7 +242,7 @@ describe('another key', () => {
       const controls = page.locator('main button:not([aria-pressed], [aria-expanded]), main form');
       for (const text of await controls.allTextContents()) offered.add(text);
     }
-    expect([...offered]).toEqual(['Show more', 'Download CSV']);
+    expect([...offered].sort()).toEqual(['Download CSV', 'Show more']);
     expect(await page.getByRole('link', { name: 'Keys' }).count()).toBe(0);
 
     await viewer.visit('/catalog/preview');
