@@ -1,5 +1,5 @@
 export interface DownloadOptions {
-  /** Told as rows arrive. `expected` is an estimate, and is absent where there is none. */
+  /** Told as rows arrive. `expected` is an estimate, if there is one. Throwing ends the download. */
   onProgress?: (rows: number, expected: number | undefined) => unknown;
 }
 

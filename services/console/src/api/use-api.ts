@@ -12,11 +12,11 @@ import { useSession } from '../session/session';
 /** Makes an API call and caches its result. `queryKey` must hold everything that it depends on. */
 export function useApi<Result>(
   queryKey: QueryKey,
-  call: (meterbook: Meterbook) => Promise<Result>,
+  call: (meterbook: Meterbook, context: { signal: AbortSignal }) => Promise<Result>,
   options?: Omit<UseQueryOptions<Result>, 'queryKey' | 'queryFn'>,
 ): UseQueryResult<Result> {
   const { meterbook } = useSession();
-  return useQuery({ ...options, queryKey, queryFn: () => call(meterbook) });
+  return useQuery({ ...options, queryKey, queryFn: (context) => call(meterbook, context) });
 }
 
 export type Pages<Item> = UseInfiniteQueryResult<Item[]>;

@@ -40,10 +40,14 @@ export default function StatementTab(): ReactNode {
   const query = { from: range.first, to: addDays(range.last, 1), account, timeZone };
   const statement = useApi(
     ['statement', query],
-    ({ reports }) =>
-      reports
-        .statement(query, { onProgress: (rows, expected) => setProgress({ rows, expected }) })
-        .finally(() => setProgress(undefined)),
+    ({ reports }, { signal }) => {
+      const onProgress = (rows: number, expected: number | undefined): void => {
+        // Throwing ends the download of a statement that is no longer on the screen.
+        signal.throwIfAborted();
+        setProgress({ rows, expected });
+      };
+      return reports.statement(query, { onProgress }).finally(() => setProgress(undefined));
+    },
     { refetchOnWindowFocus: false },
   );
 
