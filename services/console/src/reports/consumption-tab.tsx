@@ -1,10 +1,8 @@
 import type { ReactNode } from 'react';
 import { useApi } from '../api/use-api';
-import { useCatalog } from '../api/use-catalog';
 import { Card } from '../ui/card';
 import { DownloadButton } from '../ui/download-button';
-import { Field } from '../ui/fields';
-import { SelectFilter, TextFilter, useFilter } from '../ui/filters';
+import { useFilter } from '../ui/filters';
 import { Loaded } from '../ui/loaded';
 import { addDays } from '../values/times';
 import { ConsumptionResult } from './consumption-result';

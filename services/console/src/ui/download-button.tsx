@@ -22,9 +22,9 @@ export function DownloadButton({ label, fileName, read }: Props): ReactNode {
       const file = await read(meterbook, {
         onProgress: (rows, expected) => setProgress({ rows, expected }),
       });
-      if (typeof file === 'string') return save(fileName, file);
-      save(fileName, await file.text());
-      if (file.stale) toast('The file is not final: it may lack the latest changes.');
+      const isText = typeof file === 'string';
+      save(fileName, isText ? file : await file.text());
+      if (!isText && file.stale) toast('The file is not final: it may lack the latest changes.');
     },
     onError: ({ message }) => toast(`Nothing was downloaded. ${message}`),
     onSettled: () => setProgress(undefined),
