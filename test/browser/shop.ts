@@ -11,7 +11,7 @@ const sold = (key: string, name: string, credits: number, price: number, feature
   stripePrice: `price_${key}`,
 });
 
-export const CATALOG = {
+const CATALOG = {
   product: { name: 'Inkwell', color: '#e8590c' },
   defaultPlan: 'free',
   plans: [
