@@ -12,7 +12,7 @@ export class Wire {
   private readonly listener = createServer({ noDelay: true }, (client) => this.relay(client));
   private state: 'whole' | 'cut' | 'stalled' = 'whole';
 
-  private constructor(private readonly serverPort: number) {}
+  private constructor(private serverPort: number) {}
 
   static async to(serverUrl: string): Promise<Wire> {
     const url = new URL(serverUrl);
@@ -44,6 +44,13 @@ export class Wire {
   mend(): void {
     this.state = 'whole';
     for (const socket of this.sockets) socket.resume();
+  }
+
+  /** New connections go to another server, as when an address moves. */
+  redirect(serverUrl: string, { keepsConnections = false } = {}): void {
+    if (!keepsConnections) this.cut();
+    this.serverPort = Number(new URL(serverUrl).port);
+    this.mend();
   }
 
   close(): void {

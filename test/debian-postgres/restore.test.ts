@@ -1,18 +1,12 @@
-import { execFile } from 'node:child_process';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { Api } from '../support/api';
 import { killCommands, runCommand, startCommand } from '../support/command';
 import { eventually } from '../support/eventually';
 import { times } from '../support/plain-catalog';
 import { createDatabase, createFolder } from '../support/servers';
-import { debianBinaries, startDebianPostgres } from './server';
+import { runTool, startDebianPostgres } from './server';
 
 const CALLERS = 4;
-
-function runTool(name: string, ...args: string[]) {
-  return promisify(execFile)(join(debianBinaries().folder, name), args);
-}
 
 /** An instance on that database, with a NATS that has never seen it. */
 async function startOn(databaseUrl: string) {

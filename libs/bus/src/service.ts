@@ -17,7 +17,6 @@ import { Bus } from './bus';
 import { Transport } from './transport';
 
 const CHECK_TIMEOUT_MS = 2_000;
-const PING = { name: '', text: 'select 1', timeoutMs: CHECK_TIMEOUT_MS };
 
 /** Returns the problem, or undefined if there is none. */
 type Check = () => Promise<string | undefined> | string | undefined;
@@ -29,10 +28,7 @@ export class Health {
 
   constructor(database: Database, bus: Bus) {
     this.require('NATS', () => (bus.isConnected ? undefined : 'not connected'));
-    this.require('PostgreSQL', async () => {
-      await database.runPrepared(PING, []);
-      return undefined;
-    });
+    this.require('PostgreSQL', () => database.probe(CHECK_TIMEOUT_MS).then(() => undefined));
   }
 
   require(name: string, check: Check): void {

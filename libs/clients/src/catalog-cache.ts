@@ -1,9 +1,12 @@
 import { Bus } from '@meterbook/bus';
 import { CatalogHistory } from '@meterbook/catalog';
 import { CATALOG_PUBLISHED, PRICING, REQUEST_TIMEOUT_MS } from '@meterbook/contracts';
+import { Database } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 
 const FRESH_FOR_MS = 500;
+// While it is in use the cache is refreshed this long before it expires, so that no caller waits.
+const REFRESH_AHEAD_MS = 200;
 const REFRESH_TIMEOUT_MS = 1_000;
 const RETRY_AFTER_MS = 250;
 
@@ -11,14 +14,24 @@ const RETRY_AFTER_MS = 250;
 @Injectable()
 export class CatalogCache {
   private history?: CatalogHistory;
+  /** Read before a failover, which may have lost its last versions. It is fetched whole again. */
+  private suspect?: CatalogHistory;
   private refreshing?: Promise<CatalogHistory>;
   private freshUntil = 0;
   private isPricingUnavailable = false;
 
-  constructor(private readonly bus: Bus) {
+  constructor(
+    private readonly bus: Bus,
+    database: Database,
+  ) {
     bus.onAnnouncement(CATALOG_PUBLISHED, () => {
       this.freshUntil = 0;
       this.isPricingUnavailable = false;
+      this.refreshing = undefined;
+    });
+    database.onServerChange(() => {
+      this.suspect = this.history;
+      this.freshUntil = 0;
       this.refreshing = undefined;
     });
   }
@@ -26,9 +39,11 @@ export class CatalogCache {
   /** At most half a second old, unless pricing is unavailable, when nothing can be published either. */
   async current(): Promise<CatalogHistory> {
     const known = this.history;
-    if (known && Date.now() < this.freshUntil) return known;
+    const freshForMs = this.freshUntil - Date.now();
+    if (known && freshForMs > REFRESH_AHEAD_MS) return known;
     const refreshing = (this.refreshing ??= this.refresh());
     if (!known) return refreshing;
+    if (freshForMs > 0) return known;
 
     const attempt = refreshing.catch(() => known);
     return this.isPricingUnavailable ? known : attempt;
@@ -51,17 +66,19 @@ export class CatalogCache {
     };
     refreshing.then(
       () => settle(false, askedAt + FRESH_FOR_MS),
-      () => settle(true, Date.now() + RETRY_AFTER_MS),
+      () => settle(true, Date.now() + RETRY_AFTER_MS + REFRESH_AHEAD_MS),
     );
     return refreshing;
   }
 
   private async fetch(askedAt: number): Promise<CatalogHistory> {
-    const known = this.history?.versions ?? [];
+    const known = this.history === this.suspect ? [] : (this.history?.versions ?? []);
     const after = known.at(-1)?.version ?? 0;
     const deadline = askedAt + (this.history ? REFRESH_TIMEOUT_MS : REQUEST_TIMEOUT_MS);
     const newer = await this.bus.request(PRICING.versionsAfter, { after }, deadline);
-    if (!this.history || this.history.versions.length < known.length + newer.length) {
+    const count = known.length + newer.length;
+    const replacesSuspect = this.history === this.suspect && after === 0;
+    if (!this.history || replacesSuspect || this.history.versions.length < count) {
       this.history = new CatalogHistory([...known, ...newer]);
     }
     return this.history;

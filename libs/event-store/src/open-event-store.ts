@@ -21,7 +21,9 @@ interface EventStoreOptions {
 export async function openEventStore(options: EventStoreOptions): Promise<EventStore> {
   const { database, kurrentUrl, followsItself, logger } = options;
   if (kurrentUrl === undefined) {
-    return new PostgresEventStore(database, followsItself ? new RecentCommits() : undefined);
+    const recent = followsItself ? new RecentCommits() : undefined;
+    database.onServerChange(() => recent?.clear());
+    return new PostgresEventStore(database, recent);
   }
   return new KurrentEventStore(await Connection.open(kurrentUrl), database, logger);
 }

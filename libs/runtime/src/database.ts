@@ -26,8 +26,20 @@ export class Database<Tables = unknown> extends Kysely<Tables> {
     { name, text, timeoutMs }: PreparedStatement,
     values: unknown[],
   ): Promise<Row[]> {
-    const query = { name, text, values: values.map(toParameter), query_timeout: timeoutMs };
-    return this.pool.query<Row>(query);
+    return this.pool.query<Row>({ name, text, values: values.map(toParameter), timeoutMs });
+  }
+
+  /** Throws unless the server replies in time and takes writes. */
+  probe(timeoutMs: number): Promise<void> {
+    return this.pool.probe(timeoutMs);
+  }
+
+  /**
+   * Calls `listener` when the server has restarted or another has taken its place, before any
+   * result from it. A promoted standby may lack the last commits, so forget what was read before.
+   */
+  onServerChange(listener: () => void): void {
+    this.pool.serverChangeListeners.add(listener);
   }
 
   async close(): Promise<void> {

@@ -6,6 +6,7 @@ export * from './loop';
 export * from './metrics';
 export * from './migrations';
 export * from './paging';
+export type { PoolOptions } from './pool';
 export * from './settings';
 export * from './tracing';
 export * from './unavailable';

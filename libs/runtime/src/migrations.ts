@@ -42,18 +42,35 @@ interface History {
  * a later release are left as they are, so that an operator can go back to this one.
  */
 export async function migrate(database: Database, schema: Schema): Promise<string[]> {
+  const applied: string[] = [];
+  for (const history of historiesOf(schema)) {
+    applied.push(
+      ...(await whileLocked(database, (connection) => applyMissing(connection, history))),
+    );
+  }
+  return applied;
+}
+
+/**
+ * A transaction holds the lock, because a pooler may end a session with each transaction. It is
+ * begun by hand, since Kysely's migrator does not take one of Kysely's.
+ */
+function whileLocked<Result>(
+  database: Database,
+  work: (connection: Kysely<unknown>) => Promise<Result>,
+): Promise<Result> {
   return database.connection().execute(async (connection) => {
-    await sql`set lock_timeout = 0`.execute(connection);
-    await sql`select pg_advisory_lock(${MIGRATION_LOCK})`.execute(connection);
+    await sql`begin`.execute(connection);
     try {
-      const applied: string[] = [];
-      for (const history of historiesOf(schema)) {
-        applied.push(...(await applyMissing(connection, history)));
-      }
-      return applied;
-    } finally {
-      await sql`select pg_advisory_unlock(${MIGRATION_LOCK})`.execute(connection);
-      await sql`reset lock_timeout`.execute(connection);
+      await sql`set local lock_timeout = 0`.execute(connection);
+      await sql`select pg_advisory_xact_lock(${MIGRATION_LOCK})`.execute(connection);
+      const result = await work(connection);
+      await sql`commit`.execute(connection);
+      return result;
+    } catch (error) {
+      // If this fails, the connection is lost, and the transaction with it.
+      await sql`rollback`.execute(connection).catch(() => null);
+      throw error;
     }
   });
 }
@@ -104,6 +121,7 @@ async function applyMissing(connection: Kysely<unknown>, history: History): Prom
     migrationLockTableName: 'migration_lock',
     // Otherwise Kysely also fails if the clock went back between two migrations.
     allowUnorderedMigrations: true,
+    disableTransactions: true,
   }).migrateToLatest();
 
   if (error) {
@@ -115,7 +133,14 @@ async function applyMissing(connection: Kysely<unknown>, history: History): Prom
 function migrationOf(text: string): Migration {
   return {
     async up(transaction) {
-      await sql.raw(text).execute(transaction);
+      // After a failure Kysely releases a lock of its own, which an aborted transaction could not.
+      await sql`savepoint migration`.execute(transaction);
+      try {
+        await sql.raw(text).execute(transaction);
+      } catch (error) {
+        await sql`rollback to migration`.execute(transaction).catch(() => null);
+        throw error;
+      }
     },
   };
 }

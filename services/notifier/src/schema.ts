@@ -2,10 +2,11 @@ import type { Delivery, LogCursor, WebhookEvent, WebhookTerms } from '@meterbook
 import type { Schema } from '@meterbook/runtime';
 import type { ColumnType, Generated } from 'kysely';
 import { webhooks } from './migrations/001-webhooks';
+import { progressKey } from './migrations/002-progress-key';
 
 export const notifierSchema: Schema = {
   name: 'notifier',
-  migrations: { '001-webhooks': webhooks },
+  migrations: { '001-webhooks': webhooks, '002-progress-key': progressKey },
 };
 
 export interface NotifierTables {

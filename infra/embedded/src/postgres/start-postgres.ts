@@ -66,7 +66,9 @@ export async function startPostgres(options: PostgresOptions): Promise<EmbeddedS
     directory,
     port: options.port,
     url: (port) => `postgres://${USER_NAME}:${password}@${LOOPBACK}:${port}/postgres`,
-    readyLine: /ready to accept connections/,
+    readyLine: existsSync(join(data, 'standby.signal'))
+      ? /ready to accept read-only connections/
+      : /ready to accept connections/,
     program(port) {
       const settings = Object.entries({ ...SETTINGS, ...options.settings, port: String(port) });
       const args = settings.flatMap(([name, value]) => ['-c', `${name}=${value}`]);

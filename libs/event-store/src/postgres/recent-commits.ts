@@ -25,6 +25,10 @@ export class RecentCommits {
     this.lastPosition = lastPosition;
   }
 
+  clear(): void {
+    this.events = [];
+  }
+
   /** The events after a position, if the next one is here. Each is handed out once. */
   takeAfter(position: number, limit: number): StoredEvent[] {
     const start = this.events.length - (this.lastPosition - position);

@@ -5,6 +5,7 @@ import {
   isMigrated,
   type Logger,
   messageOf,
+  type PoolOptions,
   type Schema,
   type Settings,
   Unavailable,
@@ -16,8 +17,7 @@ export interface ConnectionOptions {
   logger: Logger;
   /** By default, the machine's. */
   clock?: Clock;
-  /** How long a statement may run. By default, a minute. */
-  statementTimeoutMs?: number;
+  pool?: PoolOptions;
 }
 
 /** Opens a pool and a bus connection. Throws `Unavailable` if a server does not respond. */
@@ -26,7 +26,7 @@ export async function connect(options: ConnectionOptions): Promise<ServiceContex
   const url = settings.values.DATABASE_URL;
   if (!url) throw new Error('METERBOOK_DATABASE_URL is not set');
 
-  const database = Database.open(url, logger, { timeoutMs: options.statementTimeoutMs });
+  const database = Database.open(url, logger, options.pool);
   try {
     await sql`select 1`.execute(database).catch((error: unknown) => {
       const message = `Cannot reach PostgreSQL at ${addressOf(url)}: ${messageOf(error)}`;

@@ -12,7 +12,7 @@ import { type AnyService, loadServices, type Started } from './load-services';
 const READY_POLL_MS = 25;
 const REPORT_EVERY_POLLS = 400;
 // If a connection hangs, its statement blocks a background task, and so a drain, for this long.
-const STATEMENT_TIMEOUT_MS = 10_000;
+const POOL = { timeoutMs: 10_000, mustWrite: true };
 
 // The gateway's last requests need the ledger, and the ledger's last batch needs pricing.
 const STOP_ORDER: ServiceName[] = ['gateway', 'ledger', 'notifier', 'reporting', 'pricing'];
@@ -70,7 +70,7 @@ export async function startServices(options: ServicesOptions): Promise<RunningSe
 async function startOne(service: AnyService, options: ServicesOptions): Promise<Started> {
   const { catalog: firstCatalog, host = '127.0.0.1', port = 0, publicPort = 0 } = options;
   const logger = options.logger.child({ service: service.name });
-  const context = await connect({ ...options, logger, statementTimeoutMs: STATEMENT_TIMEOUT_MS });
+  const context = await connect({ ...options, logger, pool: POOL });
   try {
     await requireMigrated(context.database, service.schemas);
     await options.beforeStart?.();

@@ -1,6 +1,6 @@
 import { exists } from '@meterbook/credits';
 import { EventStore, type StoredEvent } from '@meterbook/event-store';
-import { isOutage } from '@meterbook/runtime';
+import { Database, isOutage } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { Snapshots } from '../balances/snapshots';
@@ -35,7 +35,10 @@ export class Accounts {
   constructor(
     private readonly snapshots: Snapshots,
     private readonly store: EventStore,
-  ) {}
+    database: Database,
+  ) {
+    database.onServerChange(() => this.cache.clear());
+  }
 
   async load(ids: readonly string[]): Promise<Map<string, Loaded>> {
     const loaded = new Map<string, Loaded>();

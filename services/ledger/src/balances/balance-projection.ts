@@ -1,6 +1,6 @@
 import { exists } from '@meterbook/credits';
 import type { Cursor, LogPage } from '@meterbook/event-store';
-import { Logger, Loop } from '@meterbook/runtime';
+import { Database, Logger, Loop } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { Accounts } from '../accounts/accounts';
 import type { StreamState } from '../accounts/stream';
@@ -43,8 +43,14 @@ export class BalanceProjection {
     private readonly accounts: Accounts,
     private readonly snapshots: Snapshots,
     private readonly cursors: Cursors,
+    database: Database,
     logger: Logger,
   ) {
+    // These cursors may be past the end of the log now. The relay reads again from the saved one.
+    database.onServerChange(() => {
+      this.round = this.unsaved = undefined;
+      this.noted = '';
+    });
     const turn = async (): Promise<boolean> => {
       await this.writeSome();
       return this.behind.size > MAX_ACCOUNTS_BEHIND;
@@ -102,7 +108,11 @@ export class BalanceProjection {
     const loaded = [...(await this.accounts.load(ids)).values()];
     const isWhole = (each: StreamState | Error): each is StreamState =>
       !(each instanceof Error) && exists(each.account);
-    await this.snapshots.write(loaded.filter(isWhole));
+    await this.snapshots.write(loaded.filter(isWhole)).catch((error: unknown) => {
+      // The retry may reach a promoted standby, which lacks the events behind these states.
+      for (const id of ids) this.accounts.forget(id);
+      throw error;
+    });
 
     for (const [id, tail] of tails) {
       const latest = this.behind.get(id);
@@ -123,7 +133,7 @@ export class BalanceProjection {
     const next = round.accounts.slice(-ACCOUNTS_PER_BATCH);
     await this.write([...new Set([...this.urgent, ...next.filter((id) => this.behind.has(id))])]);
     round.accounts.length -= next.length;
-    if (round.accounts.length > 0) return;
+    if (round.accounts.length > 0 || this.round !== round) return;
 
     await this.cursors.save('balances', round.cursor);
     this.round = undefined;

@@ -2,17 +2,21 @@ import { REQUEST_TIMEOUT_MS } from '@meterbook/contracts';
 import { Clock, Logger, Loop, Unavailable } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
+import { Accounts } from '../accounts/accounts';
 import { Writer } from '../writing/writer';
 import { BalanceProjection } from './balance-projection';
 import { Snapshots } from './snapshots';
 
 const POLL_MS = 500;
-const ACCOUNTS_PER_BATCH = 250;
+const FIRST_SLICE_ACCOUNTS = 1;
+const MAX_SLICE_ACCOUNTS = 250;
+const SLICE_EVENTS = 1_000;
 const SKIP_BROKEN_MS = 600_000;
 
 /**
  * Applies due renewals and expiries to idle accounts, which it finds through an index on the
- * snapshots.
+ * snapshots. After a long stop an account may have hundreds of periods to catch up on, and commands
+ * wait behind that work. So each slice of accounts is sized by the events that the last one made.
  */
 @Injectable()
 export class DueTimer {
@@ -22,8 +26,10 @@ export class DueTimer {
    * batch.
    */
   private readonly broken = new LRUCache<string, true>({ max: 10_000, ttl: SKIP_BROKEN_MS });
+  private sliceAccounts = FIRST_SLICE_ACCOUNTS;
 
   constructor(
+    private readonly accounts: Accounts,
     private readonly snapshots: Snapshots,
     private readonly projection: BalanceProjection,
     private readonly writer: Writer,
@@ -48,12 +54,28 @@ export class DueTimer {
 
   private async applyDue(): Promise<boolean> {
     const skipped = [...this.broken.keys()];
-    const due = await this.snapshots.due(this.clock.nowAsText(), skipped, ACCOUNTS_PER_BATCH);
+    const wanted = this.sliceAccounts;
+    this.sliceAccounts = FIRST_SLICE_ACCOUNTS;
+    const due = await this.snapshots.due(this.clock.nowAsText(), skipped, wanted);
     if (due.length === 0) return false;
 
+    const before = await this.countEvents(due);
     await Promise.all(due.map((account) => this.read(account)));
+    const made = (await this.countEvents(due)) - before;
     await this.projection.write(due);
-    return due.length === ACCOUNTS_PER_BATCH;
+    if (due.length < wanted) return false;
+
+    const fitting = Math.ceil((SLICE_EVENTS * due.length) / Math.max(made, 1));
+    this.sliceAccounts = Math.min(fitting, MAX_SLICE_ACCOUNTS);
+    return true;
+  }
+
+  private async countEvents(ids: readonly string[]): Promise<number> {
+    const states = [...(await this.accounts.load(ids)).values()];
+    return states.reduce(
+      (sum, each) => sum + (each instanceof Error ? 0 : each.account.version),
+      0,
+    );
   }
 
   /** The ledger applies whatever is due before any command, so a read is enough. */

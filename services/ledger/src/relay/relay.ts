@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Bus, cutBySize, ensureCreditsStream, RawJson } from '@meterbook/bus';
 import { CREDITS_STREAM } from '@meterbook/contracts';
 import { type Cursor, EventStore, type LogPage } from '@meterbook/event-store';
-import { Logger, Loop } from '@meterbook/runtime';
+import { Database, Logger, Loop } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { EVENTS_PER_READ } from '../accounts/stream';
 import { BalanceProjection } from '../balances/balance-projection';
@@ -39,8 +39,11 @@ export class Relay {
     private readonly publications: Publications,
     private readonly balances: BalanceProjection,
     private readonly bus: Bus,
+    database: Database,
     logger: Logger,
   ) {
+    // The log may now be shorter than what was read. The saved cursors went back with it.
+    database.onServerChange(() => (this.progress = undefined));
     const turn = async (): Promise<boolean> => {
       const count = await this.relayPage();
       if (count > 0 && count < EVENTS_PER_READ) await sleep(GATHER_MS);
@@ -69,7 +72,8 @@ export class Relay {
   private async relayPage(): Promise<number> {
     const progress = (this.progress ??= await this.resume());
     const page = await this.store.readLog(progress.read, EVENTS_PER_READ);
-    await this.publish(page, progress);
+    if (this.progress === progress) await this.publish(page, progress);
+    if (this.progress !== progress) return 0;
     this.balances.note(page);
     progress.read = page.cursor;
 

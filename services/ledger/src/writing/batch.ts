@@ -20,6 +20,9 @@ import { lookUp, type PendingLookup, serialise, type StreamState } from '../acco
 const MAX_BYTES = 512 * 1024;
 // A correction is prepared outside the batch. If that was lost, it fails rather than hold others up.
 const MAX_HISTORY_READS = 5;
+// Deciding blocks the process, and a job on a long idle account makes an event for each period
+// that has passed. Once a batch has this many, its other accounts wait for the next.
+const MAX_BATCH_EVENTS = 4_000;
 
 /** A command that waits for its batch. */
 export interface Job {
@@ -130,7 +133,9 @@ export class BatchHandler {
     const corrected = batches.filter(({ jobs }) => jobs.some(isCorrection));
     if (corrected.length > 0) await this.loadPayments(corrected);
     await this.lookAhead(batches);
+    let events = 0;
     for (const batch of batches) {
+      if (events >= MAX_BATCH_EVENTS) return;
       for (let job = batch.nextJob; job; job = batch.nextJob) {
         try {
           const missing = this.decideOrFetch(batch, job);
@@ -141,6 +146,7 @@ export class BatchHandler {
           batch.fail(isOutage(error) ? { outage: messageOf(error) } : { fault: messageOf(error) });
         }
       }
+      events += batch.append.events.length;
     }
   }
 

@@ -42,6 +42,9 @@ export class Follower implements Projection, OnModuleInit, OnModuleDestroy {
 
   async readCursor(): Promise<LogCursor> {
     const saved = await this.queue.readCursor();
+    // A promoted standby may lack the events that were passed in memory, and gives their cursors to
+    // new events. So the place in memory counts only until the next save is due.
+    if (Date.now() - this.savedAt >= SAVE_EVERY_MS) this.reached = '';
     return saved > this.reached ? saved : this.reached;
   }
 

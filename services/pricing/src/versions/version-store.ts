@@ -12,7 +12,10 @@ export class VersionStore {
   constructor(
     private readonly database: Database<PricingTables>,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    // A promoted standby may lack the last versions, and gives their numbers to new ones.
+    database.onServerChange(() => (this.known = undefined));
+  }
 
   async seed(catalog: Catalog): Promise<void> {
     await this.add({ version: 1, effectiveAt: this.clock.nowAsText(), catalog });
@@ -56,6 +59,7 @@ export class VersionStore {
       .where('version', '>', known?.latest.version ?? 0)
       .orderBy('version')
       .execute();
+    if (known && !this.known) return this.history();
     if (known && rows.length === 0) return known;
 
     const newer = rows.map(({ version, effective_at, catalog, actor }) => ({

@@ -29,16 +29,18 @@ export function rebuildReports(
   log: CreditLog,
   onProgress: (events: number) => void,
 ): Promise<void> {
-  return database.connection().execute(async (connection) => {
-    const lock = sql<{ taken: boolean }>`select pg_try_advisory_lock(${REBUILD_LOCK}) as taken`;
-    if (!(await lock.execute(connection)).rows[0]?.taken) {
+  // An idle transaction holds the lock, because a pooler may end a session with each transaction.
+  return database.transaction().execute(async (lockHolder) => {
+    await run(lockHolder, 'set local idle_in_transaction_session_timeout = 0');
+    const lock = sql<{
+      taken: boolean;
+    }>`select pg_try_advisory_xact_lock(${REBUILD_LOCK}) as taken`;
+    if (!(await lock.execute(lockHolder)).rows[0]?.taken) {
       throw new Error('Another rebuild is running on this database');
     }
-    try {
-      await new Rebuild(database, connection, log, onProgress).run();
-    } finally {
-      await sql`select pg_advisory_unlock(${REBUILD_LOCK})`.execute(connection);
-    }
+    // The statement with a parameter leaves a snapshot open, which would hold back vacuum.
+    await run(lockHolder, 'select');
+    await new Rebuild(database, lockHolder, log, onProgress).run();
   });
 }
 
@@ -48,9 +50,8 @@ class Rebuild {
   private readonly spare: CreditProjection;
 
   constructor(
-    database: Database,
-    /** It holds the lock, so a rebuild that has lost the lock cannot swap. */
-    private readonly connection: Kysely<unknown>,
+    private readonly database: Database,
+    private readonly lockHolder: Kysely<unknown>,
     private readonly log: CreditLog,
     private readonly onProgress: (events: number) => void,
   ) {
@@ -59,12 +60,12 @@ class Rebuild {
 
   async run(): Promise<void> {
     await run(
-      this.connection,
+      this.database,
       `drop schema if exists ${SPARE_SCHEMA} cascade; create schema ${SPARE_SCHEMA};
        ${projectedTables(SPARE_SCHEMA)}`,
     );
     await this.catchUp();
-    await run(this.connection, `analyze ${tablesIn(SPARE_SCHEMA)}`);
+    await run(this.database, `analyze ${tablesIn(SPARE_SCHEMA)}`);
 
     for (let attempt = 1; attempt <= MAX_SWAP_ATTEMPTS; attempt++) {
       await this.catchUpClosely();
@@ -114,7 +115,7 @@ class Rebuild {
     const live = tablesIn('reporting');
     const moves = TABLES.map((name) => `alter table ${SPARE_SCHEMA}.${name} set schema reporting;`);
     try {
-      await this.connection.transaction().execute(async (transaction) => {
+      await this.database.transaction().execute(async (transaction) => {
         await run(transaction, `lock ${live} in exclusive mode`);
         await this.catchUp();
         // New readers wait behind the drop's lock. The short timeout makes the swap give up before
@@ -124,6 +125,8 @@ class Rebuild {
           `set local lock_timeout = 150; drop table ${live};
            ${moves.join(' ')} drop schema ${SPARE_SCHEMA}`,
         );
+        // If the lock was lost, this fails, since the spare tables may be another rebuild's.
+        await run(this.lockHolder, 'select');
       });
       return true;
     } catch (error) {
