@@ -8,8 +8,8 @@ import {
 } from '@meterbook/runtime';
 import { jetstream, type JetStreamClient } from '@nats-io/jetstream';
 import type { NatsConnection, Subscription } from '@nats-io/transport-node';
-import { connectToNats } from './connect';
-import { Inbox } from './inbox';
+import { connectToNats, destroySocket } from './connect';
+import { Inbox, NoResponder, type OutgoingRequest } from './inbox';
 import {
   encode,
   headersOf,
@@ -21,17 +21,21 @@ import {
 } from './wire';
 
 const FLUSH_ON_CLOSE_MS = 1_000;
+// Longer than a publication's timeout and the pause before its retry.
+const REPORT_FAILURE_FOR_MS = 10_000;
+const RECEIPT_TIMEOUT_MS = 50;
 
 /** A service's connection to NATS. Every outage surfaces as `Unavailable`, within a deadline. */
 export class Bus {
   readonly jetStream: JetStreamClient;
   private readonly inbox: Inbox;
   private isUp = true;
+  private storeFailure?: { reason: string; at: number };
 
   private constructor(
     readonly connection: NatsConnection,
-    /** How many copies of a stream to keep. */
-    readonly replicas: number,
+    /** How many copies of a stream to keep, if the operator has said. */
+    readonly replicas: number | undefined,
     private readonly logger: Logger,
   ) {
     this.jetStream = jetstream(connection, { timeout: REQUEST_TIMEOUT_MS });
@@ -41,29 +45,35 @@ export class Bus {
 
   static async connect(settings: Settings, logger: Logger): Promise<Bus> {
     const connection = await connectToNats(settings, logger);
-    const replicas = settings.values.NATS_REPLICAS ?? (connection.info?.cluster ? 3 : 1);
-    return new Bus(connection, replicas, logger);
+    return new Bus(connection, settings.values.NATS_REPLICAS, logger);
   }
 
   get isConnected(): boolean {
     return this.isUp && !this.connection.isClosed();
   }
 
+  /** Why JetStream did not take the last message, if that was just now. */
+  get storeProblem(): string | undefined {
+    const { reason, at = 0 } = this.storeFailure ?? {};
+    return Date.now() - at < REPORT_FAILURE_FOR_MS ? reason : undefined;
+  }
+
   /** Goes to any one of the service's replicas, unless it names one. */
   async request<Request, Response>(
-    { service, name, timeoutMs }: Endpoint<Request, Response>,
+    { service, name, timeoutMs, isRead }: Endpoint<Request, Response>,
     payload: NoInfer<Request> | RawJson,
     deadline = Date.now() + timeoutMs,
     replica?: string,
   ): Promise<Response> {
     this.requireConnection();
-    const reply = await this.inbox.request({
+    const request = {
       service,
       subject: subjectOf(service, name, replica),
       deadline,
       data: encode(payload),
       traceparent: currentTraceparent(),
-    });
+    };
+    const reply = await (isRead ? this.read(request, name) : this.inbox.request(request));
     return JSON.parse(reply) as Response;
   }
 
@@ -87,9 +97,11 @@ export class Bus {
       await this.jetStream.publish(subject, encode(payload), {
         headers: headersOf({ [TRACE_HEADER]: currentTraceparent(), ...headers }),
       });
+      this.storeFailure = undefined;
     } catch (error) {
-      const reason = messageOf(error);
-      throw new Unavailable(`JetStream did not take ${subject}: ${reason}`, { cause: error });
+      const reason = `JetStream did not take ${subject}: ${messageOf(error)}`;
+      this.storeFailure = { reason, at: Date.now() };
+      throw new Unavailable(reason, { cause: error });
     }
   }
 
@@ -119,13 +131,43 @@ export class Bus {
     this.inbox.failAll(new Unavailable('The service is stopping'));
   }
 
+  /**
+   * NATS gives a frozen replica its share of requests until it has missed several pings. So a read
+   * with no receipt is sent again, to a replica that shows itself alive, and the first reply counts.
+   */
+  private read(request: OutgoingRequest & { service: ServiceName }, name: string): Promise<string> {
+    let isTaken = false;
+    const resend = async (): Promise<string> => {
+      // If no replica can be located, the first request may still get its reply.
+      const replica = await this.locate(request.service, request.deadline).catch(() => undefined);
+      if (isTaken || replica === undefined) return first;
+      const subject = subjectOf(request.service, name, replica);
+      return this.inbox.request({ ...request, subject }).catch((error: unknown) => {
+        if (error instanceof NoResponder) return first;
+        throw error;
+      });
+    };
+    let timer: NodeJS.Timeout | undefined;
+    const onReceipt = (): void => {
+      isTaken = true;
+      clearTimeout(timer);
+    };
+    const first = this.inbox.request({ ...request, onReceipt }).finally(onReceipt);
+    const second = new Promise<string>((resolve) => {
+      timer = setTimeout(() => resolve(resend()), RECEIPT_TIMEOUT_MS);
+    });
+    return Promise.race([first, second]);
+  }
+
   private requireConnection(): void {
     if (!this.isConnected) throw new Unavailable('NATS is unreachable');
   }
 
   private async watchConnection(): Promise<void> {
     for await (const status of this.connection.status()) {
-      if (status.type === 'disconnect') {
+      if (status.type === 'staleConnection') {
+        destroySocket(this.connection);
+      } else if (status.type === 'disconnect') {
         this.isUp = false;
         this.inbox.failAll(new Unavailable('The connection to NATS was lost'));
         this.logger.warn('The connection to NATS was lost; reconnecting');

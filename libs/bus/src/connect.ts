@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import type { Socket } from 'node:net';
 import { type Logger, messageOf, type Settings, Unavailable } from '@meterbook/runtime';
 import {
   connect,
@@ -23,6 +24,16 @@ export async function connectToNats(settings: Settings, logger: Logger): Promise
     const servers = String(options.servers);
     throw new Unavailable(`Cannot reach NATS at ${servers}: ${messageOf(error)}`, { cause: error });
   }
+}
+
+/**
+ * The client leaves a stale connection only after its last write has ended. If packets are being
+ * dropped and the socket's buffer is full, that takes until TCP gives up. It has no public way to
+ * reach the socket.
+ */
+export function destroySocket(connection: NatsConnection): void {
+  const { protocol } = connection as { protocol?: { transport?: { socket?: Socket } } };
+  protocol?.transport?.socket?.destroy();
 }
 
 async function connectionOptions(settings: Settings): Promise<NodeConnectionOptions> {

@@ -5,6 +5,7 @@ import {
   FAILURE_HEADER,
   headersOf,
   PART_HEADER,
+  RECEIPT_HEADER,
   textOf,
   TRACE_HEADER,
 } from './wire';
@@ -21,10 +22,11 @@ export interface OutgoingRequest {
   traceparent?: string;
   /** The service that is called, for error messages. */
   service: string;
+  /** Called when a replica has taken the request. A version 1 replica does not say. */
+  onReceipt?: () => void;
 }
 
-interface PendingRequest {
-  service: string;
+interface PendingRequest extends Pick<OutgoingRequest, 'service' | 'onReceipt'> {
   parts: Uint8Array[];
   settle: (outcome: string | Error) => void;
 }
@@ -43,9 +45,14 @@ export class Inbox {
     });
   }
 
-  request({ subject, data, deadline, traceparent, service }: OutgoingRequest): Promise<string> {
+  request(request: OutgoingRequest): Promise<string> {
+    const { subject, data, deadline, traceparent, service, onReceipt } = request;
     const reply = `${this.prefix}.${this.sent++}`;
-    const headers = headersOf({ [DEADLINE_HEADER]: String(deadline), [TRACE_HEADER]: traceparent });
+    const headers = headersOf({
+      [DEADLINE_HEADER]: String(deadline),
+      [TRACE_HEADER]: traceparent,
+      [RECEIPT_HEADER]: onReceipt && 'wanted',
+    });
     return new Promise((resolve, reject) => {
       this.connection.publish(subject, data, { reply, headers });
       const timer = setTimeout(() => {
@@ -57,7 +64,7 @@ export class Inbox {
         if (outcome instanceof Error) reject(outcome);
         else resolve(outcome);
       };
-      this.pending.set(reply, { service, parts: [], settle });
+      this.pending.set(reply, { service, onReceipt, parts: [], settle });
     });
   }
 
@@ -77,6 +84,7 @@ export class Inbox {
     if (headers?.code === NO_RESPONDERS_STATUS) {
       return settle(new NoResponder(`The ${service} service is not running`));
     }
+    if (headers?.has(RECEIPT_HEADER)) return pending.onReceipt?.();
     const failure = headers?.get(FAILURE_HEADER);
     if (failure === 'outage') return settle(new Unavailable(textOf(data)));
     if (failure) return settle(new Error(`The ${service} service failed: ${textOf(data)}`));

@@ -7,8 +7,9 @@ import { InFlight, type QueuedMessage } from './handlers';
 import { ensureWorkQueue } from './streams';
 import { TRACE_HEADER } from './wire';
 
-// More than the largest message that NATS carries, or such a message would never be delivered.
-const PULL_BYTES = 2 * 1024 * 1024;
+// More than the largest message that NATS carries by default.
+const FIRST_PULL_BYTES = 2 * 1024 * 1024;
+const MAX_PULL_BYTES = 128 * 1024 * 1024;
 const PULL_EXPIRES_MS = 2_000;
 const MAX_IN_FLIGHT_BYTES = 1024 * 1024;
 const PAUSE_AFTER_FAILURE_MS = 500;
@@ -18,6 +19,7 @@ export class QueueConsumer {
   private readonly inFlight = new InFlight();
   private readonly loop: Loop;
   private messages?: ConsumerMessages;
+  private pullBytes = FIRST_PULL_BYTES;
   private bytesInFlight = 0;
   private isStopping = false;
   private isFailing = false;
@@ -45,16 +47,34 @@ export class QueueConsumer {
     await ensureWorkQueue(this.bus, this.queue);
     const consumer = await this.bus.jetStream.consumers.get(this.queue.stream, this.queue.consumer);
     this.messages = await consumer.consume({
-      max_bytes: PULL_BYTES,
+      max_bytes: this.pullBytes,
       expires: PULL_EXPIRES_MS,
       abort_on_missing_resource: true,
     });
     if (this.isStopping) this.messages.stop();
+    void this.watchForLargeMessage(this.messages);
 
     for await (const message of this.messages) {
       while (this.bytesInFlight >= MAX_IN_FLIGHT_BYTES) await this.inFlight.oldestEnded();
       if (this.isStopping) message.nak();
       else this.inFlight.track(this.deliver(message));
+    }
+  }
+
+  /**
+   * A message that is larger than a whole pull is never delivered, and blocks all behind it. The
+   * server's `max_payload` is no guide to its size, since that may have been lowered since.
+   */
+  private async watchForLargeMessage(messages: ConsumerMessages): Promise<void> {
+    let unusedBytes = 0;
+    for await (const status of messages.status()) {
+      if (status.type === 'discard') unusedBytes = status.bytesLeft;
+      if (status.type !== 'exceeded_limits' || unusedBytes < this.pullBytes) continue;
+      if (!status.description.includes('message size')) continue;
+      this.logger.warn(`A message on ${this.queue.subject} is over ${this.pullBytes} bytes`);
+      this.pullBytes = Math.min(this.pullBytes * 2, MAX_PULL_BYTES);
+      messages.stop();
+      return;
     }
   }
 

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { REPLICA_NAME_TTL_MS, type ServiceName } from '@meterbook/contracts';
 import { inSpan, isOutage, type Logger, messageOf, withinDeadline } from '@meterbook/runtime';
@@ -13,6 +14,7 @@ import {
   FAILURE_HEADER,
   headersOf,
   locateSubjectOf,
+  RECEIPT_HEADER,
   respondInParts,
   subjectOf,
   textOf,
@@ -48,13 +50,10 @@ export class Transport extends Server implements CustomTransportStrategy {
   }
 
   /**
-   * Starts taking work: in a queue group with the service's other replicas, or under this replica's
-   * name.
+   * Starts taking work under this replica's name. Unless it was elected, it also takes requests in
+   * a queue group with the service's other replicas.
    */
-  serve(replica?: string): void {
-    // A named replica uses no queue group: a frozen NATS node would keep getting its share of the
-    // group's messages, even after its subscriber had moved to another node.
-    const queue = replica === undefined ? this.service : undefined;
+  serve(replica = randomBytes(8).toString('hex')): void {
     for (const handler of this.messageHandlers.values()) {
       const extras = handler.extras as HandlerExtras;
       if ('queue' in extras) {
@@ -62,16 +61,17 @@ export class Transport extends Server implements CustomTransportStrategy {
         this.consumers.push(new QueueConsumer(this.bus, extras.queue, handle, this.log));
       } else {
         const { name } = extras.endpoint;
-        this.subscribe(subjectOf(this.service, name, replica), queue, (request) =>
-          this.inFlight.track(this.respond(name, handler, request)),
-        );
+        const take = (request: Msg): void =>
+          this.inFlight.track(this.respond(name, handler, request));
+        this.subscribe(subjectOf(this.service, name, replica), undefined, take);
+        // A leader uses no queue group: a frozen NATS node would keep getting its share of the
+        // group's messages, even after its subscriber had moved to another node.
+        if (!this.isElected) this.subscribe(subjectOf(this.service, name), this.service, take);
       }
     }
-    if (replica !== undefined) {
-      this.locating = this.subscribe(locateSubjectOf(this.service), undefined, (request) =>
-        request.respond(replica),
-      );
-    }
+    this.locating = this.subscribe(locateSubjectOf(this.service), undefined, (request) =>
+      request.respond(replica),
+    );
   }
 
   async close(): Promise<void> {
@@ -131,6 +131,9 @@ export class Transport extends Server implements CustomTransportStrategy {
   private async respond(name: string, handler: MessageHandler, request: Msg): Promise<void> {
     const deadline = Number(request.headers?.get(DEADLINE_HEADER));
     if (!(Date.now() < deadline)) return;
+    if (request.headers?.has(RECEIPT_HEADER)) {
+      request.respond('', { headers: headersOf({ [RECEIPT_HEADER]: 'taken' }) });
+    }
 
     const span = {
       service: this.service,

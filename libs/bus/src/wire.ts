@@ -8,6 +8,8 @@ export const TRACE_HEADER = 'traceparent';
 export const PART_HEADER = 'Meterbook-Part';
 /** On a reply whose text says what went wrong: `outage` or `fault`. */
 export const FAILURE_HEADER = 'Meterbook-Failure';
+/** On a read, it asks for a receipt at once. On an empty message before the reply, it is one. */
+export const RECEIPT_HEADER = 'Meterbook-Receipt';
 
 /** A replica that takes requests under its own name replies here with that name. */
 export function locateSubjectOf(service: ServiceName): string {

@@ -6,6 +6,8 @@ export interface Endpoint<Request, Response> {
   service: ServiceName;
   name: string;
   timeoutMs: number;
+  /** It changes nothing, so it may be sent to a second replica if the first does not take it. */
+  isRead?: true;
   /** Carries the types, and is never set. */
   signature?: (request: Request) => Response;
 }
@@ -28,4 +30,13 @@ export function endpoint<Request, Response>(
   timeoutMs = REQUEST_TIMEOUT_MS,
 ): Endpoint<Request, Response> {
   return { service, name, timeoutMs };
+}
+
+/** An endpoint that changes nothing. */
+export function readEndpoint<Request, Response>(
+  service: ServiceName,
+  name: string,
+  timeoutMs = REQUEST_TIMEOUT_MS,
+): Endpoint<Request, Response> {
+  return { service, name, timeoutMs, isRead: true };
 }

@@ -1,6 +1,6 @@
 import type { Refused } from '@meterbook/credits';
 import { z } from 'zod';
-import { endpoint } from './endpoint';
+import { endpoint, readEndpoint } from './endpoint';
 import { timeText } from './output-fields';
 import type { Page, PageRequest } from './pages';
 
@@ -79,7 +79,10 @@ export const NOTIFIER = {
     'notifier',
     'create-webhook',
   ),
-  listWebhooks: endpoint<PageRequest & WebhookFilter, Page<Webhook>>('notifier', 'list-webhooks'),
+  listWebhooks: readEndpoint<PageRequest & WebhookFilter, Page<Webhook>>(
+    'notifier',
+    'list-webhooks',
+  ),
   deleteWebhooksOf: endpoint<{ account: string }, null>('notifier', 'delete-webhooks-of'),
   deleteWebhook: endpoint<{ id: string } & WebhookFilter, null | Refused>(
     'notifier',
@@ -87,7 +90,7 @@ export const NOTIFIER = {
   ),
   /** For a notice that no credit event causes. A repeat with the same `id` queues nothing. */
   queueNotice: endpoint<Notice & { id: string }, null>('notifier', 'queue-notice'),
-  listDeliveries: endpoint<
+  listDeliveries: readEndpoint<
     PageRequest & { webhook: string; status?: Delivery['status'] },
     Page<Delivery> | Refused
   >('notifier', 'list-deliveries'),

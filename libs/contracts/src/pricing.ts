@@ -1,16 +1,16 @@
 import type { Catalog, CatalogVersion, Work } from '@meterbook/catalog';
 import type { Quote, Refused, Time } from '@meterbook/credits';
-import { endpoint } from './endpoint';
+import { endpoint, readEndpoint } from './endpoint';
 
 export type Publication = Omit<CatalogVersion, 'catalog'> & { publishedAt: Time };
 
 export const PRICING = {
   /** The versions after `after`, oldest first. */
-  versionsAfter: endpoint<{ after: number }, CatalogVersion[]>('pricing', 'versions-after'),
-  publish: endpoint<{ catalog: Catalog; effectiveAt?: Time; actor?: string }, CatalogVersion | Refused>(
-    'pricing',
-    'publish',
-  ),
-  listPublications: endpoint<null, Publication[]>('pricing', 'list-publications'),
-  quote: endpoint<Work & { at?: Time }, Quote | Refused>('pricing', 'quote'),
+  versionsAfter: readEndpoint<{ after: number }, CatalogVersion[]>('pricing', 'versions-after'),
+  publish: endpoint<
+    { catalog: Catalog; effectiveAt?: Time; actor?: string },
+    CatalogVersion | Refused
+  >('pricing', 'publish'),
+  listPublications: readEndpoint<null, Publication[]>('pricing', 'list-publications'),
+  quote: readEndpoint<Work & { at?: Time }, Quote | Refused>('pricing', 'quote'),
 };

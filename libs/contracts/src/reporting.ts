@@ -10,7 +10,7 @@ import {
 } from '@meterbook/credits';
 import { FixedOffsetZone, IANAZone, type Zone } from 'luxon';
 import { z } from 'zod';
-import { endpoint, LONG_TIMEOUT_MS } from './endpoint';
+import { LONG_TIMEOUT_MS, readEndpoint } from './endpoint';
 import type { LogCursor } from './ledger';
 import { amountText } from './output-fields';
 import type { Page, PageRequest } from './pages';
@@ -183,20 +183,20 @@ export type PricePreview = z.output<typeof previewSchema>;
 
 export const REPORTING = {
   /** How far the reports have followed the log. */
-  readCursor: endpoint<null, LogCursor>('reporting', 'read-cursor'),
+  readCursor: readEndpoint<null, LogCursor>('reporting', 'read-cursor'),
 
   /**
    * Waits until the reports have all that the ledger has committed. With `finalBefore`, they are
    * also stale if any event could still be dated before that instant.
    */
-  catchUp: endpoint<{ finalBefore?: Time; account?: string }, { isStale: boolean }>(
+  catchUp: readEndpoint<{ finalBefore?: Time; account?: string }, { isStale: boolean }>(
     'reporting',
     'catch-up',
     CATCH_UP_TIMEOUT_MS,
   ),
 
   /** It gains no filters: a version 1 replica may get the request, and would ignore them. */
-  listTransactions: endpoint<
+  listTransactions: readEndpoint<
     AccountVersion & PageRequest & { type?: TransactionType },
     WithFreshness<Page<ListedTransaction>> | Refused
   >('reporting', 'list-transactions'),
@@ -204,42 +204,41 @@ export const REPORTING = {
    * By account, and then newest first. It stops searching after `searchMs`, so a page may be short or
    * empty before the last. It does not wait for the projection.
    */
-  findTransactions: endpoint<
+  findTransactions: readEndpoint<
     TransactionFilter & PageRequest & { searchMs: number },
     FoundTransactions | Refused
   >('reporting', 'find-transactions', SLICE_TIMEOUT_MS),
   /** Newest first, counting from the transaction of `version`: later ones shift nothing. */
-  sliceTransactions: endpoint<
+  sliceTransactions: readEndpoint<
     AccountVersion & { offset: number; limit: number },
     WithFreshness<{ data: Transaction[] }>
   >('reporting', 'slice-transactions'),
 
   /** One account's, or else that of all accounts. */
-  readConsumption: endpoint<
+  readConsumption: readEndpoint<
     ConsumptionQuery & { of?: AccountVersion },
     WithFreshness<ConsumptionReport> | Refused
   >('reporting', 'read-consumption', LONG_TIMEOUT_MS),
 
-  sumTransactions: endpoint<Sliced<DetailQuery>, Page<DetailSums> | Refused>(
+  sumTransactions: readEndpoint<Sliced<DetailQuery>, Page<DetailSums> | Refused>(
     'reporting',
     'sum-transactions',
     SLICE_TIMEOUT_MS,
   ),
 
   /** By account. An account that spans slices has a row in each, and its figures are their sum. */
-  readStatement: endpoint<Sliced<TimeRange & { account?: string }>, Page<StatementRow> | Refused>(
-    'reporting',
-    'read-statement',
-    SLICE_TIMEOUT_MS,
-  ),
+  readStatement: readEndpoint<
+    Sliced<TimeRange & { account?: string }>,
+    Page<StatementRow> | Refused
+  >('reporting', 'read-statement', SLICE_TIMEOUT_MS),
 
-  countAccounts: endpoint<{ openedBefore?: Time }, number>('reporting', 'count-accounts'),
-  listAccounts: endpoint<AccountSearch, Page<ListedAccount> | Refused>(
+  countAccounts: readEndpoint<{ openedBefore?: Time }, number>('reporting', 'count-accounts'),
+  listAccounts: readEndpoint<AccountSearch, Page<ListedAccount> | Refused>(
     'reporting',
     'list-accounts',
   ),
 
-  previewPrices: endpoint<TimeRange & { catalog: Catalog }, PricePreview | Refused>(
+  previewPrices: readEndpoint<TimeRange & { catalog: Catalog }, PricePreview | Refused>(
     'reporting',
     'preview-prices',
     LONG_TIMEOUT_MS,

@@ -69,13 +69,17 @@ describe('when connections to PostgreSQL fall silent for good', () => {
 });
 
 describe('when a NATS node falls silent', () => {
-  it('a service moves to another, without dialling the silent one again', async () => {
+  it.each([
+    ['nothing', 0],
+    ['more than its socket holds', 64],
+  ])('a service with %s to send moves to another, and does not dial it again', async (_, count) => {
     const wires = await Promise.all(times(2, () => Wire.to(meterbook.nats.url)));
     const settings = meterbook.settings.with({ NATS_URL: wires.map(({ url }) => url).join(',') });
     const bus = await Bus.connect(settings, meterbook.logger);
     const [used, spare] = wires[0].timesDialled > 0 ? wires : wires.toReversed();
 
     used.stall();
+    times(count, () => bus.announce('unsent', 'x'.repeat(500_000)));
     await eventually(() => expect([spare.timesDialled, bus.isConnected]).toEqual([1, true]));
     await bus.close();
     for (const each of wires) each.close();

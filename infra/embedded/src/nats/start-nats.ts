@@ -3,10 +3,19 @@ import { join, resolve } from 'node:path';
 import { keptPassword, USER_NAME } from '../password';
 import { LOOPBACK } from '../process/free-port';
 import { endLeftover } from '../process/leftovers';
-import { type EmbeddedServer, startServer } from '../process/server';
+import { type EmbeddedServer, type ServerPlan, startServer } from '../process/server';
 import { findNatsBinary } from './find-binary';
+import { startWithRestarts } from './write-errors';
 
 const SETTINGS_FILE = 'nats.conf';
+const JETSTREAM = {
+  store_dir: '.',
+  // Usage accepted with 202 has no other copy, so it is synced before it is acknowledged.
+  sync_interval: 'always',
+  // The streams' own limits bound the disk. By default this is a share of what is free at each
+  // start, and a stream that no longer fits in it is not loaded.
+  max_file_store: 2 ** 40,
+};
 
 interface NatsOptions {
   /** The server's own folder. Whatever an earlier start left running there is ended. */
@@ -28,7 +37,7 @@ export async function startNats(options: NatsOptions): Promise<EmbeddedServer> {
   await endLeftover(directory);
   const password = options.password ?? (await keptPassword(directory));
 
-  return startServer({
+  const plan: ServerPlan = {
     directory,
     port: options.port,
     url: (port) => `nats://${USER_NAME}:${password}@${LOOPBACK}:${port}`,
@@ -38,14 +47,14 @@ export async function startNats(options: NatsOptions): Promise<EmbeddedServer> {
         listen: `${LOOPBACK}:${port}`,
         authorization: { user: USER_NAME, password },
         ...options.settings,
-        // Usage accepted with 202 has no other copy, so it is synced before it is acknowledged.
-        jetstream: { store_dir: '.', sync_interval: 'always', ...options.settings?.jetstream },
+        jetstream: { ...JETSTREAM, ...options.settings?.jetstream },
       };
       await writeFile(join(directory, SETTINGS_FILE), toNatsSyntax(settings), { mode: 0o600 });
       const args = ['--config', SETTINGS_FILE];
       return { name: 'NATS', file, args, directory, cwd: directory, stopSignal: 'SIGINT' };
     },
-  });
+  };
+  return startWithRestarts(directory, (port = plan.port) => startServer({ ...plan, port }));
 }
 
 function toNatsSyntax(settings: Record<string, unknown>): string {

@@ -23,6 +23,10 @@ export interface Program {
   input?: number;
 }
 
+export function logFileIn(directory: string): string {
+  return join(directory, 'server.log');
+}
+
 const stopsAtExit = new Set<() => void>();
 
 // For a crash or a forced exit. In an orderly stop nothing is left running by now.
@@ -38,7 +42,7 @@ export class Child {
 
   constructor(private readonly program: Program) {
     const { file, args, directory, cwd, stopSignal, user, input = 'ignore' } = program;
-    this.logFile = join(directory, 'server.log');
+    this.logFile = logFileIn(directory);
     if (existsSync(this.logFile)) renameSync(this.logFile, join(directory, 'previous.log'));
 
     const log = openSync(this.logFile, 'a', 0o600);

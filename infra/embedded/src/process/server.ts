@@ -21,7 +21,7 @@ export interface EmbeddedServer {
   kill(): Promise<void>;
 }
 
-interface ServerPlan {
+export interface ServerPlan {
   directory: string;
   port: number | undefined;
   program: (port: number) => Program | Promise<Program>;

@@ -10,6 +10,7 @@ import { Handover, Lease } from './lease';
 
 const RENEW_EVERY_MS = 400;
 const MAX_HANDOVER_MS = 5_000;
+const MAX_LEASE_UNREAD_MS = 5_000;
 
 const STORE_POLL_MS = 400;
 const MAX_STORE_SILENCE_MS = 1_000;
@@ -29,7 +30,7 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly storeWatch: StoreWatch;
   private readonly loop: Loop;
   private isActive = false;
-  private hasSeenLease = false;
+  private leaseReadAt?: number;
 
   constructor(
     private readonly transport: Transport,
@@ -46,7 +47,8 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
     this.storeWatch = new StoreWatch(store, logger, () => this.loop.wake());
     const turn = (): Promise<void> => this.followLease();
     this.loop = new Loop({ task: 'check the lease', logger, restMs: RENEW_EVERY_MS, turn });
-    health.require('The lease', () => (this.hasSeenLease ? undefined : 'not read yet'));
+    health.require('The lease', () => this.leaseProblem());
+    health.require('The relay', () => (this.isActive ? bus.storeProblem : undefined));
     health.require('The event store', () => store.ping().then(() => undefined));
   }
 
@@ -62,6 +64,13 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
     if (!this.isActive) return;
     if (this.bus.isConnected) await this.attempt('release the lease', this.handOver());
     await this.standBy();
+  }
+
+  /** An active ledger works without the lease, but a standby could not take over. */
+  private leaseProblem(): string | undefined {
+    if (this.isActive) return undefined;
+    if (this.leaseReadAt === undefined) return 'not read yet';
+    return Date.now() - this.leaseReadAt > MAX_LEASE_UNREAD_MS ? 'cannot be read' : undefined;
   }
 
   private async handOver(): Promise<void> {
@@ -82,7 +91,7 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
     const isHolder = await this.lease.tryToHold();
     if (isHolder && !this.isActive) this.activate();
     if (!isHolder && this.isActive) await this.standBy();
-    this.hasSeenLease = true;
+    this.leaseReadAt = Date.now();
   }
 
   private activate(): void {
