@@ -1,9 +1,10 @@
 export * from './catalog';
 export { checkCatalog, type CheckedCatalog, readCatalog } from './files/read-catalog';
-export { costOf, isFree, listPriceOf, type PriceRefusal } from './prices/cost';
+export { CACHE_FALLBACKS, costOf, isFree, listPriceOf, type PriceRefusal } from './prices/cost';
 export type { Payer, Tariff, Work } from './prices/price-list';
 export { catalogJsonSchema, catalogSchema } from './schema/catalog-schema';
 export { multiplierSchema } from './schema/fields';
+export { spellerOf } from './schema/references';
 export { CatalogHistory, type CatalogVersion } from './versions/catalog-history';
 export { describeChanges, diffCatalogs, isSameCatalog } from './versions/difference';
 export { checkSuccession } from './versions/succession';

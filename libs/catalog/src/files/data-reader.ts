@@ -1,5 +1,5 @@
 import { isAlias, isMap, isScalar, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
-import { FOREIGN_COMMENT, isBlank, NOT_UTF8, ParseError, UNDECODABLE } from './parse-yaml';
+import { asJson, FOREIGN_COMMENT, isBlank, NOT_UTF8, ParseError, UNDECODABLE } from './parse-yaml';
 
 /** Roughly the data's length as JSON, with aliases expanded. It stops an alias bomb. */
 const MAX_EXPANDED_SIZE = 1_000_000;
@@ -135,10 +135,5 @@ function describeBlank(name: string, hasColon: boolean): string {
 
 // In JSON, `[512,768]` can only be two numbers, so the check for a thousands separator is skipped.
 export function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
+  return asJson(text) !== undefined;
 }

@@ -1,4 +1,5 @@
 import iconv from 'iconv-lite';
+import { visit } from 'jsonc-parser';
 import { Composer, type CST, isScalar, Lexer, type ParsedNode, Parser } from 'yaml';
 
 const MAX_DEPTH = 32;
@@ -23,7 +24,8 @@ const LIKELY_CAUSES: [RegExp, string][] = [
 ];
 
 /** Returns the syntax tree of a text that holds one YAML or JSON document. Every scalar is left as text. */
-export function parseYaml(text: string): ParsedNode {
+export function parseYaml(written: string): ParsedNode {
+  const text = asJson(written) ?? written;
   refuseAt(text, /\0/, 'The file is not text: it holds a NUL character');
   refuseAt(text, /^ *\u00A0/m, NO_BREAK_SPACE);
 
@@ -42,6 +44,41 @@ export function parseYaml(text: string): ParsedNode {
   }
   if (!root) throw new ParseError('The catalog is empty; it needs plans and operations', 0);
   return root;
+}
+
+/**
+ * Returns JSON with spaces in place of its comments, so that offsets stay as they are. Returns nothing
+ * for any other text: in YAML, `//` may be part of a value.
+ */
+export function asJson(text: string): string | undefined {
+  let [blanked, depth] = ['', 0];
+  const refuse = (): never => {
+    throw new SyntaxError('The text is not JSON');
+  };
+  const enter = (): undefined => (++depth > MAX_DEPTH ? refuse() : undefined);
+  const leave = (): void => void depth--;
+  const onComment = (offset: number, length: number): void => {
+    blanked +=
+      text.slice(blanked.length, offset) +
+      text.slice(offset, offset + length).replace(/[^\n]/g, ' ');
+  };
+  try {
+    visit(
+      text,
+      {
+        onComment,
+        onError: refuse,
+        onObjectBegin: enter,
+        onArrayBegin: enter,
+        onObjectEnd: leave,
+        onArrayEnd: leave,
+      },
+      { allowTrailingComma: true },
+    );
+  } catch {
+    return undefined;
+  }
+  return blanked + text.slice(blanked.length);
 }
 
 /** Whether nothing was written where a value belongs. YAML would take that for `null`. */

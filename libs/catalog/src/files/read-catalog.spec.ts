@@ -164,7 +164,7 @@ describe('the problems of a catalog file', () => {
   it.each([
     ['# Nothing\n', 1, 'The catalog is empty; it needs plans and operations'],
     ['```yaml\nplans: []\n```', 1, 'This line is a Markdown fence; remove it'],
-    ['\n// Prices\n{ "plans": [] }', 2, 'A comment must start with #'],
+    ['\n// Prices\n{ plans: [] }', 2, 'A comment must start with #'],
     ['- a', 1, 'A catalog must be a mapping with plans and operations'],
     ['plans: []\n---\nplans: []', 2, 'A second document starts here; a file holds one'],
     [

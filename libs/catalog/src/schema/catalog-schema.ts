@@ -17,11 +17,13 @@ import {
   MAX_INT32,
   nameSchema,
   oneOf,
+  referenceSchema,
   text,
   wholeNumber,
 } from './fields';
 import { operationSchema } from './operation-schema';
 import { planSchema } from './plan-schema';
+import { respellReferences } from './references';
 import { routeSchema } from './route-schema';
 
 const positiveAmountSchema = amountSchema.refine((amount) => amount !== '0', 'must be more than 0');
@@ -60,7 +62,7 @@ const addonSchema: z.ZodType<Addon> = mapping({
   credits: amountSchema.describe('Credits for each unit of quantity.'),
   unitAmountInCents: wholeNumber(0).default(0),
   retired: flagSchema,
-  plans: listOf(keySchema, 1000)
+  plans: listOf(referenceSchema, 1000)
     .min(1, 'must name at least one plan')
     .optional()
     .describe('The plans that may have it. Default: all.'),
@@ -71,7 +73,7 @@ const addonSchema: z.ZodType<Addon> = mapping({
  * JSON, and that JSON parses to itself.
  */
 export const catalogSchema: z.ZodType<Catalog> = mapping({
-  defaultPlan: keySchema.optional().describe('An unknown account is opened on this plan.'),
+  defaultPlan: referenceSchema.optional().describe('An unknown account is opened on this plan.'),
   currency: currencySchema.default('USD'),
   customerApi: mapping({
     usageScope: keySchema.optional().describe('The scope that GET /v1/usage asks of a key.'),
@@ -94,6 +96,7 @@ export const catalogSchema: z.ZodType<Catalog> = mapping({
     .optional()
     .describe('The name and colour of the billing page.'),
 }).transform((catalog, context) => {
+  respellReferences(catalog);
   for (const fault of crossCheck(catalog)) context.addIssue({ code: 'custom', ...fault });
   return catalog;
 });

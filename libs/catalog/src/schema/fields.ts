@@ -8,6 +8,12 @@ export const MAX_INT32 = 2_147_483_647;
 const WHOLE_NUMBER_TEXT = /^\d{1,16}(\.00?|e\+?\d{1,2})?$/i;
 const CONTROL_OR_LONE_SURROGATE = /[\p{Cc}\p{Cs}]/u;
 
+// prettier-ignore
+const SYNONYMS = new Map(Object.entries({
+  hourly: 'hour', daily: 'day', weekly: 'week', monthly: 'month', yearly: 'year', annual: 'year',
+  annually: 'year', once: 'onetime', oneoff: 'onetime',
+}));
+
 /** Text for people: one line, in any script. */
 export function text(maxLength: number): z.ZodType<string> {
   return stringOrInteger(
@@ -50,7 +56,31 @@ export const multiplierSchema = amountSchema.refine(
   `must be at most ${MAX_MULTIPLIER}`,
 );
 
-export const flagSchema = z.boolean('must be true or false').default(false);
+/** The key of something elsewhere in the catalog. It may be typed in any case. */
+export const referenceSchema = z.preprocess(
+  (input) => (typeof input === 'string' ? input.normalize('NFKC').trim() : input),
+  keySchema,
+);
+
+export const flagSchema = z
+  .preprocess((input) => {
+    const word =
+      typeof input === 'string' || typeof input === 'number' ? foldWord(String(input)) : '';
+    if (/^(true|yes|y|on|1)$/.test(word)) return true;
+    return /^(false|no|n|off|0)$/.test(word) ? false : input;
+  }, z.boolean('must be true or false'))
+  .default(false);
+
+/** A word without what typing may vary: its case, its width, its padding and a final point. */
+export function foldWord(written: string): string {
+  return written.normalize('NFKC').trim().toLowerCase().replace(/\.$/, '');
+}
+
+/** A keyword with no spaces, dashes or underscores, and with `monthly` as `month`. */
+export function foldKeyword(written: string): string {
+  const word = foldWord(written).replace(/(?<=\w)[\s_-]+(?=[a-z])/g, '');
+  return SYNONYMS.get(word) ?? word;
+}
 
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): z.ZodType<number> {
   const message = `must be a whole number from ${min} to ${max}`;
@@ -61,7 +91,13 @@ export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): z.ZodTy
 }
 
 export function oneOf<const Choice extends string>(...choices: Choice[]): z.ZodType<Choice> {
-  return z.enum(choices, `must be one of ${choices.join(', ')}`);
+  return z.preprocess(
+    (input) =>
+      (typeof input === 'string' &&
+        choices.find((each) => foldKeyword(each) === foldKeyword(input))) ||
+      input,
+    z.enum(choices, `must be one of ${choices.join(', ')}`),
+  );
 }
 
 export function listOf<Item>(item: z.ZodType<Item>, max: number): z.ZodArray<z.ZodType<Item>> {

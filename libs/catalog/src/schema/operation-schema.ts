@@ -14,6 +14,7 @@ import {
   text,
   wholeNumber,
 } from './fields';
+import { respellNames, spellerOf } from './references';
 
 type Dimensions = Operation['dimensions'];
 
@@ -161,8 +162,9 @@ function fitToDimensions(
   report: (field: string, message: string) => void,
 ): Variant['when'] {
   const names = Object.keys(dimensions);
-  const fitted = { ...when };
-  for (const [name, condition] of Object.entries(when)) {
+  const fitted =
+    names.length === 0 ? when : respellNames(when, spellerOf([...names, ...PAYER_FIELDS]));
+  for (const [name, condition] of Object.entries(fitted)) {
     if (names.length === 0 || PAYER_FIELDS.includes(name)) continue;
     const allowed = dimensions[name];
     if (!allowed) {

@@ -4,12 +4,14 @@ import type { Plan } from '../catalog';
 import {
   byName,
   flagSchema,
+  foldKeyword,
   keySchema,
   listOf,
   mapping,
   MAX_INT32,
   multiplierSchema,
   oneOf,
+  referenceSchema,
   text,
   wholeNumber,
 } from './fields';
@@ -22,7 +24,7 @@ const CAP_WINDOW_PROBLEM = 'must be hour, day, week, or from 1h to 168h';
 const capsSchema = listOf(
   mapping({
     credits: amountSchema,
-    per: z.string(CAP_WINDOW_PROBLEM).regex(CAP_WINDOW, CAP_WINDOW_PROBLEM),
+    per: z.string(CAP_WINDOW_PROBLEM).overwrite(foldKeyword).regex(CAP_WINDOW, CAP_WINDOW_PROBLEM),
   }),
   10,
 ).refine(
@@ -37,7 +39,7 @@ const overageSchema = mapping({
 
 const trialSchema = mapping({
   days: wholeNumber(1, 3660),
-  then: keySchema.describe('The plan that follows the trial.'),
+  then: referenceSchema.describe('The plan that follows the trial.'),
 });
 
 export const planSchema = mapping({

@@ -1,7 +1,7 @@
 import { amountSchema } from '@meterbook/amounts';
 import { z } from 'zod';
 import type { Route } from '../catalog';
-import { byName, keySchema, mapping, oneOf, wholeNumber } from './fields';
+import { byName, keySchema, mapping, oneOf, referenceSchema, wholeNumber } from './fields';
 
 // A parameter may be followed by a method in Google's style: `:model:generateContent`.
 const PARAMETER = /^:([A-Za-z_]\w*)(:[\w-]+)?$/;
@@ -9,10 +9,7 @@ const PARAMETER = /^:([A-Za-z_]\w*)(:[\w-]+)?$/;
 const LITERAL = /^(?!:|\.\.?$)[\w.~!$&'()+,=:@-]+$/;
 const FIELD_MESSAGE = 'must name a field of the request, such as body.model or query.q';
 
-const methodSchema = z.preprocess(
-  (input) => (typeof input === 'string' ? input.toUpperCase() : input),
-  oneOf('GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'),
-);
+const methodSchema = oneOf('GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS');
 
 const pathSchema = z
   .string('must be text')
@@ -32,7 +29,9 @@ const fieldSchema = z
 export const routeSchema: z.ZodType<Route> = mapping({
   method: methodSchema,
   path: pathSchema,
-  operation: keySchema.optional().describe('What the call is charged as. Absent: it is free.'),
+  operation: referenceSchema
+    .optional()
+    .describe('What the call is charged as. Absent: it is free.'),
   when: fieldSchema.optional().describe('The route matches only if this field is present.'),
   quantity: z
     .union([wholeNumber(1), fieldSchema], `${FIELD_MESSAGE}, or be a whole number from 1`)
