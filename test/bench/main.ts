@@ -1,4 +1,5 @@
 import { cpus, totalmem } from 'node:os';
+import { benchAccountImport } from './account-import';
 import { benchCharges } from './charges';
 import { benchCorrection } from './corrections';
 import { benchGrowth, benchManyAccounts } from './growth';
@@ -14,6 +15,7 @@ const PARTS = {
   backlog: benchBacklog,
   growth: benchGrowth,
   accounts: benchManyAccounts,
+  import: benchAccountImport,
   proxy: benchProxy,
   models: benchModels,
   overload: benchOverload,

@@ -36,13 +36,22 @@ describe('import', () => {
   const IMPORT = 'import - --account logs --operation chat.complete';
 
   it('charges what its dry run priced, and nothing for the same log in another spelling', async () => {
-    const first = { charged: 3, duplicates: 0, rejected: 0, credits: '1.2387' };
+    const first = {
+      charged: 3,
+      duplicates: 0,
+      conflicts: 0,
+      rejected: 0,
+      accountsOpened: 1,
+      credits: '1.2387',
+    };
     expect(await json(`${IMPORT} --dry-run`, LOG)).toEqual(first);
     expect(await json(IMPORT, LOG)).toEqual(first);
     expect(await json(`${IMPORT} --time-zone Europe/Berlin`, SAVED_AGAIN)).toEqual({
       charged: 0,
       duplicates: 3,
+      conflicts: 0,
       rejected: 0,
+      accountsOpened: 0,
       credits: '0',
     });
 
@@ -63,7 +72,7 @@ Total                         3   1.2387
 
     expect([code, stdout]).toEqual([
       1,
-      'Charged     1\nDuplicates  0\nRejected    1\nCredits     10\n',
+      'Charged     1\nDuplicates  0\nRejected    1\nCredits     10\nOpened      1 account\n',
     ]);
     expect(stderr).toMatch(/^Line 3: .*gif\.rendr.*\n$/);
   });

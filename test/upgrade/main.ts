@@ -8,6 +8,7 @@ import { killCommands } from '../support/command';
 import { checkClients } from './clients';
 import { checkContract } from './contract';
 import { checkDataFolder } from './data-folder';
+import { checkImports } from './imports';
 import { type Build, buildRelease, RELEASES } from './releases';
 import { checkRolling, GATEWAY_FIRST, LEDGER_FIRST } from './rolling';
 
@@ -18,6 +19,7 @@ const CHECKS: Record<string, (release: Build, folder: string) => Promise<string[
   contract: checkContract,
   data: checkDataFolder,
   clients: checkClients,
+  imports: checkImports,
   'ledger-first': (release, folder) => checkRolling(release, folder, LEDGER_FIRST),
   'gateway-first': (release, folder) => checkRolling(release, folder, GATEWAY_FIRST),
 };

@@ -9,7 +9,15 @@ export { fromSnapshot, initialState, SNAPSHOT_FORMAT, toSnapshot } from './evolv
 export { versionIn } from './ids';
 export * from './lookups';
 export { PaymentHistory } from './payment-history/payment-history';
-export { IMPORT_KEY, type Request, serviceKey, unquoted, usageEventOf, usageKey } from './receipts';
+export {
+  IMPORT_KEY,
+  type Request,
+  serviceKey,
+  spellingsOfKey,
+  unquoted,
+  usageEventOf,
+  usageKey,
+} from './receipts';
 export * from './records';
 export * from './refusal';
 export { nextDueAt } from './rules/due';

@@ -9,6 +9,7 @@ import { DueController } from './balances/due.controller';
 import { Snapshots } from './balances/snapshots';
 import { Leadership } from './lease/leadership';
 import { ListsController } from './queries/lists.controller';
+import { LookupsController } from './queries/lookups.controller';
 import { PastBalanceController } from './queries/past-balance.controller';
 import { Cursors } from './relay/cursors';
 import { LogController } from './relay/log.controller';
@@ -30,6 +31,7 @@ import { Writer } from './writing/writer';
     UsageController,
     DeadLettersController,
     ListsController,
+    LookupsController,
     PastBalanceController,
     LogController,
     DueController,

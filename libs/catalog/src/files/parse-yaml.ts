@@ -56,7 +56,7 @@ export function asJson(text: string): string | undefined {
     throw new SyntaxError('The text is not JSON');
   };
   const enter = (): undefined => (++depth > MAX_DEPTH ? refuse() : undefined);
-  const leave = (): void => void depth--;
+  const leave = (): number => depth--;
   const onComment = (offset: number, length: number): void => {
     blanked +=
       text.slice(blanked.length, offset) +

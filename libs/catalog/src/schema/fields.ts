@@ -69,7 +69,7 @@ export const flagSchema = z
     if (/^(true|yes|y|on|1)$/.test(word)) return true;
     return /^(false|no|n|off|0)$/.test(word) ? false : input;
   }, z.boolean('must be true or false'))
-  .default(false);
+  .prefault(false);
 
 /** A word without what typing may vary: its case, its width, its padding and a final point. */
 export function foldWord(written: string): string {

@@ -48,7 +48,7 @@ export const planSchema = mapping({
   code: text(128).optional().describe('The plan code on the team routes. Default: the key.'),
   version: text(64).default('v1'),
   credits: amountSchema.nullable().describe('Credits for each period; null is unlimited.'),
-  period: oneOf('day', 'week', 'month', 'year').default('month'),
+  period: oneOf('day', 'week', 'month', 'year').prefault('month'),
   rolloverCap: amountSchema.default('0').describe('The most credits that roll over.'),
   price: amountSchema.default('0'),
   features: listOf(text(500), 100).default([]),

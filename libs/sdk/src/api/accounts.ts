@@ -1,6 +1,8 @@
+import type { Download, DownloadOptions } from '../transport/download';
 import { route } from '../transport/encoding';
 import type { Transport } from '../transport/transport';
 import type { Page } from './pages';
+import type { CsvOptions } from './reports';
 import type { BodyOf, ItemOf, QueryOf, ResponseOf, With } from './routes';
 import type { AmountInput, TimeInput, WriteOptions } from './values';
 
@@ -67,6 +69,17 @@ export class Accounts {
 
   async get(account: string): Promise<Account> {
     return this.transport.get(route`/v1/accounts/${account}`);
+  }
+
+  /** Returns, for up to 1,000 ids, what prices each account's usage, or the ids that look like it. */
+  async lookUp(ids: readonly string[]): Promise<ResponseOf<'POST /v1/accounts/lookup'>> {
+    const path = '/v1/accounts/lookup';
+    return this.transport.repeatable({ method: 'POST', path, body: { ids } });
+  }
+
+  /** The open accounts as CSV, in the columns that an import takes. */
+  async export(query?: CsvOptions, options?: DownloadOptions): Promise<Download> {
+    return this.transport.download('/v1/exports/accounts', query, options);
   }
 
   async update(account: string, changes: AccountChanges): Promise<Account> {

@@ -399,6 +399,37 @@ export interface Routes {
       createdAt: string;
     };
   };
+  'POST /v1/accounts/lookup': {
+    body: {
+      ids: string[];
+    };
+    response: {
+      now: string;
+      results: {
+        id: string;
+        /** null if there is no such account */
+        terms: {
+          plan: string;
+          multiplier?: string;
+          closed: boolean;
+          /** The present period, and the one before it if late usage may still belong there */
+          periods: {
+            start: string;
+            counters: {
+              [k: string]: number;
+            };
+          }[];
+          /** The plans that may still price late usage, oldest first */
+          pastPlans: {
+            plan: string;
+            until: string;
+          }[];
+        } | null;
+        /** If there is none: the accounts whose ids differ by case or a final point */
+        similar: string[];
+      }[];
+    };
+  };
   'DELETE /v1/accounts/{account}': {
     response: Routes['POST /v1/accounts']['response'];
   };
@@ -1537,6 +1568,44 @@ export interface Routes {
             message: string;
           }[];
         };
+  };
+  'POST /v1/events/lookup': {
+    body: {
+      events: {
+        /** The account */
+        subject: string;
+        source: string;
+        id: string;
+      }[];
+    };
+    response: {
+      results: ({
+        transaction: string;
+        amount: string;
+        /** Its own time, or its arrival if it had none */
+        time: string;
+        recordedAt: string;
+        operation?: string;
+        quantity?: number;
+        usage?: {
+          [k: string]: string;
+        };
+        dimensions?: {
+          [k: string]: string;
+        };
+        member?: string;
+        metadata?: {
+          [k: string]: unknown;
+        };
+        catalogVersion?: number;
+      } | null)[];
+    };
+  };
+  'GET /v1/exports/accounts': {
+    query: {
+      /** Starts a CSV with the mark by which Excel knows UTF-8 */
+      bom?: string;
+    };
   };
   'POST /v1/imports/accounts': {
     query: {

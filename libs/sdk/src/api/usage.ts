@@ -47,4 +47,16 @@ export class Usage {
     const call = { method: 'POST', path: '/v1/imports/history', body: events } as const;
     return (await this.transport.repeatable<{ results: UsageResult[] }>(call)).results;
   }
+
+  /** Returns the event that was charged under each name, or `null`. It charges nothing. */
+  async lookUp(
+    events: BodyOf<'POST /v1/events/lookup'>['events'],
+  ): Promise<ResponseOf<'POST /v1/events/lookup'>['results']> {
+    const { results } = await this.transport.repeatable<ResponseOf<'POST /v1/events/lookup'>>({
+      method: 'POST',
+      path: '/v1/events/lookup',
+      body: { events },
+    });
+    return results;
+  }
 }

@@ -13,6 +13,7 @@ import {
   type Result,
   runOnApi,
 } from '../connection/api-command';
+import { registerAccountFiles } from '../import/accounts/file-commands';
 
 interface ListOptions extends PageQuery {
   search?: string;
@@ -34,7 +35,7 @@ const ACCOUNT = "the account's id";
 export function registerAccounts(program: Command): void {
   const accounts = program
     .command('accounts')
-    .description('List, change, close and reopen accounts');
+    .description('List, change, close, import and export accounts');
 
   addApiCommand(
     accounts,
@@ -62,6 +63,8 @@ export function registerAccounts(program: Command): void {
         return { json: page, lines: (layout) => describePage(page, layout) };
       }),
     );
+
+  registerAccountFiles(accounts);
 
   addApiCommand(accounts, 'set', "Set an account's multiplier or member limit", [
     'accounts set acme --multiplier 0.8',

@@ -45,7 +45,7 @@ describe('an import', () => {
       'Exported today',
       'id,time,quantity,usage.seconds,Notes',
       'a,,,1,"two\r\nlines"',
-      'b,,,n/a,',
+      'b,,,some,',
       'c,,,-1,',
       'd,,1.5,1,',
       'e,2026-02-30,,1,',
@@ -59,11 +59,11 @@ describe('an import', () => {
     ].join('\r\n');
     const result = await importBytes(log, SPEECH);
 
-    expect([idsOf(result), result.totals.rejected]).toEqual([['a', 'i'], 10]);
+    expect([idsOf(result), result.totals.rejected]).toEqual([['a', 'i'], 9]);
     expect(result.notes).toEqual([
       'The header is on line 2. What is above it is not imported',
       expect.stringMatching(/^Columns not imported: "Notes"\. --map/),
-      'Line 5: "n/a" in "usage.seconds" is not a number',
+      'Line 5: "some" in "usage.seconds" is not a number',
       'Line 6: "-1" in "usage.seconds" must not be negative',
       'Line 7: "1.5" in "quantity" must be a whole number from 1',
       'Line 8: "2026-02-30" in "time" is not a time, such as 2026-03-14T09:30:00Z',
@@ -72,7 +72,6 @@ describe('an import', () => {
       'Line 11: "h\\u001b[2J" in "id" has a control character',
       'Line 12: "1.23457E+15" in "id" is an id that a spreadsheet has rounded',
       'Line 13: The row has neither an id nor a time',
-      'Line 14: The row holds totals, and is not usage',
     ]);
   });
 
@@ -95,23 +94,37 @@ describe('an import', () => {
     ]);
   });
 
-  it('points out accounts that differ only by a slip', async () => {
-    const { notes } = await importBytes('id,account\n1,acme\n2,ACME\n3,ACME', {
-      operation: 'image',
-    });
-    expect(notes).toEqual(['Line 3: "ACME" and "acme" are two different accounts']);
+  it.each(['ACME', 'acme.'])('stops at %s beside acme, unless a flag allows it', async (other) => {
+    const log = `id,account\n1,acme\n2,${other}\n3,${other}`;
+    const { events, error } = await importBytes(log, { operation: 'image' });
+    expect([events, error]).toEqual([
+      [],
+      expect.stringContaining(
+        `"${other}" (line 3) would be opened as a new account beside the account on line 2`,
+      ),
+    ]);
+    const { totals } = await importBytes(log, { operation: 'image', allowSimilarAccounts: true });
+    expect(totals).toMatchObject({ charged: 3, accountsOpened: 2 });
   });
 
-  it('sends a repeated id only after the first has been answered', async () => {
-    const ids = [...Array(1200).keys(), 0];
-    const steps = [];
-    await importBytes(`id\n${ids.join('\n')}`, SPEECH, async (events) => {
-      steps.push(`sent ${events[0].id}`);
-      await new Promise(setImmediate);
-      steps.push(`answered ${events[0].id}`);
-      return Response.json({ results: events.map(() => ({ status: 'charged' })) });
+  it('sends only one of the rows that share an id, however far apart they are', async () => {
+    const rows = [...Array(1200).keys()].map((id) => `${id},1`);
+    const run = (last, options = {}) =>
+      importBytes(`id,quantity\n${rows.join('\n')}\n${last}`, { ...SPEECH, ...options });
+    const sent = ({ events, totals }) => [
+      events.filter(({ id }) => id === '0').map(({ data }) => data.quantity),
+      totals.duplicates,
+    ];
+
+    expect(sent(await run('0,1.0'))).toEqual([[1], 1]);
+    expect(sent(await run('0,7', { repeatedIds: 'first' }))).toEqual([[1], 1]);
+    expect(sent(await run('0,7', { repeatedIds: 'last' }))).toEqual([[7], 1]);
+    expect(await run('0,7')).toMatchObject({
+      events: [],
+      error: expect.stringMatching(
+        /"0" is on line 2 and on line 1202, which differ.*--repeated-ids/,
+      ),
     });
-    expect(steps.slice(-2)).toEqual(['sent 1000', 'answered 1000']);
   });
 
   it('stops at an outage, and says that running it again is safe', async () => {
@@ -123,12 +136,12 @@ describe('an import', () => {
 
 it('a dry run prices every row and sends none', async () => {
   const log =
-    'id,operation,quantity,usage.inputTokens\na,chat,,374\nb,image,3,\nb,image,1,\nc,imgae,,\nd,image,9000000000000,\n';
+    'id,operation,quantity,usage.inputTokens\na,chat,,374\nb,image,3,\nb,image,3,\nc,imgae,,\nd,image,9000000000000,\n';
   const { events, totals, notes } = await importBytes(log, { account: 'acme', dryRun: true });
 
   expect([events, totals]).toEqual([
     [],
-    { charged: 2, duplicates: 1, rejected: 2, credits: '30.1122' },
+    { charged: 2, duplicates: 1, conflicts: 0, rejected: 2, accountsOpened: 1, credits: '30.1122' },
   ]);
   expect(notes).toEqual([
     expect.stringMatching(/^Line 5: .*"imgae"/),

@@ -1,128 +1,191 @@
 import { CatalogHistory } from '@meterbook/catalog';
-import { listAll, type Meterbook } from 'meterbook/sdk';
-import { toEntry } from './charging/entries';
-import { priceOnly } from './charging/price-only';
-import { type Charger, RowSender, type Totals } from './charging/row-sender';
-import { Delimited } from './files/delimited';
-import { JsonLines } from './files/json-lines';
-import { LogFile } from './files/log-file';
-import type { LogFormat } from './files/records';
-import { catalogSpelling, type ColumnOptions, Columns } from './rows/columns';
-import { RowCounter } from './rows/row-counter';
-import { SimilarAccounts } from './rows/row-identity';
-import { RowReader } from './rows/row-reader';
-import { type Settled, Survey } from './rows/survey';
+import type { Meterbook } from 'meterbook/sdk';
+import { collect } from '../connection/api-command';
+import { counted, quoted } from '../terminal/output';
+import { type Charger, type Entry, extrasOf } from './charging/entries';
+import { Lookups } from './charging/lookups';
+import { NewAccounts } from './charging/new-accounts';
+import { PastCharges } from './charging/past-charges';
+import { PriceOnly } from './charging/price-only';
+import { RowSender, type Totals } from './charging/row-sender';
+import type { FileRecord } from './files/records';
+import { Scratch } from './files/scratch';
+import { CatalogNames } from './rows/catalog-names';
+import { type ColumnOptions, Columns, usageVocabulary } from './rows/columns';
+import { refuseDoubtfulColumns } from './rows/doubtful-columns';
+import { EarlierReadings } from './rows/earlier-readings';
+import { labelOf } from './rows/fields';
+import { type Identified, type RepeatChoice, RepeatedIds } from './rows/repeated-ids';
+import { RowNamer, valuesOf } from './rows/row-identity';
+import { type Row, RowReader } from './rows/row-reader';
+import { type Observer, type TableOptions, TableReader, withOutcome } from './table/table-reader';
 import { LocalTime } from './values/local-time';
 
-export interface ImportOptions extends ColumnOptions, Settled {
-  source: string;
-  timeZone: string;
+/** The flags that every import has. */
+export interface FileImportOptions extends TableOptions {
+  repeatedIds?: RepeatChoice;
+  allowSimilarAccounts?: boolean;
   dryRun?: boolean;
 }
 
-export interface ImportObserver {
-  /** A bad row, or something else that the person who imports should know. */
-  note(text: string): void;
-  progress(stage: 'checking' | 'charging', done: number, total: number): void;
+export interface ImportOptions extends ColumnOptions, FileImportOptions {
+  source: string;
+  timeZone: string;
+  history?: boolean;
 }
 
-/** Reads a log twice: to check it, and then to charge it. An ambiguous file charges nothing. */
+export interface ImportResult<Counts> {
+  totals: Counts;
+  /** What a person may want to know of how the file was read. */
+  remarks: string[];
+}
+
+/** A log that has passed every check. */
+interface CheckedLog {
+  table: TableReader;
+  columns: Columns;
+  reader: RowReader;
+  earlier: EarlierReadings;
+  repeats: RepeatedIds;
+  accounts: NewAccounts;
+}
+
+interface Instance {
+  catalogs: CatalogHistory;
+  names: CatalogNames;
+  lookups: Lookups;
+}
+
+const OLD_INSTANCE =
+  'The instance is of version 1, so conflicts and new accounts are not looked for';
+
+/** Reads a log three times: for its columns, to check its rows, and to charge them. */
 export class LogImport {
+  private readonly scratch = new Scratch();
+
   constructor(
     private readonly meterbook: Meterbook,
     private readonly options: ImportOptions,
-    private readonly observer: ImportObserver,
+    private readonly observer: Observer,
   ) {}
 
-  async run(path: string): Promise<Totals> {
-    const file = await LogFile.open(path, this.options.encoding);
+  async run(path: string): Promise<ImportResult<Totals>> {
+    const catalogs = await fetchCatalogs(this.meterbook);
+    const lookups = await Lookups.open(this.meterbook);
+    if (!lookups.isAvailable) this.observer.note(OLD_INSTANCE);
+    const instance = { catalogs, lookups, names: new CatalogNames(catalogs) };
+    let outcome = 'Nothing was charged.';
     try {
-      const catalogs = await this.fetchCatalogs();
-      const { format, reader, rows } = await this.check(file, catalogs);
-      return await this.charge(format, reader, rows, catalogs);
-    } finally {
-      await file.close();
-    }
-  }
-
-  private async fetchCatalogs(): Promise<CatalogHistory> {
-    const versions = [];
-    for await (const one of listAll((page) => this.meterbook.catalog.versions(page)))
-      versions.push(one);
-    return new CatalogHistory(versions.sort((first, second) => first.version - second.version));
-  }
-
-  private async check(
-    file: LogFile,
-    catalogs: CatalogHistory,
-  ): Promise<{ format: LogFormat; reader: RowReader; rows: number }> {
-    const { options, observer } = this;
-    try {
-      const columns = new Columns(options, catalogSpelling(catalogs));
-      const format = await chooseFormat(file, columns);
-      const survey = new Survey({ ...options, encoding: file.encoding }, format.decimalPoint);
-      for await (const records of format.records()) {
-        for (const record of records) survey.observe(record);
-        observer.progress('checking', file.bytesRead, file.size);
-      }
-      columns.check();
-      const reader = new RowReader(options, survey.conclude(), new LocalTime(options.timeZone));
-      for (const note of [...format.notes, ...columns.notes()]) observer.note(note);
-      return { format, reader, rows: survey.rows };
+      const log = await this.check(path, instance);
+      outcome = 'The import did not finish, and is safe to run again.';
+      return await this.charge(log, instance);
     } catch (cause) {
-      throw withOutcome('Nothing was charged.', cause);
+      throw withOutcome(outcome, cause);
+    } finally {
+      await this.scratch.close();
     }
   }
 
-  private async charge(
-    format: LogFormat,
-    reader: RowReader,
-    rows: number,
-    catalogs: CatalogHistory,
-  ): Promise<Totals> {
-    const { meterbook, options, observer } = this;
-    const charger: Charger = options.dryRun
-      ? priceOnly(meterbook, catalogs)
-      : (events) => meterbook.usage.charge(events);
-    const sender = new RowSender(charger, ({ line, problem }) =>
-      observer.note(`Line ${line}: ${problem}`),
+  private async check(path: string, { catalogs, names, lookups }: Instance): Promise<CheckedLog> {
+    const { options, observer, scratch } = this;
+    const table = await TableReader.open(
+      path,
+      scratch,
+      options,
+      usageVocabulary(options, names),
+      observer,
     );
-    const accounts = new SimilarAccounts();
-    const counter = await RowCounter.open(rows);
-    let done = 0;
-    try {
-      for await (const records of format.records()) {
-        for (const row of records.map((record) => reader.read(record))) {
-          const warning = 'account' in row && accounts.check(row.account, row.line);
-          if (warning) observer.note(warning);
-          await sender.add(toEntry(row, counter, options));
-        }
-        observer.progress('charging', (done += records.length), rows);
+    const columns = new Columns(table, options, names);
+    columns.check();
+    const cells = table.settle((title) => columns.valueKindOf(title));
+    const context = { cells, names, defaults: options, localTime: new LocalTime(options.timeZone) };
+    const reader = new RowReader(columns.layout, context);
+
+    const { rows, unit } = table;
+    const repeats = new RepeatedIds(await scratch.map(rows, 2), unit, options.repeatedIds);
+    // Without a default plan no account is opened, and a mistyped one is a rejected row.
+    const opensNone = catalogs.versions.every(({ catalog }) => catalog.defaultPlan === undefined);
+    const allowsSimilar = opensNone || options.allowSimilarAccounts === true;
+    const accounts = new NewAccounts(lookups, await scratch.map(2 * rows), unit, allowsSimilar);
+    const operations = new Set<string>();
+    for await (const records of table.records('checking')) {
+      for (const row of records.map((record) => reader.read(record))) {
+        if ('problem' in row) continue;
+        if (names.pricingOf(row.operation)) operations.add(row.operation);
+        if (row.id !== undefined) repeats.observe(this.identify(row, row.id), valuesOf(row));
+        await accounts.observe(row.account, row.line);
       }
-      await sender.finish();
-      return sender.totals;
-    } catch (cause) {
-      throw withOutcome('The import did not finish, and is safe to run again.', cause);
-    } finally {
-      await counter.close();
     }
+    await accounts.finish();
+    refuseDoubtfulColumns(columns, names, operations);
+
+    const earlier = await EarlierReadings.of(columns, reader, context, options, [scratch, rows]);
+    for (const note of [...table.notes, ...columns.notes()]) observer.note(note);
+    return { table, columns, reader, earlier, repeats, accounts };
+  }
+
+  private async charge(log: CheckedLog, instance: Instance): Promise<ImportResult<Totals>> {
+    const { scratch, options } = this;
+    const { table, accounts } = log;
+    const { catalogs, names, lookups } = instance;
+    const sender = new RowSender({
+      charge: await this.chooseCharger(instance, table.rows),
+      past: new PastCharges(lookups, await scratch.map(table.rows), catalogs, names),
+      accounts,
+      isDryRun: options.dryRun === true,
+      onProblem: (line, problem) => table.note(line, problem),
+    });
+    const namer = new RowNamer(await scratch.map(table.rows), options.source);
+    for await (const records of table.records('importing')) {
+      for (const record of records) await sender.add(this.toEntry(record, log, namer));
+    }
+    await sender.finish();
+    return { totals: sender.totals, remarks: remarksOn(log.columns, sender) };
+  }
+
+  private async chooseCharger({ catalogs, lookups }: Instance, rows: number): Promise<Charger> {
+    const { usage } = this.meterbook;
+    const { dryRun: isDryRun, history: isHistory = false } = this.options;
+    if (!isDryRun)
+      return (events) => (isHistory ? usage.importHistory(events) : usage.charge(events));
+    const dryRun = new PriceOnly(lookups, catalogs, await this.scratch.map(rows), isHistory);
+    return (events) => dryRun.price(events);
+  }
+
+  private toEntry(record: FileRecord, log: CheckedLog, namer: RowNamer): Entry {
+    const { line } = record;
+    const earlier = log.earlier.read(record);
+    const row = log.reader.read(record);
+    if ('problem' in row) return { line, outcome: { status: 'rejected', message: row.problem } };
+    if (row.id !== undefined && log.repeats.isRepeat(this.identify(row, row.id))) {
+      return { line, outcome: { status: 'duplicate' } };
+    }
+    const extras = log.columns.isCloudEvents ? extrasOf(record.object) : undefined;
+    return { line, candidate: { row, name: namer.nameOf(row), earlier, extras } };
+  }
+
+  private identify({ line, account, source = this.options.source }: Row, id: string): Identified {
+    return { line, id, scope: [account, source] };
   }
 }
 
-function withOutcome(outcome: string, cause: unknown): Error {
-  return new Error(`${outcome} ${cause instanceof Error ? cause.message : String(cause)}`, {
-    cause,
-  });
+export async function fetchCatalogs(meterbook: Meterbook): Promise<CatalogHistory> {
+  const versions = await collect((page) => meterbook.catalog.versions(page));
+  return new CatalogHistory(versions.sort((first, second) => first.version - second.version));
 }
 
-/** Detects the format from the content, because a pipe has no extension and a file's may be wrong. */
-async function chooseFormat(file: LogFile, columns: Columns): Promise<LogFormat> {
-  const head = await file.head();
-  if (!head.trim()) throw new Error('The file is empty');
-  if (/^\s*\[\s*[{\]]/.test(head)) {
-    throw new Error("The file is one JSON list. Put each object on a line: jq -c '.[]' FILE");
-  }
-  // Comments or a code fence may come first. Each such line is then reported as a bad row.
-  const isJsonLines = /^(?:[ \t]*(?:(?:#|\/\/|```).*)?\n)*[ \t]*\{/.test(head);
-  return isJsonLines ? new JsonLines(file, columns) : new Delimited(file, head, columns);
+function remarksOn({ layout, isCloudEvents }: Columns, { readInPart }: RowSender): string[] {
+  const guessed = [...layout.values()].filter(
+    ({ origin }) => origin === 'guessed' && !isCloudEvents,
+  );
+  const readings = guessed.map((column) => `${quoted(column.title)} as ${labelOf(column)}`);
+  const { rows, fields } = readInPart;
+  return [
+    ...(readings.length > 0 ? [`Read ${readings.join(', ')}.`] : []),
+    ...(rows > 0
+      ? [
+          `An earlier import charged ${counted(rows, 'row')} without reading ${[...fields].join(', ')}. Those charges stand.`,
+        ]
+      : []),
+  ];
 }

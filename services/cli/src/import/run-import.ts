@@ -1,21 +1,62 @@
 import type { Command } from 'commander';
 import iconv from 'iconv-lite';
+import type { Meterbook } from 'meterbook/sdk';
 import type { ApiOptions } from '../connection/api-command';
 import { connect } from '../connection/connect';
-import { printJson, printLines, quoted, warn } from '../terminal/output';
+import { counted, printJson, printLines, quoted, warn } from '../terminal/output';
 import { ProgressBar } from '../terminal/progress-bar';
 import { fields } from '../terminal/table';
-import type { Totals } from './charging/row-sender';
-import { type ImportOptions, LogImport } from './import-log';
+import {
+  type FileImportOptions,
+  type ImportOptions,
+  type ImportResult,
+  LogImport,
+} from './import-log';
+import type { Observer, Stage } from './table/table-reader';
 
 // Long enough to ride out a restart, since an import may have hours of work behind it.
 const TIMEOUTS = { timeoutMs: 60_000, retryForMs: 120_000 };
 
-export async function runImport(
+export async function runLogImport(
   file: string,
   options: ApiOptions & ImportOptions,
   command: Command,
 ): Promise<void> {
+  const { dryRun, history } = options;
+  const [doing, toDo, done] = history
+    ? ['Recording', 'To record', 'Recorded']
+    : ['Charging', 'To charge', 'Charged'];
+  const { totals, remarks } = await withProgress(
+    options,
+    command,
+    dryRun ? 'Pricing' : doing,
+    (meterbook, observer) => new LogImport(meterbook, options, observer).run(file),
+  );
+  const { charged, duplicates, conflicts, rejected, accountsOpened, credits } = totals;
+  report(
+    options,
+    { totals, remarks },
+    {
+      [dryRun ? toDo : done]: charged,
+      Duplicates: duplicates,
+      ...(conflicts > 0 && { Conflicts: conflicts }),
+      Rejected: rejected,
+      Credits: credits,
+      ...(accountsOpened > 0 && {
+        [dryRun ? 'To open' : 'Opened']: counted(accountsOpened, 'account'),
+      }),
+    },
+  );
+  if (rejected + conflicts > 0) process.exitCode = 1;
+}
+
+/** Connects, and runs an import with a progress bar for each of its stages. */
+export async function withProgress<Result>(
+  options: ApiOptions & FileImportOptions,
+  command: Command,
+  importing: string,
+  run: (meterbook: Meterbook, observer: Observer) => Promise<Result>,
+): Promise<Result> {
   const { encoding = 'utf-8' } = options;
   const name = quoted(encoding);
   if (!iconv.encodingExists(encoding)) {
@@ -24,11 +65,11 @@ export async function runImport(
   // A wrong address or key should fail now, and not after two minutes of retries.
   await (await connect(options)).catalog.get();
 
-  const labels = { checking: 'Checking', charging: options.dryRun ? 'Pricing' : 'Charging' };
+  const labels = { unpacking: 'Unpacking', reading: 'Reading', checking: 'Checking', importing };
   // A stage's bar is made when the stage starts, because it estimates the time left from then.
-  const bars: { checking?: ProgressBar; charging?: ProgressBar } = {};
+  const bars: Partial<Record<Stage, ProgressBar>> = {};
   const clearBars = (): void => Object.values(bars).forEach((bar) => bar.clear());
-  const logImport = new LogImport(await connect(options, TIMEOUTS), options, {
+  return run(await connect(options, TIMEOUTS), {
     progress: (stage, done, total) => {
       (bars[stage] ??= new ProgressBar(labels[stage])).update(done, total);
     },
@@ -36,21 +77,18 @@ export async function runImport(
       clearBars();
       warn(text);
     },
-  });
-  const totals = await logImport.run(file).finally(clearBars);
-
-  if (options.json) printJson(totals);
-  else printLines(summarise(totals, options));
-  if (totals.rejected > 0) process.exitCode = 1;
+  }).finally(clearBars);
 }
 
-function summarise(totals: Totals, { dryRun }: ImportOptions): string[] {
-  const lines = fields({
-    [dryRun ? 'To charge' : 'Charged']: totals.charged.toLocaleString('en-US'),
-    Duplicates: totals.duplicates.toLocaleString('en-US'),
-    Rejected: totals.rejected.toLocaleString('en-US'),
-    Credits: totals.credits,
-  });
-  const caveat = 'A dry run charges nothing, and does not look for rows that were imported before.';
-  return dryRun ? [...lines, '', caveat] : lines;
+export function report(
+  { json, dryRun }: ApiOptions & FileImportOptions,
+  { totals, remarks }: ImportResult<object>,
+  figures: Record<string, string | number>,
+): void {
+  if (json) return printJson(totals);
+  const shown = Object.entries(figures).map(
+    ([name, figure]) => [name, figure.toLocaleString('en-US')] as const,
+  );
+  const after = [...remarks, ...(dryRun ? ['This was a dry run: nothing has changed.'] : [])];
+  printLines([...fields(Object.fromEntries(shown)), ...(after.length > 0 ? ['', ...after] : [])]);
 }

@@ -1,4 +1,6 @@
+import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
+import { workbookOf, zipOf } from './testing/archives';
 import { importBytes } from './testing/import-bytes';
 
 const TABLE = [
@@ -15,6 +17,14 @@ const HEADER = TABLE[0].join();
 const JSON_LINES = `{"account":"acme","operation":"chat","time":1772619346000,"usage":{"inputTokens":12374}}
 
 {"usage.seconds":"1,234.5","dimensions":{"voice":"Zoë"},"member":null,"account":"acme","operation":"speech","time":"2026-03-14 18:00"}`;
+
+const OBJECTS = JSON_LINES.split('\n\n').map((line) => JSON.parse(line));
+const SHEET = [
+  TABLE[0],
+  ['acme', 'chat', { date: 46085.427615740744 }, 12374],
+  [],
+  ['acme', 'speech', { date: 46095.75 }, null, 1234.5000000000002, 'Zoë'],
+];
 
 let reference;
 beforeAll(async () => (reference = (await importBytes(CSV)).events));
@@ -73,7 +83,9 @@ it.each([
   ['US times', timed('3/4/2026 10:15:46 AM', '3/14/2026 6:00 PM')],
   ['British times', timed('04/03/2026 10:15:46', '14/03/2026 18:00')],
   ['German times', timed('04.03.2026, 10:15:46', '14.03.2026, 18:00', ';')],
-  ['short years', timed('04/03/26 10:15:46', '14/03/26 18:00'), { dateOrder: 'dmy' }],
+  ['short years', timed('04/03/26 10:15:46', '14/03/26 18:00')],
+  ['short years first', timed('26/03/04 10:15:46', '26/03/14 18:00'), { dateOrder: 'ymd' }],
+  ['the output of date', timed('Wed Mar  4 10:15:46 UTC 2026', 'Sat 14 Mar 2026 02:00:00 PM EDT')],
   ['epoch times', timed('1772619346', '1773511200000000000')],
   ['offsets', timed('2026-03-04T15:45:46.000+05:30', '2026-03-14 14:00-0400')],
   [
@@ -81,7 +93,41 @@ it.each([
     timed('2026-03-04 05:15:46', '2026-03-14 14:00'),
     { timeZone: 'America/New_York' },
   ],
+  [
+    'dates and times apart',
+    saved(',', {
+      time: 'Date,Time',
+      [TABLE[1][2]]: '3/4/2026,10:15:46',
+      [TABLE[2][2]]: '3/14/2026,6:00 PM',
+    }),
+  ],
+  [
+    'a thousands point that only another column shows',
+    saved(';', { 12374: '12.374', 1234.5: '1234,5' }),
+  ],
+  ['units in cells', saved(',', { 12374: '12374 tokens', 1234.5: '1234.5 s' })],
+  ['a row of units', CSV.replace('\n', '\n,,,tokens,s,\n')],
+  ['rows of totals', `${CSV}acme,Subtotal,,12374,1234.5,\nGrand total:,,,12374\n`],
+  ['words for no value', saved(',', { '': 'NULL' }).replace('NULL', '\\N')],
+  ['operations in capitals', saved(',', { chat: 'Chat', speech: 'SPEECH' })],
+  [
+    'usual headers',
+    CSV.replace(HEADER, 'Customer ID,action,Timestamp (UTC),prompt_tokens,seconds,Dimension Voice'),
+  ],
+  ['a code fence', `\`\`\`csv\n${CSV}\`\`\`\n`],
   ['JSON Lines', JSON_LINES],
+  ['a JSON list', JSON.stringify(OBJECTS)],
+  [
+    'a JSON list with comments',
+    `// March\n${JSON.stringify(OBJECTS, null, 2).replace('{', '{ /* first */')}`,
+  ],
+  ['a JSON list in a field', JSON.stringify({ page: { next: null }, data: OBJECTS, more: [1] })],
+  ['indented JSON objects', OBJECTS.map((each) => JSON.stringify(each, null, 2)).join('\n')],
+  ['gzip', gzipSync(CSV)],
+  ['gzip around a JSON list', gzipSync(JSON.stringify(OBJECTS))],
+  ['zip', zipOf({ 'usage.csv': CSV, '__MACOSX/._usage.csv': '' })],
+  ['a workbook', workbookOf({ Notes: [['Exported in March']], Usage: SHEET })],
+  ['a workbook of two months', workbookOf({ Feb: [TABLE[0]], Mar: SHEET }), { sheet: 'mar' }],
 ])('saved with %s, it gives the same events and ids', async (_, contents, options = {}) => {
   const { events, totals, error } = await importBytes(contents, options);
   expect([error, totals.rejected, events]).toEqual([undefined, 0, reference]);
@@ -96,7 +142,8 @@ it.each([
     timed('14/03/2026', '03/14/2026'),
     '"14/03/2026" (line 2, column "time") and "03/14/2026" (line 3, column "time") are written in different ways',
   ],
-  [timed('14/03/26', '15/03/26'), '--date-order dmy or --date-order ymd'],
+  [timed('26/03/14', '26/03/15'), '--date-order dmy or --date-order ymd'],
+  [timed('04/03/26', '05/03/26'), 'Say which is meant: --date-order dmy or --date-order mdy'],
   [
     saved(';', { 12374: '12.374', 1234.5: '1234.5' }),
     '"12.374" (line 2, column "usage.inputTokens") can be read in more than one way. Say which is meant: --decimal-mark point or --decimal-mark comma',
@@ -123,7 +170,20 @@ it.each([
     saved(',', { account: 'team' }),
     'No column gives the account. Add --account ACCOUNT or --map COLUMN=account',
   ],
-  ['[{"id":1}]', 'The file is one JSON list'],
+  [
+    JSON.stringify(OBJECTS).slice(0, -9),
+    'The file is not JSON, or is cut short, at or after item 2',
+  ],
+  [`[{"id":${'['.repeat(100)}`, 'nesting depth'],
+  [gzipSync(CSV).subarray(0, -12), 'The gzip file cannot be read'],
+  [gzipSync(Buffer.alloc(40 * 2 ** 20, '\n')), 'unpacks to over 200 times its size'],
+  [zipOf({ 'usage.csv': Buffer.alloc(40 * 2 ** 20, '\n') }), 'unpacks to over 200 times its size'],
+  [
+    workbookOf({ Usage: Array(100).fill(['x'.repeat(500_000)]) }),
+    'unpacks to over 200 times its size',
+  ],
+  [workbookOf({ Usage: SHEET }).subarray(0, -30), 'The workbook or zip archive cannot be read'],
+  [workbookOf({ Feb: SHEET, Mar: SHEET }), 'Give --sheet one of "Feb", "Mar"'],
   [' \n', 'The file is empty'],
 ])('a file in doubt charges nothing, and says why (%#)', async (contents, message) => {
   const { events, error } = await importBytes(contents);

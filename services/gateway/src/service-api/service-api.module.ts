@@ -20,6 +20,7 @@ import { KeyIssuer } from './keys/key-issuer';
 import { KeysController } from './keys/keys.controller';
 import { PurchasesController } from './purchases/purchases.controller';
 import { StripeController } from './purchases/stripe.controller';
+import { AccountExportController } from './reports/account-export.controller';
 import { AccountListController } from './reports/account-list.controller';
 import { ConsumptionController, PreviewController } from './reports/consumption.controller';
 import { LongReads } from './reports/long-reads';
@@ -28,6 +29,7 @@ import { StatementController } from './reports/statement.controller';
 import { TransactionsController } from './reports/transactions.controller';
 import { StatusController } from './status/status.controller';
 import { DeadLettersController } from './usage/dead-letters.controller';
+import { LookupsController } from './usage/lookups.controller';
 import { UsageIntake } from './usage/usage-intake';
 import { UsageController } from './usage/usage.controller';
 import { WebhooksController } from './webhooks/webhooks.controller';
@@ -47,7 +49,9 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     BalanceController,
     MembersController,
     UsageController,
+    LookupsController,
     DeadLettersController,
+    AccountExportController,
     AccountListController,
     ConsumptionController,
     PreviewController,

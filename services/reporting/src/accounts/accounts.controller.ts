@@ -3,6 +3,7 @@ import {
   type AccountSearch,
   isId,
   type ListedAccount,
+  LOOKUPS,
   type Page,
   pageOf,
   REPORTING,
@@ -30,6 +31,18 @@ export class AccountsController {
       .where(sql<boolean>`created_at < ${openedBefore ?? 'infinity'}`)
       .executeTakeFirstOrThrow();
     return Number(count);
+  }
+
+  @RespondsTo(LOOKUPS.spellings)
+  async findSpellings(foldedIds: string[]): Promise<string[]> {
+    const rows = await this.database
+      .selectFrom('reporting.accounts')
+      .select('id')
+      .where(
+        sql<boolean>`rtrim(lower(id collate "C"), '.') in (select unnest(${foldedIds}::text[]))`,
+      )
+      .execute();
+    return rows.map(({ id }) => id);
   }
 
   @RespondsTo(REPORTING.listAccounts)

@@ -1,45 +1,41 @@
 import { finished } from 'node:stream/promises';
 import { CsvError, Parser } from 'csv-parse';
 import { counted } from '../../terminal/output';
-import type { Columns } from '../rows/columns';
-import type { Column } from '../rows/fields';
-import { dialect, findHeader, type Header } from './find-header';
-import type { LogFile } from './log-file';
-import type { Cell, LogFormat, LogRecord } from './records';
+import { dialect, type Header } from './find-header';
+import { type Cell, CODE_FENCE, type FileRecord, type Format, placeOf } from './records';
+import { LINE_END, type TextFile } from './text-file';
 
 /** CSV, TSV and other delimited text: a header, and rows of cells below it. */
-export class Delimited implements LogFormat {
-  readonly decimalPoint: LogFormat['decimalPoint'];
+export class Delimited implements Format {
+  readonly decimalPoint: Format['decimalPoint'];
   readonly notes: string[];
-  private readonly header: Header;
-  private readonly titles: Set<string>;
-  private readonly columns: (Column | undefined)[];
+  readonly titles: string[];
+  private readonly titleSet: Set<string>;
 
   constructor(
-    private readonly file: LogFile,
-    head: string,
-    columns: Columns,
+    private readonly file: TextFile,
+    private readonly header: Header,
+    /** The rows of a sheet may end early, and a line break in a cell does not start another. */
+    readonly unit: 'line' | 'row' = 'line',
   ) {
-    this.header = findHeader(head, columns);
-    this.titles = new Set(this.header.titles.filter(Boolean));
-    this.columns = this.header.titles.map((title) => (title ? columns.read(title) : undefined));
-    this.decimalPoint = this.header.delimiter === ',' ? 'usual' : 'unknown';
-    const { line } = this.header;
+    this.titles = header.titles.filter(Boolean);
+    this.titleSet = new Set(this.titles);
+    this.decimalPoint = header.delimiter === ',' ? 'usual' : 'unknown';
+    const { line } = header;
     this.notes =
-      line > 1 ? [`The header is on line ${line}. What is above it is not imported`] : [];
-    columns.check();
+      line > 1 ? [`The header is on ${unit} ${line}. What is above it is not imported`] : [];
   }
 
-  async *records(): AsyncGenerator<LogRecord[]> {
+  async *records(): AsyncGenerator<FileRecord[]> {
     let line = this.header.line;
-    const records: LogRecord[] = [];
+    const records: FileRecord[] = [];
     const parser = new Parser({
       ...dialect(this.header.delimiter),
       // Rows are taken as they are parsed, so that `line` is right when the parser fails.
       on_record: (cells) => {
         const record = line > this.header.line && this.toRecord(cells, line);
         if (record) records.push(record);
-        line += 1 + lineBreaksIn(cells);
+        line += this.unit === 'row' ? 1 : 1 + lineBreaksIn(cells);
         return null;
       },
     });
@@ -58,40 +54,39 @@ export class Delimited implements LogFormat {
     // After an unclosed quote the row boundaries are unknown, so the whole file is refused.
     if (error instanceof CsvError) {
       const fault = 'has a quote that is not closed where its cell ends, or is over 1 MiB long';
-      throw new Error(`The row on line ${line} ${fault}`, { cause: error });
+      throw new Error(`The row on ${this.unit} ${line} ${fault}`, { cause: error });
     }
     if (error instanceof Error) throw error;
     yield records;
   }
 
-  private toRecord(texts: string[], line: number): LogRecord | undefined {
+  private toRecord(texts: string[], line: number): FileRecord | undefined {
     if (texts.every((text) => !text.trim()) || this.repeatsHeader(texts, line)) return undefined;
+    if (texts.length === 1 && CODE_FENCE.test(texts.join())) return undefined;
 
-    // If a row has too many or too few cells, its values may be in the wrong columns, so it is rejected.
-    if (texts.length !== this.columns.length) {
-      const found = counted(texts.length, 'cell');
-      return { line, problem: `The row has ${found}, and the header has ${this.columns.length}` };
-    }
+    const { titles } = this.header;
     const cells: Cell[] = [];
-    this.columns.forEach((column, index) => {
+    titles.forEach((title, index) => {
       const text = texts[index]?.trim();
-      if (column && text) cells.push({ column, text });
+      if (title && text) cells.push({ title, text });
     });
-    return { line, cells };
+    if (texts.length === titles.length || this.unit === 'row') return { line, cells };
+    // If a row has too many or too few cells, its values may be in the wrong columns, so it is rejected.
+    const found = counted(texts.length, 'cell');
+    return { line, cells, problem: `The row has ${found}, and the header has ${titles.length}` };
   }
 
   /** Exports that are joined end to end repeat their header. */
   private repeatsHeader(texts: string[], line: number): boolean {
-    const titles = texts.filter((text) => this.titles.has(text));
-    if (titles.length * 2 <= this.titles.size) return false;
+    const titles = texts.filter((text) => this.titleSet.has(text));
+    if (titles.length * 2 <= this.titleSet.size) return false;
     if (texts.join('\n') === this.header.titles.join('\n')) return true;
-    throw new Error(`Line ${line} starts a table with other columns. Import each table by itself`);
+    throw new Error(
+      `${placeOf(this.unit, line)} starts a table with other columns. Import each table by itself`,
+    );
   }
 }
 
 function lineBreaksIn(cells: string[]): number {
-  return cells.reduce(
-    (sum, cell) => sum + (cell.includes('\n') ? cell.split('\n').length - 1 : 0),
-    0,
-  );
+  return cells.reduce((sum, cell) => sum + (cell.match(LINE_END)?.length ?? 0), 0);
 }

@@ -1,56 +1,65 @@
+import { isDeeperThan, MAX_DEPTH } from '@meterbook/contracts';
 import { quoted } from '../../terminal/output';
-import type { Columns } from '../rows/columns';
-import type { LogFile } from './log-file';
-import { type Cell, type LogFormat, type LogRecord, MAX_RECORD_LENGTH } from './records';
+import {
+  type Cell,
+  CODE_FENCE,
+  type FileRecord,
+  type Format,
+  MAX_RECORD_LENGTH,
+  placeOf,
+} from './records';
+import type { TextFile } from './text-file';
 
 const LONG_NUMBER = /[\d.]{16}/;
 const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|(-?\d[\d.e+-]*)/gi;
+const COMMENT = /^(#|\/\/)/;
 const MAX_COLUMN_DEPTH = 4;
 
 /** One object to a line. A nested field is the column `outer.inner`. */
-export class JsonLines implements LogFormat {
+export class JsonLines implements Format {
   readonly decimalPoint = 'certain';
   readonly notes = [];
 
   constructor(
-    private readonly file: LogFile,
-    private readonly columns: Columns,
+    private readonly file: TextFile,
+    readonly unit: 'line' | 'item' = 'line',
   ) {}
 
-  async *records(): AsyncGenerator<LogRecord[]> {
+  async *records(): AsyncGenerator<FileRecord[]> {
     let line = 1;
     let unfinished = '';
-    for await (const piece of this.file.text()) {
+    for await (const piece of this.file.plainText()) {
       const texts = (unfinished + piece).split('\n');
       unfinished = texts.pop() ?? '';
       yield texts.flatMap((text) => this.toRecord(text.trim(), line++) ?? []);
-      if (unfinished.length > MAX_RECORD_LENGTH) throw new Error(`Line ${line} is over 1 MiB long`);
+      if (unfinished.length > MAX_RECORD_LENGTH)
+        throw new Error(`${placeOf(this.unit, line)} is over 1 MiB long`);
     }
     const last = this.toRecord(unfinished.trim(), line);
     if (last) yield [last];
   }
 
-  private toRecord(text: string, line: number): LogRecord | undefined {
-    if (!text) return undefined;
+  private toRecord(text: string, line: number): FileRecord | undefined {
+    if (!text || COMMENT.test(text) || CODE_FENCE.test(text)) return undefined;
+    const cells: Cell[] = [];
     let object: unknown;
     try {
-      object = parseKeepingDigits(text);
+      object = parseKeepingDigits(text.endsWith('},') ? text.slice(0, -1) : text);
     } catch (error) {
-      return { line, problem: `The line is not JSON: ${(error as SyntaxError).message}` };
+      return { line, cells, problem: `The line is not JSON: ${(error as SyntaxError).message}` };
     }
-    if (!isObject(object)) return { line, problem: `${quoted(text)} is not a JSON object` };
+    if (!isObject(object)) return { line, cells, problem: `${quoted(text)} is not a JSON object` };
 
-    const cells: Cell[] = [];
     for (const [title, value] of flatten(object, '', MAX_COLUMN_DEPTH)) {
-      const column = value === null ? undefined : this.columns.read(title);
-      if (!column) continue;
-      if (typeof value !== 'string' && typeof value !== 'number') {
-        return { line, problem: `${quoted(title)} is neither text nor a number` };
+      if (typeof value === 'string' || typeof value === 'number') {
+        const cell = { title, text: String(value).trim() };
+        if (cell.text) cells.push(cell);
+      } else if (value !== null) {
+        const json = isDeeperThan(value, MAX_DEPTH) ? '…' : JSON.stringify(value);
+        cells.push({ title, text: json, isJson: true });
       }
-      const cell = { column, text: String(value).trim() };
-      if (cell.text) cells.push(cell);
     }
-    return { line, cells };
+    return { line, cells, object };
   }
 }
 

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -5,7 +6,11 @@ import { readCatalog } from '@meterbook/catalog';
 import { Meterbook } from 'meterbook/sdk';
 import { LogImport } from '../import-log';
 
-const { catalog } = readCatalog(`
+export const DEFAULT_CATALOG = readCatalog(
+  readFileSync('libs/catalog/default-catalog.yaml'),
+).catalog;
+
+const { catalog: SMALL_CATALOG } = readCatalog(`
 defaultPlan: free
 plans: [{ key: free, name: Free, credits: 100 }]
 operations:
@@ -18,12 +23,19 @@ const chargeAll = (events) => Response.json({ results: events.map(() => ({ statu
 
 /** Imports a file's contents, and returns the events that it sends, its notes, and how it ended. */
 export async function importBytes(contents, options = {}, respond = chargeAll) {
+  const { catalog = SMALL_CATALOG } = options;
   const events = [];
   const notes = [];
   const versions = [{ version: 1, effectiveAt: '2020-01-01T00:00:00.000Z', catalog }];
   const fetch = async (url, { body }) => {
     if (url.includes('/v1/catalog/versions'))
       return Response.json({ data: versions, nextCursor: null });
+    if (url.endsWith('/v1/events/lookup'))
+      return Response.json({ results: JSON.parse(body).events.map(() => null) });
+    if (url.endsWith('/v1/accounts/lookup')) {
+      const results = JSON.parse(body).ids.map((id) => ({ id, terms: null, similar: [] }));
+      return Response.json({ now: '2027-01-15T12:00:00.000Z', results });
+    }
     events.push(...JSON.parse(body));
     return respond(JSON.parse(body));
   };
@@ -36,7 +48,7 @@ export async function importBytes(contents, options = {}, respond = chargeAll) {
   const folder = await mkdtemp(join(tmpdir(), 'meterbook-import-'));
   try {
     await writeFile(join(folder, 'log'), contents);
-    return { events, notes, totals: await logImport.run(join(folder, 'log')) };
+    return { events, notes, ...(await logImport.run(join(folder, 'log'))) };
   } catch (error) {
     return { events, notes, error: error.message };
   } finally {

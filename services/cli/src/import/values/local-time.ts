@@ -24,6 +24,12 @@ export class LocalTime {
     return wallMs - this.offsets.memo(Math.floor(wallMs / QUARTER_HOUR_MS));
   }
 
+  /** The zone's offsets in January and in July of a time's year, in hours. */
+  offsetsAround(wallMs: number): number[] {
+    const year = new Date(wallMs).getUTCFullYear();
+    return [0, 6].map((month) => this.zone.offset(Date.UTC(year, month)) / 60);
+  }
+
   /** As with periods, a repeated local time takes the first, and a skipped one moves forward. */
   private offsetAtWall(wallMs: number): number {
     const before = this.offsetAt(wallMs - DAY_MS);

@@ -1,4 +1,4 @@
-import { type DateOrder, readDate } from './dates';
+import { type DateOrder, readDate, WEEKDAY } from './dates';
 import type { LocalTime } from './local-time';
 
 const CLOCK = new RegExp(
@@ -15,21 +15,47 @@ const CLOCK = new RegExp(
 const EPOCH = /^([1-4]\d{9})((?:\d{3}){0,3})(?:[.,](\d{1,9}))?$/;
 const GROUPED = /^\d([,.\s])\d{3}(?:\1\d{3}){2,}$/;
 
+// The hours from UTC of the initials that `date` and mail headers write. Where zones share them,
+// `--time-zone` must say which is meant, unless RFC 5322 has settled it.
+// prettier-ignore
+const INITIALS: Partial<Record<string, number[]>> = {
+  EST: [-5], EDT: [-4], CDT: [-5], MST: [-7], MDT: [-6], PST: [-8], PDT: [-7], AKST: [-9], AKDT: [-8],
+  HST: [-10], AST: [-4], ADT: [-3], WET: [0], WEST: [1], BST: [1], CET: [1], CEST: [2], EET: [2],
+  EEST: [3], MSK: [3], WAT: [1], CAT: [2], SAST: [2], EAT: [3], IDT: [3], PKT: [5], WIB: [7], HKT: [8],
+  JST: [9], KST: [9], AWST: [8], ACST: [9.5], ACDT: [10.5], AEST: [10], AEDT: [11], NZST: [12],
+  NZDT: [13], CST: [-6, 8, -5], IST: [5.5, 2, 1],
+};
+const ZONE_INITIALS = /\s([A-Z]{2,3}[TKB])$/;
+/** JavaScript ends a date with its zone's name: `GMT+0100 (Central European Standard Time)`. */
+const ZONE_COMMENT = /(?<=[+-]\d{4})\s\(.*\)$/;
+
+/** Whether the text is a time of day with no date, such as `09:15` or `9:15:00 PM`. */
+export function isClock(text: string): boolean {
+  return /^\d\d?:/.test(text) && CLOCK.test(text);
+}
+
 /**
  * Returns an instant in UTC with every digit that was written and no trailing zeros, such as
- * `2023-11-16T18:15:46.68059Z`. Returns `undefined` if the text is not a time.
+ * `2023-11-16T18:15:46.68059Z`. Returns `undefined` if the text is not a time. With `day`,
+ * the text is a time of day, and `day` is its date.
  */
 export function readTime(
   text: string,
   order: DateOrder | undefined,
   local: LocalTime,
+  day?: string,
 ): string | undefined {
   const epoch = EPOCH.exec(GROUPED.test(text) ? text.replace(/\D/g, '') : text);
   if (epoch) return toInstant(Number(epoch[1]) * 1000, epoch.slice(2).join(''));
 
-  const date = readDate(text, order);
-  const clock = date && CLOCK.exec(date.rest)?.groups;
-  if (!date || !clock) return undefined;
+  const date = readDate(day ?? text, order);
+  if (!date) return undefined;
+  const rest = (day === undefined ? date.rest : text).replace(ZONE_COMMENT, '');
+  // People use initials loosely, as in EST all year. Programs, which also write the weekday, do not.
+  const clock = CLOCK.exec(
+    WEEKDAY.test(text) ? withOffset(rest, date.midnightMs, local) : rest,
+  )?.groups;
+  if (!clock) return undefined;
 
   const {
     minute = 0,
@@ -54,10 +80,28 @@ export function whyNoTime(text: string): string {
   if (/^\d{5}([.,]\d+)?$/.test(text)) {
     return "looks like a spreadsheet's day number. Format the column as a date, and save it again";
   }
+  if (isClock(text))
+    return 'is a time of day with no date. Name the column of dates with --map COLUMN=date';
+  if (WEEKDAY.test(text) && /\s[CI]ST\b/.test(text)) {
+    return 'names a zone by initials that several share. Say which with --time-zone';
+  }
   if (/\d\s*([ap]m\s+)?[a-z]{2,4}t$/i.test(text)) {
     return 'names a zone by its initials, which several share. Write an offset, or none with --time-zone';
   }
   return 'is not a time, such as 2026-03-14T09:30:00Z';
+}
+
+/** Replaces a zone's initials with its offset, if they tell it. */
+function withOffset(clock: string, wallMs: number, local: LocalTime): string {
+  return clock.replace(ZONE_INITIALS, (written, initials: string) => {
+    const known = INITIALS[initials] ?? [];
+    const [hours, other] =
+      known.length > 1 ? local.offsetsAround(wallMs).filter((each) => known.includes(each)) : known;
+    if (hours === undefined) return written;
+    // A zone's standard time is the lower of its two offsets.
+    const offset = Math.min(hours, other ?? hours);
+    return `${offset < 0 ? '-' : '+'}${Math.trunc(Math.abs(offset))}:${offset % 1 ? '30' : '00'}`;
+  });
 }
 
 function toHourOfDay(hour: number, half: string | undefined): number | undefined {

@@ -18,6 +18,10 @@ describe('a time', () => {
     '04/Mar/2026:09:05:00 +0000',
     '4-Mar-26 9.05',
     'March 4, 2026 at 9:05\u202fa.m.',
+    'Wed Mar  4 10:05:00 CET 2026',
+    'Wed  4 Mar 12:05:00 +03 2026',
+    'Wed Mar 04 2026 10:05:00 GMT+0100 (Central European Standard Time)',
+    'Mar 4th, 26 9:05',
     '1772615100.0',
     '1,772,615,100,000',
   ])('may be written %s', (text) => expect(read(text)).toBe('2026-03-04T09:05:00Z'));
@@ -33,6 +37,7 @@ describe('a time', () => {
     '2026-03-04 24:30',
     '2026-03-04 13:00 PM',
     '2026-03-04 09:05 EST',
+    'Wed Mar  4 09:05:00 IST 2026',
     '4 Mar 09:05',
     '4 Foo 2026',
     '1.77262E+12',
@@ -40,6 +45,14 @@ describe('a time', () => {
     '09:05',
     '0026-03-04',
   ])('is not guessed from %s', (text) => expect(read(text)).toBeUndefined());
+
+  it.each([
+    ['America/Chicago', 'Wed Mar  4 03:05:00 CST 2026'],
+    ['Asia/Shanghai', 'Wed Mar  4 17:05:00 CST 2026'],
+    ['Asia/Kolkata', 'Wed Mar  4 14:35:00 IST 2026'],
+  ])('in %s settles the initials of %s', (zone, text) =>
+    expect(read(text, zone)).toBe('2026-03-04T09:05:00Z'),
+  );
 
   it.each([
     ['skipped moves forward', '2026-03-29 02:30', '2026-03-29T01:30:00Z'],
@@ -61,6 +74,7 @@ it.each([
   ['1 234', '1234', '1234'],
   ['.5', '0.5', undefined],
   ['1,5E-3', undefined, '1.5E-3'],
+  ['1.200E+03', '1.200E+03', undefined],
   ['1,23,4', undefined, undefined],
   ['12 34', undefined, undefined],
   ['.', undefined, undefined],

@@ -1,8 +1,9 @@
 import { quoted } from '../../terminal/output';
-import type { Cell } from '../files/records';
+import type { Cell, Unit } from '../files/records';
 
 export interface LocatedCell extends Cell {
   line: number;
+  unit: Unit;
 }
 
 /** Works out which of several ways to write a value a file follows, or says why it cannot. */
@@ -35,9 +36,27 @@ export class Convention<Choice extends string> {
     }
   }
 
-  /** Returns a choice that reads every value. Throws if none does, or if two read a value differently. */
-  settle(): Choice {
-    const possible = this.choices.filter((choice) => !this.ruledOutBy.has(choice));
+  /** Takes in what was observed in another column. */
+  add(other: Convention<Choice>): this {
+    for (const [choice, cell] of other.ruledOutBy)
+      if (!this.ruledOutBy.has(choice)) this.ruledOutBy.set(choice, cell);
+    for (const [pair, conflict] of other.conflicts)
+      if (!this.conflicts.has(pair)) this.conflicts.set(pair, conflict);
+    return this;
+  }
+
+  /** The choices that read every value. */
+  get possible(): Choice[] {
+    return this.choices.filter((choice) => !this.ruledOutBy.has(choice));
+  }
+
+  /**
+   * Returns a choice that reads every value. Throws if none does, or if two read a value differently.
+   * An `unlikely` choice is taken only if no other is possible.
+   */
+  settle(unlikely: readonly Choice[] = []): Choice {
+    const likely = this.possible.filter((choice) => !unlikely.includes(choice));
+    const possible = likely.length > 0 ? likely : this.possible;
     const [choice] = possible;
     if (choice === undefined) {
       const cells = [...new Set(this.ruledOutBy.values())].map(cite).join(' and ');
@@ -55,6 +74,6 @@ export class Convention<Choice extends string> {
   }
 }
 
-export function cite({ text, column, line }: LocatedCell): string {
-  return `${quoted(text)} (line ${line}, column ${quoted(column.title)})`;
+export function cite({ text, title, line, unit }: LocatedCell): string {
+  return `${quoted(text)} (${unit} ${line}, column ${quoted(title)})`;
 }
