@@ -1,4 +1,5 @@
 import { type Refused, refuseIssues } from '@meterbook/credits';
+import { LRUCache } from 'lru-cache';
 import { DateTime, IANAZone } from 'luxon';
 import { z } from 'zod';
 
@@ -42,8 +43,14 @@ export const timeSchema = z.string().transform((input, context) => {
   return z.NEVER;
 });
 
+// Checking a zone builds a formatter, which would take a large part of the time that opens an account.
+const validZones = new LRUCache<string, boolean>({
+  max: 1_000,
+  memoMethod: (name) => IANAZone.isValidZone(name),
+});
+
 export const timeZoneSchema = text(64).refine(
-  (name) => IANAZone.isValidZone(name),
+  (name) => name.length <= 64 && validZones.memo(name),
   'must be an IANA time zone, such as Europe/Berlin',
 );
 

@@ -1,7 +1,7 @@
 import { amountText } from '@meterbook/amounts';
 import { timeText } from '@meterbook/credits';
 import { z } from 'zod';
-import { endpoint } from './endpoint';
+import { readEndpoint } from './endpoint';
 
 /** The usage event that was charged under a source and an id. */
 export const recordedUsageSchema = z.object({
@@ -37,13 +37,13 @@ export type UsageTerms = z.output<typeof usageTermsSchema>;
 
 /** Reads of many accounts at once. None of them writes, and each result is in its request's place. */
 export const LOOKUPS = {
-  usage: endpoint<{ account: string; key: string }[], (RecordedUsage | null)[]>(
+  usage: readEndpoint<{ account: string; key: string }[], (RecordedUsage | null)[]>(
     'ledger',
     'look-up-usage',
   ),
-  terms: endpoint<string[], (UsageTerms | null)[]>('ledger', 'look-up-terms'),
+  terms: readEndpoint<string[], (UsageTerms | null)[]>('ledger', 'look-up-terms'),
   /** The ids of the accounts whose `foldAccountId` is among these. */
-  spellings: endpoint<string[], string[]>('reporting', 'look-up-spellings'),
+  spellings: readEndpoint<string[], string[]>('reporting', 'look-up-spellings'),
 };
 
 /** Ids that differ only by letter case or a final point are likely meant as one account. */

@@ -4,6 +4,7 @@ import { StandingBadge } from '../account/standing';
 import { usePages } from '../api/use-api';
 import { useCatalog, useNames } from '../api/use-catalog';
 import { AccountLink, Labelled } from '../ui/cells';
+import { DownloadButton } from '../ui/download-button';
 import { Empty } from '../ui/empty';
 import { SegmentFilter, SelectFilter, TextFilter, useFilter } from '../ui/filters';
 import { Icon } from '../ui/icon';
@@ -52,6 +53,11 @@ export function AccountsPage(): ReactNode {
           ))}
         </SelectFilter>
         <SegmentFilter name="closed" label="State" options={STATES} />
+        <DownloadButton
+          label="Export all open"
+          fileName="accounts.csv"
+          read={(meterbook, options) => meterbook.accounts.export({ bom: true }, options)}
+        />
       </PageHeader>
       <PagedTable
         pages={pages}
