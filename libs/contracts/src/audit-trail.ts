@@ -1,13 +1,16 @@
 import { type Time, timeText } from '@meterbook/credits';
 import { z } from 'zod';
-import { endpoint } from './endpoint';
+import { readEndpoint } from './endpoint';
 import type { WithFreshness } from './reporting';
 
 export const auditEntrySchema = z.object({
   at: timeText,
   type: z.string().describe('The type of the credit event, or `CatalogPublished`'),
   account: z.string().nullable(),
-  actor: z.string().nullable().describe('The id of the key; `null` if none asked, or none was recorded'),
+  actor: z
+    .string()
+    .nullable()
+    .describe('The id of the key; `null` if none asked, or none was recorded'),
   version: z.int().describe("The event's place in its account, or the catalog's version"),
   details: z.record(z.string(), z.union([z.string(), z.number(), z.null()])),
 });
@@ -28,7 +31,7 @@ export interface AuditSearch {
 }
 
 /** The changes to accounts, newest first. */
-export const LIST_AUDIT_ENTRIES = endpoint<
+export const LIST_AUDIT_ENTRIES = readEndpoint<
   AuditSearch,
   WithFreshness<{ data: (AuditEntry & AuditPlace)[] }>
 >('reporting', 'list-audit-entries');

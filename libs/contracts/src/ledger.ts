@@ -12,7 +12,7 @@ import {
   timeText,
 } from '@meterbook/credits';
 import { z } from 'zod';
-import { endpoint, LONG_TIMEOUT_MS } from './endpoint';
+import { endpoint, LONG_TIMEOUT_MS, readEndpoint } from './endpoint';
 import type { Page, PageRequest } from './pages';
 
 export interface LedgerCommand<Type extends CommandType = CommandType> extends Request<Type> {
@@ -82,7 +82,11 @@ export const LEDGER = {
   isKeyUsed: endpoint<{ account: string; key: string }, boolean>('ledger', 'is-key-used'),
 
   /** Reads what correcting these accounts needs, so that no batch of commands has to wait for it. */
-  prepareCorrection: endpoint<{ accounts: string[] }, null>('ledger', 'prepare-correction', LONG_TIMEOUT_MS),
+  prepareCorrection: readEndpoint<{ accounts: string[] }, null>(
+    'ledger',
+    'prepare-correction',
+    LONG_TIMEOUT_MS,
+  ),
 
   listGrants: endpoint<AccountPage, Page<GrantView> | Refused>('ledger', 'list-grants'),
   listHolds: endpoint<AccountPage & { status?: 'open' }, Page<HoldView> | Refused>(

@@ -358,8 +358,15 @@ describe('history', () => {
   });
 });
 
-it('leaves books in which verify finds no fault', async () => {
+it('leaves books in which verify finds no fault, and whose audit trail a rebuild makes whole', async () => {
   const { databaseUrl, nats } = shop.meterbook;
   const env = { METERBOOK_DATABASE_URL: databaseUrl, METERBOOK_NATS_URL: nats.url };
-  expect((await runCommand(['verify'], { env })).code).toBe(0);
+  const trail = async () => (await sdk().audit.list({ account: 'audited' })).data;
+  const whole = await trail();
+  expect(whole).not.toEqual([]);
+  await shop.meterbook.query(`delete from reporting.audit_entries where account = 'audited'`);
+
+  for (const command of ['verify', 'rebuild'])
+    expect((await runCommand([command], { env })).code).toBe(0);
+  expect(await trail()).toEqual(whole);
 });

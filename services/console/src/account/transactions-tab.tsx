@@ -4,10 +4,11 @@ import { useSearchParams } from 'react-router';
 import { Action } from '../actions/action';
 import { usePages } from '../api/use-api';
 import { type Names, useNames } from '../api/use-catalog';
+import { Actor } from '../audit/actor';
 import { DayFilters, WorkFilters, ZoneFilter } from '../reports/report-filters';
-import { DownloadButton } from '../ui/download-button';
 import { Badge } from '../ui/badge';
 import { AccountLink, Json, Labelled, Time } from '../ui/cells';
+import { DownloadButton } from '../ui/download-button';
 import { Empty } from '../ui/empty';
 import { AmountInput, Field, textIn } from '../ui/fields';
 import { SegmentFilter, SelectFilter, TextFilter } from '../ui/filters';
@@ -88,11 +89,16 @@ export function Transactions({ of }: { of?: string }): ReactNode {
           {
             title: 'Type',
             cell: (row) => (
-              <Badge tone={isGain(row) ? 'good' : 'neutral'}>{capitalised(row.type)}</Badge>
+              <Badge tone={isGain(row) ? 'good' : 'neutral'}>
+                {capitalised(row.correction ?? row.type)}
+              </Badge>
             ),
           },
           { title: 'For', cell: (row) => purposeOf(row, names) },
-          { title: 'Member', cell: (row) => row.member },
+          {
+            title: 'Member or key',
+            cell: ({ actor, member }) => (actor ? <Actor id={actor} /> : member),
+          },
           {
             title: 'Usage event',
             cell: ({ source, eventId }) =>
@@ -107,7 +113,8 @@ export function Transactions({ of }: { of?: string }): ReactNode {
           {
             title: 'Actions',
             kind: 'actions',
-            cell: (row) => row.type === 'charge' && <RefundCharge charge={row} />,
+            cell: (row) =>
+              row.type === 'charge' && !row.correction && <RefundCharge charge={row} />,
           },
         ]}
         empty={

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { CreditLog, LogCursor } from '@meterbook/contracts';
 import type { Database } from '@meterbook/runtime';
 import { type Kysely, sql } from 'kysely';
+import { addEntries } from '../audit-trail/entries';
 import { CreditProjection } from '../projection/credit-projection';
 import { projectedTables } from '../schema';
 
@@ -98,6 +99,8 @@ class Rebuild {
       const [isApplied, next] = await Promise.all([
         this.spare.apply(events, this.cursor, cursor),
         cursor < head ? this.log.read(cursor) : page,
+        // The audit trail only grows, so it gets what it lacks and stays in place.
+        addEntries(this.database, events),
       ]);
       if (!isApplied) throw new Error(`Something else is writing to ${SPARE_SCHEMA}`);
       this.cursor = cursor;

@@ -89,15 +89,15 @@ function lower(books, { charge, by }, isWhole: boolean): bigint {
     if (!books.grants.includes(grant)) books.grants.push(grant);
     grant.left += amount;
   }
-  if (found.bonus > 0n) {
-    if (!books.amends || hasEnded(books, books.amends)) books.amends = addGrant(books, 'bonus', 0n);
-    books.amends.left += found.bonus;
-  }
   lowerDebt(
     books,
     debtOf(books) - found.debt,
     [charge, ...pieces].some((each) => each.isOverage),
   );
+  if (found.bonus > 0n) {
+    if (!books.amends || hasEnded(books, books.amends)) books.amends = addGrant(books, 'bonus', 0n);
+    books.amends.left += found.bonus;
+  }
   for (const { grant, amount } of found.lost.filter(({ grant }) => !grant.isRevoked)) {
     books.lapses.push({ period: grant.revives ?? grant.allowanceOf, amount });
   }
