@@ -13,7 +13,7 @@ import type { Spent } from './views/transaction';
 export type Spend = Partial<Work> & Annotations & { amount?: AmountText };
 
 /** What is absent stays as it is, and `null` clears. */
-export interface AccountTerms {
+interface AccountTerms {
   lowBalance?: AmountText | null;
   multiplier?: AmountText | null;
   memberLimit?: AmountText | null;

@@ -94,7 +94,9 @@ export class ValidCalls {
     if (/integer|number/.test(schema.type)) return Math.max(schema.minimum ?? 1, 1);
     if (!schema.properties) return '1';
 
-    const fields = Object.entries(schema.properties).filter(([key]) => key !== 'cursor');
+    const fields = Object.entries(schema.properties).filter(
+      ([key]) => !['cursor', 'data_base64'].includes(key),
+    );
     return consistent(
       Object.fromEntries(fields.map(([key, inner]) => [key, this.example(inner, key, variant)])),
       variant,
