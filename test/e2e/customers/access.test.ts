@@ -206,6 +206,8 @@ it.each(['main', 'public'])('lets in exactly those keys on the %s port', async (
   const isPublicPort = port === 'public';
   const surprises = [];
   for (const route of routes) {
+    // There are more routes than a portal token may call in a minute.
+    meterbook.clock.advance(1_000);
     await Promise.all(
       EVERYONE.map(async (caller) => {
         const expected = expectedAnswer(nameOf(route), caller, isPublicPort);
