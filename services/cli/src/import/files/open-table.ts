@@ -23,6 +23,9 @@ export interface Table {
   file: TextFile;
 }
 
+/** The file could not be opened, so plainly nothing was imported. */
+export class UnopenedFile extends Error {}
+
 const [GZIP, ZIP, OLD_WORKBOOK] = ['1f8b', '504b0304', 'd0cf11e0'];
 const OTHER_KINDS: [signature: string, kind: string][] = [
   [OLD_WORKBOOK, 'an .xls workbook, or one with a password. Save it as .xlsx with none, or as CSV'],
@@ -48,7 +51,7 @@ export class TableOpener {
   async open(path: string): Promise<Table> {
     const { scratch } = this;
     let file = await this.openSeekable(path).catch((error: unknown) => {
-      throw explainFileError(path, error);
+      throw new UnopenedFile(explainFileError(path, error).message, { cause: error });
     });
     if ((await signatureOf(file)).startsWith(GZIP))
       file = await scratch.spool(gunzip(file, this.onProgress));

@@ -1,6 +1,6 @@
 import { quoted } from '../../terminal/output';
 import { isGarbled, NAME_THE_ENCODING } from '../files/encodings';
-import { type FileOptions, type Table, TableOpener } from '../files/open-table';
+import { type FileOptions, type Table, TableOpener, UnopenedFile } from '../files/open-table';
 import { type FileRecord, placeOf, type TitleScore, type Unit } from '../files/records';
 import type { Scratch } from '../files/scratch';
 import { isNull, isTotalLabel } from '../values/words';
@@ -136,6 +136,7 @@ export function listTitles(titles: string[]): string {
 
 /** Puts what became of the import before the cause of its failure. */
 export function withOutcome(outcome: string, cause: unknown): Error {
+  if (cause instanceof UnopenedFile) return cause;
   const message = cause instanceof Error ? cause.message : String(cause);
   return new Error(`${outcome} ${message}`, { cause });
 }
