@@ -31,7 +31,7 @@ export class QueueConsumer {
     private readonly logger: Logger,
   ) {
     const task = `consume ${queue.subject}`;
-    this.loop = new Loop({ task, logger, restMs: 100, turn: () => this.consume() });
+    this.loop = new Loop({ task, logger, pauseMs: 100, step: () => this.consume() });
     this.loop.start();
   }
 

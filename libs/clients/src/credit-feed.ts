@@ -59,8 +59,8 @@ export class CreditFeed {
     /** Replicas share the pages of one name, so a service's second projection needs its own. */
     private readonly name: string = service,
   ) {
-    const turn = (): Promise<boolean> => this.advance();
-    this.loop = new Loop({ task: 'follow the credit events', logger, restMs: IDLE_POLL_MS, turn });
+    const step = (): Promise<boolean> => this.advance();
+    this.loop = new Loop({ task: 'follow the credit events', logger, pauseMs: IDLE_POLL_MS, step });
   }
 
   start(): void {

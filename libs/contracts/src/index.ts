@@ -6,7 +6,6 @@ export * from './fields';
 export * from './ledger';
 export * from './lookups';
 export * from './notifier';
-export * from './output-fields';
 export * from './pages';
 export * from './pricing';
 export * from './reporting';

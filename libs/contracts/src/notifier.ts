@@ -1,7 +1,6 @@
-import type { Refused } from '@meterbook/credits';
+import { type Refused, timeText } from '@meterbook/credits';
 import { z } from 'zod';
 import { endpoint, readEndpoint } from './endpoint';
-import { timeText } from './output-fields';
 import type { Page, PageRequest } from './pages';
 
 /** What a webhook gets if it names no events. The list never grows, or old receivers would be surprised. */

@@ -1,4 +1,4 @@
-import type { MeasureText } from '@meterbook/amounts';
+import { amountText, type MeasureText } from '@meterbook/amounts';
 import type { Catalog } from '@meterbook/catalog';
 import {
   type Figures,
@@ -12,7 +12,6 @@ import { FixedOffsetZone, IANAZone, type Zone } from 'luxon';
 import { z } from 'zod';
 import { LONG_TIMEOUT_MS, readEndpoint } from './endpoint';
 import type { LogCursor } from './ledger';
-import { amountText } from './output-fields';
 import type { Page, PageRequest } from './pages';
 
 export const MAX_REPORT_ROWS = 100_000;

@@ -17,11 +17,11 @@ interface LoopOptions {
   task: string;
   logger: Logger;
   /** The pause between iterations, unless `wake` ends it. */
-  restMs: number;
+  pauseMs: number;
   /**
    * One iteration. If it returns `true`, more work is waiting and the next starts without a pause.
    */
-  turn: () => Promise<unknown>;
+  step: () => Promise<unknown>;
 }
 
 /** Runs background work one iteration at a time, and retries failures with exponential backoff. */
@@ -56,20 +56,20 @@ export class Loop {
 
   private async run(): Promise<void> {
     while (!this.isStopping) {
-      const restMs = await this.iterate();
-      if (restMs > 0) await this.pause(restMs);
+      const pauseMs = await this.iterate();
+      if (pauseMs > 0) await this.pause(pauseMs);
     }
   }
 
   private async iterate(): Promise<number> {
-    const { task, logger, restMs, turn } = this.options;
+    const { task, logger, pauseMs, step } = this.options;
     this.isWoken = false;
     try {
-      if ((await turn()) === true) this.wake();
+      if ((await step()) === true) this.wake();
       if (this.hasWarned) logger.info(`Able to ${task} again`);
       this.hasWarned = false;
       this.failures = 0;
-      return this.pauseUnlessWoken(restMs);
+      return this.pauseUnlessWoken(pauseMs);
     } catch (error) {
       failed.inc({ task });
       const isWorthLogging = this.failures >= MAX_UNLOGGED_OUTAGES || !isOutage(error);
@@ -79,16 +79,16 @@ export class Loop {
     }
   }
 
-  private pauseUnlessWoken(restMs: number): number {
-    return this.isWoken ? 0 : restMs;
+  private pauseUnlessWoken(pauseMs: number): number {
+    return this.isWoken ? 0 : pauseMs;
   }
 
-  private async pause(restMs: number): Promise<void> {
+  private async pause(pauseMs: number): Promise<void> {
     if (this.isStopping) return;
     let timer: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
       this.endPause = resolve;
-      timer = setTimeout(resolve, restMs);
+      timer = setTimeout(resolve, pauseMs);
     });
     clearTimeout(timer);
   }

@@ -16,7 +16,7 @@ const ELECT_EVERY_MS = 3_000;
 const LEASE_END = sql<Date>`now() + interval '10 seconds'`;
 // Resting after a short page lets the next ones merge, so light traffic costs few writes.
 const SHORT_PAGE_EVENTS = 100;
-const REST_MS = 100;
+const PAUSE_MS = 100;
 
 const PERIOD_ENDS: EventType[] = ['PeriodStarted', 'AccountClosed'];
 /** These can make a top-up due without lowering the balance. */
@@ -48,12 +48,12 @@ export class BillingFeed implements Projection, OnApplicationBootstrap, OnModule
     logger: Logger,
   ) {
     this.feed = new CreditFeed('gateway', this, bus, ledger, logger);
-    const turn = (): Promise<void> => this.elect();
+    const step = (): Promise<void> => this.elect();
     this.electing = new Loop({
       task: 'lease the billing feed',
       logger,
-      restMs: ELECT_EVERY_MS,
-      turn,
+      pauseMs: ELECT_EVERY_MS,
+      step,
     });
   }
 
@@ -112,7 +112,7 @@ export class BillingFeed implements Projection, OnApplicationBootstrap, OnModule
       return true;
     });
     this.jobs.wake();
-    if (events.length < SHORT_PAGE_EVENTS) await sleep(REST_MS);
+    if (events.length < SHORT_PAGE_EVENTS) await sleep(PAUSE_MS);
     return isApplied;
   }
 

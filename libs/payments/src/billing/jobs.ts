@@ -59,8 +59,8 @@ export class Jobs implements OnApplicationBootstrap, OnModuleDestroy {
     private readonly clock: Clock,
     private readonly logger: Logger,
   ) {
-    const turn = (): Promise<void> => this.startDue();
-    this.loop = new Loop({ task: 'start billing jobs', logger, restMs: POLL_MS, turn });
+    const step = (): Promise<void> => this.startDue();
+    this.loop = new Loop({ task: 'start billing jobs', logger, pauseMs: POLL_MS, step });
   }
 
   onApplicationBootstrap(): void {

@@ -21,8 +21,8 @@ export class ReversalStore implements OnModuleInit, OnModuleDestroy {
     private readonly clock: Clock,
     logger: Logger,
   ) {
-    const turn = (): Promise<void> => this.forgetStrays();
-    this.cleaning = new Loop({ task: 'forget stray refunds', logger, restMs: DAY_MS, turn });
+    const step = (): Promise<void> => this.forgetStrays();
+    this.cleaning = new Loop({ task: 'forget stray refunds', logger, pauseMs: DAY_MS, step });
   }
 
   onModuleInit(): void {

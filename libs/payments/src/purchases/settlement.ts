@@ -21,12 +21,12 @@ export class Settlement implements OnModuleInit, OnModuleDestroy {
     private readonly ledger: LedgerClient,
     logger: Logger,
   ) {
-    const turn = (): Promise<boolean> => this.resume();
+    const step = (): Promise<boolean> => this.resume();
     this.resuming = new Loop({
       task: 'grant paid purchases',
       logger,
-      restMs: RESUME_EVERY_MS,
-      turn,
+      pauseMs: RESUME_EVERY_MS,
+      step,
     });
   }
 

@@ -1,8 +1,9 @@
+import { timeText } from '@meterbook/credits';
 import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import { z } from 'zod';
 import { MAX_IDEMPOTENCY_KEY_LENGTH, takesIdempotencyKey } from './http/idempotency-key';
-import { errorSchema, jsonSchemaOf, timeText } from './http/shapes';
+import { errorSchema, jsonSchemaOf } from './http/shapes';
 
 type Operation = NonNullable<OpenAPIObject['paths'][string]['get']>;
 

@@ -31,7 +31,7 @@ export class RetryQueue {
     private readonly logger: Logger,
   ) {
     const task = 'retry what proxied calls left undone';
-    this.loop = new Loop({ task, logger, restMs: IDLE_MS, turn: () => this.retrySome() });
+    this.loop = new Loop({ task, logger, pauseMs: IDLE_MS, step: () => this.retrySome() });
   }
 
   /** Tries once now, and retries in the background if that fails. It never throws. */

@@ -51,11 +51,11 @@ export class BalanceProjection {
       this.round = this.unsaved = undefined;
       this.noted = '';
     });
-    const turn = async (): Promise<boolean> => {
+    const step = async (): Promise<boolean> => {
       await this.writeSome();
       return this.behind.size > MAX_ACCOUNTS_BEHIND;
     };
-    this.loop = new Loop({ task: 'write balances', logger, restMs: PAUSE_MS, turn });
+    this.loop = new Loop({ task: 'write balances', logger, pauseMs: PAUSE_MS, step });
   }
 
   start(): void {

@@ -36,8 +36,8 @@ export class DueTimer {
     private readonly clock: Clock,
     logger: Logger,
   ) {
-    const turn = (): Promise<boolean> => this.applyDue();
-    this.loop = new Loop({ task: 'apply what is due', logger, restMs: POLL_MS, turn });
+    const step = (): Promise<boolean> => this.applyDue();
+    this.loop = new Loop({ task: 'apply what is due', logger, pauseMs: POLL_MS, step });
   }
 
   start(): void {

@@ -45,8 +45,8 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
     this.lease = new Lease(bus, this.replica);
     this.handover = new Handover(bus);
     this.storeWatch = new StoreWatch(store, logger, () => this.loop.wake());
-    const turn = (): Promise<void> => this.followLease();
-    this.loop = new Loop({ task: 'check the lease', logger, restMs: RENEW_EVERY_MS, turn });
+    const step = (): Promise<void> => this.followLease();
+    this.loop = new Loop({ task: 'check the lease', logger, pauseMs: RENEW_EVERY_MS, step });
     health.require('The lease', () => this.leaseProblem());
     health.require('The relay', () => (this.isActive ? bus.storeProblem : undefined));
     health.require('The event store', () => store.ping().then(() => undefined));
@@ -136,8 +136,8 @@ class StoreWatch {
     logger: Logger,
     private readonly onReached: () => void,
   ) {
-    const turn = (): Promise<void> => this.poll();
-    this.loop = new Loop({ task: 'reach the event store', logger, restMs: STORE_POLL_MS, turn });
+    const step = (): Promise<void> => this.poll();
+    this.loop = new Loop({ task: 'reach the event store', logger, pauseMs: STORE_POLL_MS, step });
   }
 
   get isReachable(): boolean {

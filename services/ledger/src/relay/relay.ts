@@ -44,12 +44,12 @@ export class Relay {
   ) {
     // The log may now be shorter than what was read. The saved cursors went back with it.
     database.onServerChange(() => (this.progress = undefined));
-    const turn = async (): Promise<boolean> => {
+    const step = async (): Promise<boolean> => {
       const count = await this.relayPage();
       if (count > 0 && count < EVENTS_PER_READ) await sleep(GATHER_MS);
       return count === EVENTS_PER_READ;
     };
-    this.loop = new Loop({ task: 'relay the credit events', logger, restMs: POLL_MS, turn });
+    this.loop = new Loop({ task: 'relay the credit events', logger, pauseMs: POLL_MS, step });
   }
 
   start(): void {

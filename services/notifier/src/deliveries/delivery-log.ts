@@ -20,12 +20,12 @@ export class DeliveryLog implements OnModuleInit, OnModuleDestroy {
     private readonly clock: Clock,
     logger: Logger,
   ) {
-    const turn = (): Promise<boolean> => this.cleanUp();
+    const step = (): Promise<boolean> => this.cleanUp();
     this.cleaning = new Loop({
       task: 'clean the delivery log',
       logger,
-      restMs: CLEAN_EVERY_MS,
-      turn,
+      pauseMs: CLEAN_EVERY_MS,
+      step,
     });
   }
 

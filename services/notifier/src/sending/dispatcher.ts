@@ -30,8 +30,8 @@ export class Dispatcher implements OnModuleInit, OnModuleDestroy {
     private readonly settings: Settings,
     private readonly logger: Logger,
   ) {
-    const turn = (): Promise<boolean> => this.dispatch();
-    this.loop = new Loop({ task: 'send webhooks', logger, restMs: POLL_MS, turn });
+    const step = (): Promise<boolean> => this.dispatch();
+    this.loop = new Loop({ task: 'send webhooks', logger, pauseMs: POLL_MS, step });
     setMaxListeners(Infinity, this.stopping.signal);
   }
 

@@ -1,7 +1,8 @@
+import { amountText } from '@meterbook/amounts';
 import { idSchema, timeZoneSchema } from '@meterbook/contracts';
-import { balanceSchema, memberViewSchema, transactionSchema } from '@meterbook/credits';
+import { balanceSchema, memberViewSchema, timeText, transactionSchema } from '@meterbook/credits';
 import { z } from 'zod';
-import { amountText, timeText, webAddress } from '../../edge/http/shapes';
+import { webAddress } from '../../edge/http/shapes';
 
 const DEFAULT_TTL_SECONDS = 3_600;
 const MAX_TTL_SECONDS = 7 * 86_400;

@@ -26,7 +26,7 @@ export class RequestStatistics implements OnModuleInit, OnApplicationShutdown {
     private readonly logger: Logger,
   ) {
     const task = 'send request statistics';
-    this.loop = new Loop({ task, logger, restMs: SEND_EVERY_MS, turn: () => this.flush() });
+    this.loop = new Loop({ task, logger, pauseMs: SEND_EVERY_MS, step: () => this.flush() });
   }
 
   onModuleInit(): void {

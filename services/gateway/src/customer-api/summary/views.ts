@@ -1,7 +1,7 @@
 import { type AmountText, divideRoundingUp, ONE_CREDIT, parseAmount } from '@meterbook/amounts';
 import { type RequestsRow, UNLIMITED } from '@meterbook/contracts';
+import { timeText } from '@meterbook/credits';
 import { z } from 'zod';
-import { timeText } from '../../edge/http/shapes';
 import type { Standing } from '../account-reader';
 import { numberOrUnlimited, withoutMilliseconds } from '../formats';
 import { type Admission, remainingIn } from '../rate-limits/admission';

@@ -1,6 +1,6 @@
 import { type Amount, type AmountText, parseAmount } from '@meterbook/amounts';
+import { timeText } from '@meterbook/credits';
 import { z } from 'zod';
-import { timeText } from '../../edge/http/shapes';
 import type { Standing } from '../account-reader';
 import { asNumber, numberOrUnlimited } from '../formats';
 import { teamApiIdSchema, toTeamApiId } from './teams';

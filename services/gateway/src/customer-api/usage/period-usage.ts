@@ -1,7 +1,6 @@
 import { parseAmount } from '@meterbook/amounts';
-import type { BalanceView } from '@meterbook/credits';
+import { type BalanceView, timeText } from '@meterbook/credits';
 import { z } from 'zod';
-import { timeText } from '../../edge/http/shapes';
 import { countersOf, type Standing } from '../account-reader';
 import { asNumber } from '../formats';
 import { type PlanLimits, planLimitsSchema } from '../plan-limits';

@@ -1,6 +1,6 @@
 import { UNLIMITED } from '@meterbook/contracts';
+import { timeText } from '@meterbook/credits';
 import { z } from 'zod';
-import { timeText } from '../../edge/http/shapes';
 import { countersOf, type Standing } from '../account-reader';
 import { asNumber, numberOrUnlimited, withoutMilliseconds } from '../formats';
 import { planLimitsSchema } from '../plan-limits';

@@ -1,6 +1,6 @@
-import type { Transaction, TransactionType } from '@meterbook/credits';
+import { timeText, type Transaction, type TransactionType } from '@meterbook/credits';
 import { z } from 'zod';
-import { pageFields, timeText } from '../../edge/http/shapes';
+import { pageFields } from '../../edge/http/shapes';
 import type { Standing } from '../account-reader';
 import { asNumber, numberOrUnlimited, withoutMilliseconds } from '../formats';
 

@@ -1,8 +1,7 @@
 import { type Amount, formatMeasure, ONE_CREDIT, parseMeasure, sum } from '@meterbook/amounts';
 import type { ConsumptionRow } from '@meterbook/contracts';
-import { type Time, timeAt } from '@meterbook/credits';
+import { type Time, timeAt, timeText } from '@meterbook/credits';
 import { z } from 'zod';
-import { timeText } from '../../edge/http/shapes';
 import type { Standing } from '../account-reader';
 import { creditsIn, groupRows, unitsIn } from '../consumption-rows';
 import { asNumber, withoutMilliseconds } from '../formats';

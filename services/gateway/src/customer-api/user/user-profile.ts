@@ -1,7 +1,6 @@
 import type { ConsumptionRow } from '@meterbook/contracts';
-import { timeAt } from '@meterbook/credits';
+import { timeAt, timeText } from '@meterbook/credits';
 import { z } from 'zod';
-import { timeText } from '../../edge/http/shapes';
 import { profileChanges, type StoredProfile } from '../../service-api/accounts/profiles';
 import { countersOf, type Standing } from '../account-reader';
 import { unitsIn } from '../consumption-rows';

@@ -1,8 +1,6 @@
 import { text } from '@meterbook/contracts';
 import { z } from 'zod';
 
-export { amountText, timeText } from '@meterbook/contracts';
-
 export const pageFields = {
   limit: z.coerce.number().int().min(1).max(1_000).default(50),
   cursor: text(512).min(1).optional().describe('The `nextCursor` of the page before'),

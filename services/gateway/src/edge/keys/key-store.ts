@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { Bus } from '@meterbook/bus';
-import { KEY_REVOKED, type Page, type PageRequest, timeText } from '@meterbook/contracts';
+import { KEY_REVOKED, type Page, type PageRequest } from '@meterbook/contracts';
+import { timeText } from '@meterbook/credits';
 import { Clock, Database, Logger, Loop, pageByPosition } from '@meterbook/runtime';
 import {
   type BeforeApplicationShutdown,
@@ -88,7 +89,7 @@ export class KeyStore implements OnApplicationBootstrap, BeforeApplicationShutdo
     logger: Logger,
   ) {
     const task = 'delete expired keys';
-    this.sweeper = new Loop({ task, logger, restMs: SWEEP_EVERY_MS, turn: () => this.sweep() });
+    this.sweeper = new Loop({ task, logger, pauseMs: SWEEP_EVERY_MS, step: () => this.sweep() });
   }
 
   onApplicationBootstrap(): void {
@@ -132,7 +133,12 @@ export class KeyStore implements OnApplicationBootstrap, BeforeApplicationShutdo
     return hashes.map((hash) => found.get(hash));
   }
 
-  list({ cursor, limit, revoked, ...filter }: KeyFilter & PageRequest & { revoked?: boolean }): Promise<Page<StoredKey>> {
+  list({
+    cursor,
+    limit,
+    revoked,
+    ...filter
+  }: KeyFilter & PageRequest & { revoked?: boolean }): Promise<Page<StoredKey>> {
     const query = this.database
       .selectFrom('gateway.keys')
       .select([...KEY_COLUMNS, 'name', 'created_at', 'expires_at', 'revoked_at', 'position'])
@@ -140,7 +146,12 @@ export class KeyStore implements OnApplicationBootstrap, BeforeApplicationShutdo
       .where(revoked ? sql<boolean>`revoked_at is not null` : this.isLive());
     return pageByPosition(query, { cursor, limit }, (row) => {
       const { position, created_at, expires_at, revoked_at, ...key } = row;
-      return { ...key, createdAt: created_at.toISOString(), expiresAt: expires_at?.toISOString(), revokedAt: revoked_at?.toISOString() };
+      return {
+        ...key,
+        createdAt: created_at.toISOString(),
+        expiresAt: expires_at?.toISOString(),
+        revokedAt: revoked_at?.toISOString(),
+      };
     });
   }
 

@@ -29,7 +29,7 @@ export class Outbox {
     private readonly logger: Logger,
   ) {
     const task = "send the proxy's outbox";
-    this.loop = new Loop({ task, logger, restMs: POLL_MS, turn: () => this.sendSome() });
+    this.loop = new Loop({ task, logger, pauseMs: POLL_MS, step: () => this.sendSome() });
   }
 
   /** Resolves once the event is durable or, if PostgreSQL and NATS are both down, queued for a retry. */

@@ -39,7 +39,7 @@ export class ReplayStore {
     logger: Logger,
   ) {
     const task = 'delete expired replays';
-    this.sweeper = new Loop({ task, logger, restMs: SWEEP_INTERVAL_MS, turn: () => this.sweep() });
+    this.sweeper = new Loop({ task, logger, pauseMs: SWEEP_INTERVAL_MS, step: () => this.sweep() });
   }
 
   /** Writes the row unless another attempt has its key, and returns whether it did. */

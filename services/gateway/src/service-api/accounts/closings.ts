@@ -36,8 +36,8 @@ export class Closings implements OnModuleInit, OnModuleDestroy {
     private readonly bus: Bus,
     logger: Logger,
   ) {
-    const turn = (): Promise<void> => this.finishPending();
-    this.loop = new Loop({ task: 'finish closing accounts', logger, restMs: POLL_MS, turn });
+    const step = (): Promise<void> => this.finishPending();
+    this.loop = new Loop({ task: 'finish closing accounts', logger, pauseMs: POLL_MS, step });
   }
 
   onModuleInit(): void {
@@ -56,7 +56,11 @@ export class Closings implements OnModuleInit, OnModuleDestroy {
         conflict.column('account').doUpdateSet({ requested_at: sql`now()` }),
       )
       .execute();
-    const outcome = await this.ledger.execute<'close'>({ account, command: { type: 'close' }, actor });
+    const outcome = await this.ledger.execute<'close'>({
+      account,
+      command: { type: 'close' },
+      actor,
+    });
     const { answer: closed } = accepted(outcome);
     await this.finish(account);
     return closed;

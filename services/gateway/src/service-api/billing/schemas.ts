@@ -1,8 +1,9 @@
-import { amountSchema } from '@meterbook/amounts';
+import { amountSchema, amountText } from '@meterbook/amounts';
 import { nameSchema } from '@meterbook/contracts';
+import { timeText } from '@meterbook/credits';
 import { type SubscriptionState, TOP_UP_STATUSES, type TopUpState } from '@meterbook/payments';
 import { z } from 'zod';
-import { amountText, timeText, webAddress } from '../../edge/http/shapes';
+import { webAddress } from '../../edge/http/shapes';
 
 const MAX_TOP_UPS_PER_PERIOD = 1_000;
 

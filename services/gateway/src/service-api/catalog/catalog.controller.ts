@@ -2,13 +2,13 @@ import { Bus } from '@meterbook/bus';
 import { type Catalog, catalogSchema, type CatalogVersion, readCatalog } from '@meterbook/catalog';
 import { CatalogCache } from '@meterbook/clients';
 import { type Page, pageOf, PRICING, timeSchema } from '@meterbook/contracts';
-import { refuseIssues } from '@meterbook/credits';
+import { refuseIssues, timeText } from '@meterbook/credits';
 import { Clock } from '@meterbook/runtime';
 import { Body, Controller, Get, Put, Query } from '@nestjs/common';
 import { z } from 'zod';
 import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
-import { type PageQuery, pageQuery, pageSchema, timeText } from '../../edge/http/shapes';
+import { type PageQuery, pageQuery, pageSchema } from '../../edge/http/shapes';
 import { ADMINS, READERS } from '../../edge/keys/access';
 import { type ApiKey, Caller } from '../../edge/keys/api-key';
 

@@ -1,4 +1,4 @@
-import { amountSchema } from '@meterbook/amounts';
+import { amountSchema, amountText } from '@meterbook/amounts';
 import {
   annotationFields,
   descriptionSchema,
@@ -12,7 +12,7 @@ import {
 import { type Spend, transactionSchema } from '@meterbook/credits';
 import { z } from 'zod';
 import { MAX_IDEMPOTENCY_KEY_LENGTH } from '../../edge/http/idempotency-key';
-import { amountText, errorSchema } from '../../edge/http/shapes';
+import { errorSchema } from '../../edge/http/shapes';
 
 export const MAX_CHARGES_PER_LIST = 1_000;
 

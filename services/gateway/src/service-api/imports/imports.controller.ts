@@ -1,14 +1,13 @@
-import { amountSchema, type AmountText } from '@meterbook/amounts';
+import { amountSchema, amountText, type AmountText } from '@meterbook/amounts';
 import { LedgerClient } from '@meterbook/clients';
 import { refusalOf } from '@meterbook/contracts';
-import { IMPORT_KEY, isRefused, type Refused, refuse } from '@meterbook/credits';
+import { IMPORT_KEY, isRefused, refuse, type Refused } from '@meterbook/credits';
 import { Controller, Post, Query, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { AdmissionControl } from '../../edge/http/admission-control';
 import { jsonBody } from '../../edge/http/bodies';
 import { Route } from '../../edge/http/route';
-import { amountText } from '../../edge/http/shapes';
 import { validate } from '../../edge/http/validation';
 import { BILLING, SERVICES } from '../../edge/keys/access';
 import { type ApiKey, Caller } from '../../edge/keys/api-key';
@@ -25,7 +24,12 @@ const figure = amountSchema.optional().transform((amount) => (amount === '0' ? u
 
 const importedAccount = newAccount
   .pick({ id: true, plan: true, name: true, timeZone: true, periodAnchor: true })
-  .extend({ used: figure.describe("Of this period's allowance"), topUp: figure, bonus: figure, debt: figure });
+  .extend({
+    used: figure.describe("Of this period's allowance"),
+    topUp: figure,
+    bonus: figure,
+    debt: figure,
+  });
 
 // Each row is checked alone, so that a bad one does not take down the others.
 const accountList = z.array(z.unknown()).max(MAX_ACCOUNTS_PER_LIST);
@@ -107,7 +111,12 @@ export class ImportsController {
     options: { actor: string; isDryRun?: boolean },
   ): Promise<Imported | Refused> {
     const command = { type: 'importAccount', ...terms } as const;
-    const outcome = await this.ledger.execute<'importAccount'>({ account, command, key: IMPORT_KEY, ...options });
+    const outcome = await this.ledger.execute<'importAccount'>({
+      account,
+      command,
+      key: IMPORT_KEY,
+      ...options,
+    });
     if (!isRefused(outcome)) {
       return { status: outcome.isReplay ? 'duplicate' : 'opened', ...outcome.answer };
     }

@@ -1,4 +1,6 @@
+import { amountText } from '@meterbook/amounts';
 import { idSchema, timeSchema } from '@meterbook/contracts';
+import { timeText } from '@meterbook/credits';
 import {
   amountPaidFor,
   PAYMENT_METHODS,
@@ -11,7 +13,7 @@ import {
   takenBackFrom,
 } from '@meterbook/payments';
 import { z } from 'zod';
-import { amountText, errorSchema, pageQuery, timeText } from '../../edge/http/shapes';
+import { errorSchema, pageQuery } from '../../edge/http/shapes';
 import { csvFields } from '../reports/csv';
 import { checkRange, rangeFields } from '../reports/schemas';
 

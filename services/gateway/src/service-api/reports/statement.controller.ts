@@ -1,5 +1,6 @@
+import { amountText } from '@meterbook/amounts';
 import { Bus } from '@meterbook/bus';
-import { amountText, REPORTING, type StatementRow } from '@meterbook/contracts';
+import { REPORTING, type StatementRow } from '@meterbook/contracts';
 import { STATEMENT_FIGURES, sumStatements } from '@meterbook/credits';
 import { Controller, Get, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';

@@ -9,12 +9,11 @@ import {
   usageEventSchema,
   usageTermsSchema,
 } from '@meterbook/contracts';
-import { usageKey } from '@meterbook/credits';
+import { timeText, usageKey } from '@meterbook/credits';
 import { Clock, isOutage } from '@meterbook/runtime';
 import { Body, Controller, Post } from '@nestjs/common';
 import { z } from 'zod';
 import { Route } from '../../edge/http/route';
-import { timeText } from '../../edge/http/shapes';
 import { READERS } from '../../edge/keys/access';
 
 const { subject, source, id } = usageEventSchema.shape;

@@ -1,6 +1,6 @@
+import { amountText } from '@meterbook/amounts';
 import { nameSchema, usageEventSchema } from '@meterbook/contracts';
 import { z } from 'zod';
-import { amountText } from '../../edge/http/shapes';
 
 export const usageQuery = z.strictObject({
   wait: z.stringbool().default(false).describe("Answer 200 after the ledger's commit"),
