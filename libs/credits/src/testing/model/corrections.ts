@@ -99,7 +99,9 @@ function lower(books, { charge, by }, isWhole: boolean): bigint {
     books.amends.left += found.bonus;
   }
   for (const { grant, amount } of found.lost.filter(({ grant }) => !grant.isRevoked)) {
-    books.lapses.push({ period: grant.revives ?? grant.allowanceOf, amount });
+    // What a closing would have ended is gone for good. Only what a boundary ended pays for late usage.
+    const period = grant.revives ?? grant.allowanceOf;
+    if (grant.endsAt === period?.end) books.lapses.push({ period, amount });
   }
   charge.lost = (charge.lost ?? 0n) + amountOf(found.lost);
   return amountOf(found.lost);
