@@ -12,7 +12,8 @@ const shared = {
 };
 
 export default {
-  maxWorkers: 2,
+  // The tests that use servers spend a third of their time waiting.
+  maxWorkers: 3,
   testTimeout: 60_000,
   projects: [
     { ...shared, displayName: 'unit', testMatch: ['<rootDir>/**/*.spec.ts'] },

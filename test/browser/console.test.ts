@@ -123,7 +123,7 @@ describe('an admin', () => {
 
     await page.reload();
     await admin.sees(admin.figure('Change'), '+88');
-    await page.getByRole('button', { name: 'Publish' }).click();
+    await page.getByRole('button', { name: 'Publish', exact: true }).click();
     await admin.sees(
       admin.dialog.getByRole('listitem'),
       'Video generation: from 25 each to 30.5 each',
@@ -242,7 +242,7 @@ describe('another key', () => {
       const controls = page.locator('main button:not([aria-pressed], [aria-expanded]), main form');
       for (const text of await controls.allTextContents()) offered.add(text);
     }
-    expect([...offered].sort()).toEqual(['Download CSV', 'Show more']);
+    expect([...offered].sort()).toEqual(['Download CSV', 'Export all open', 'Show more']);
     expect(await page.getByRole('link', { name: 'Keys' }).count()).toBe(0);
 
     await viewer.visit('/catalog/preview');

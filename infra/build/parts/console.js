@@ -8,5 +8,9 @@ export async function build(outDir) {
   const configFile = join(root, 'vite.config.ts');
   const options = { root, configFile, logLevel: 'warn' };
   await bundle({ ...options, build: { outDir, emptyOutDir: true } });
-  await bundle({ ...options, mode: 'billing', build: { outDir: join(outDir, 'billing'), emptyOutDir: true } });
+  await bundle({
+    ...options,
+    mode: 'billing',
+    build: { outDir: join(outDir, 'billing'), emptyOutDir: true },
+  });
 }

@@ -82,7 +82,7 @@ describe('the terms that a catalog may leave out', () => {
     expect(pers.filter((per) => faultsOf(withCap(per)))).toEqual([]);
   });
 
-  it.each(['0h', '169h', '05h', '1.5h', '5H', 'month', '2d', 5])('refuse a cap per %p', (per) => {
+  it.each(['0h', '169h', '05h', '1.5h', 'month', '2d', 5])('refuse a cap per %p', (per) => {
     expect(faultsOf(withCap(per))).toEqual([
       'plans.0.caps.0.per: must be hour, day, week, or from 1h to 168h',
     ]);

@@ -12,7 +12,14 @@ import {
   repaid,
 } from './giving';
 import { accountClosed, addonChanged, periodCutShort, periodStarted, planChanged } from './periods';
-import { chargeRaised, chargeRefunded, holdEnded, holdPlaced, spent, useImported } from './spending';
+import {
+  chargeRaised,
+  chargeRefunded,
+  holdEnded,
+  holdPlaced,
+  spent,
+  useImported,
+} from './spending';
 
 /** The account after one more event. An event records its outcome, so no catalog is needed. */
 export function evolve(account: Account, event: AccountEvent): Account {

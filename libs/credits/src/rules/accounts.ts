@@ -12,7 +12,8 @@ import { changePlan, choosePlan } from './plans';
 export function openAccount(draft: Draft, command: Commands['open']): AccountView | Refused {
   const openExisting = draft.account.isClosed ? reopen : adopt;
   const refusal =
- checkAnchor(command) ?? (exists(draft.account) ? openExisting(draft, command) : openNew(draft, command));
+    checkAnchor(command) ??
+    (exists(draft.account) ? openExisting(draft, command) : openNew(draft, command));
   return refusal ?? updateAccount(draft, command);
 }
 

@@ -1,5 +1,12 @@
 import { formatAmount, parseAmount } from '@meterbook/amounts';
-import { type Account, allowanceOf, balanceOf, endsWithPeriod, exists, isUnlimited } from '../account';
+import {
+  type Account,
+  allowanceOf,
+  balanceOf,
+  endsWithPeriod,
+  exists,
+  isUnlimited,
+} from '../account';
 import { localTimeOf } from '../calendar';
 import type { Commands, Results } from '../commands';
 import type { Draft } from '../draft';
@@ -72,7 +79,10 @@ function takeOver(draft: Draft, command: Import): Refused | undefined {
   const calendar = { timeZone, anchor: localTimeOf(command.periodAnchor ?? draft.at, timeZone) };
   draft.record('AccountAdopted', calendar);
   draft.record('PeriodCutShort', {});
-  expire(draft, grants.filter(({ terms }) => endsWithPeriod(terms)));
+  expire(
+    draft,
+    grants.filter(({ terms }) => endsWithPeriod(terms)),
+  );
   if (key !== current) {
     const direction = isUpgrade(draft, plan) ? 'upgrade' : 'downgrade';
     draft.record('PlanChanged', { from: current, to: key, direction, credits: plan.credits });

@@ -114,7 +114,8 @@ export function recordRefund(
   const { late } = amended.standing;
   const reportOnly = charge.history ?? (standing && charge.free);
   const { memberTotals, caps } = reportOnly ? {} : limitsAfterRefund(draft, charge, amount);
-  const wasOverage = charge.overagePrice !== undefined || parts.some((part) => 'version' in part && part.overage);
+  const wasOverage =
+    charge.overagePrice !== undefined || parts.some((part) => 'version' in part && part.overage);
   return draft.record('ChargeRefunded', {
     ...draft.posting(amount, totalOf(undone)),
     free: charge.free,

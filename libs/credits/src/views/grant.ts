@@ -34,7 +34,9 @@ export function grantView(
     id: terms.id,
     pool: terms.pool,
     // A correction may return more to a grant than it began with.
-    amount: formatAmount(larger(parseAmount(made.amount), credits ? credits.available + credits.held : 0n)),
+    amount: formatAmount(
+      larger(parseAmount(made.amount), credits ? credits.available + credits.held : 0n),
+    ),
     remaining: formatAmount(credits?.available ?? 0n),
     held: formatAmount(credits?.held ?? 0n),
     status: hasEnded(grant, { account, at }) ? endedStatus : liveStatus,

@@ -2,7 +2,13 @@ import { type Amount, amountText, type AmountText, parseAmount } from '@meterboo
 import { z } from 'zod';
 import type { Account } from '../account';
 import { timeText } from '../calendar';
-import { type AccountEvent, type AmendmentEvent, CORRECTIONS, POOLS, type Posting } from '../events';
+import {
+  type AccountEvent,
+  type AmendmentEvent,
+  CORRECTIONS,
+  POOLS,
+  type Posting,
+} from '../events';
 import { availableView } from './balance';
 
 export const TRANSACTION_TYPES = [

@@ -23,7 +23,11 @@ it.each([
   ['image.generate', { count: '3x' }, { quantity: 3 }],
   ['image.generate', { quantity: 2, count: 9 }, { quantity: 2 }],
   ['image.generate', { units: 'images', No: 0 }, {}],
-  ['image.create', { usd: 1, units: 0.5 }, { usage: { usd: '1' } }],
+  [
+    'image.create',
+    { usd: 1, units: 0.5 },
+    { usage: { usd: '1' }, metadata: { importedDefaults: ['quantity'] } },
+  ],
   ['image.generate', { createdAt: 1772615100 }, { time: TIME }],
   ['image.generate', { created: 'yes' }, {}],
   ['image.generate', { date: '2026-03-04' }, { time: '2026-03-04T00:00:00Z' }],

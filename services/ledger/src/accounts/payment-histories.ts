@@ -41,7 +41,9 @@ export class PaymentHistories {
   ): Promise<Map<string, PaymentHistory>> {
     const loaded = new Map<string, PaymentHistory>();
     for (let start = 0; start < accounts.length; start += MAX_ACCOUNTS_PER_READ) {
-      let behind = accounts.slice(start, start + MAX_ACCOUNTS_PER_READ).map((id) => this.entryOf(id));
+      let behind = accounts
+        .slice(start, start + MAX_ACCOUNTS_PER_READ)
+        .map((id) => this.entryOf(id));
       for (let reads = 0; behind.length > 0 && reads < maxReads; reads++) {
         const limit = Math.floor(MAX_EVENTS_PER_READ / behind.length);
         const pages = await this.store.readForward(

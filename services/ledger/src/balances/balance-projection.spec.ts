@@ -10,7 +10,8 @@ function projectionWith({ onWrite }) {
   const saved = [];
   const accounts = { forget: () => undefined, load: async () => new Map() };
   const cursors = { save: async (_reader, cursor) => saved.push(cursor) };
-  const projection = new BalanceProjection(accounts, { write: onWrite }, cursors, undefined);
+  const database = { onServerChange: () => undefined };
+  const projection = new BalanceProjection(accounts, { write: onWrite }, cursors, database);
   return { projection, saved };
 }
 

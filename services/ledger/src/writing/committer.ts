@@ -78,7 +78,9 @@ export class Committer {
       else batches.push(new AccountBatch(state, own));
     }
     const { store, payments, catalogs, clock, logger } = this;
-    await new BatchHandler({ store, payments, catalogs, clock, logger }, history).decideAll(batches);
+    await new BatchHandler({ store, payments, catalogs, clock, logger }, history).decideAll(
+      batches,
+    );
     return batches;
   }
 

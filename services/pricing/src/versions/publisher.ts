@@ -23,7 +23,11 @@ export class Publisher {
     private readonly bus: Bus,
   ) {}
 
-  async publish(catalog: Catalog, requestedAt?: Time, actor?: string): Promise<CatalogVersion | Refused> {
+  async publish(
+    catalog: Catalog,
+    requestedAt?: Time,
+    actor?: string,
+  ): Promise<CatalogVersion | Refused> {
     const { latest } = await this.versions.history();
     const now = this.clock.now();
     const requested = requestedAt === undefined ? now : Date.parse(requestedAt);

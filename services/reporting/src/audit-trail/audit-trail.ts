@@ -95,7 +95,11 @@ export class AuditTrailController {
   ) {}
 
   @RespondsTo(LIST_AUDIT_ENTRIES)
-  async list({ before, limit, ...filter }: AuditSearch): Promise<ResponseOf<typeof LIST_AUDIT_ENTRIES>> {
+  async list({
+    before,
+    limit,
+    ...filter
+  }: AuditSearch): Promise<ResponseOf<typeof LIST_AUDIT_ENTRIES>> {
     const isStale = before === undefined && !(await this.trail.catchUp());
     let query = this.database
       .selectFrom('reporting.audit_entries')
@@ -104,7 +108,8 @@ export class AuditTrailController {
       .orderBy('at', 'desc')
       .orderBy('position', 'desc')
       .limit(limit);
-    if (before) query = query.where(sql<boolean>`(at, position) < (${before.at}, ${before.position})`);
+    if (before)
+      query = query.where(sql<boolean>`(at, position) < (${before.at}, ${before.position})`);
 
     const data = (await query.execute()).map(({ at, version, position, ...entry }) => ({
       at: at.toISOString(),

@@ -24,20 +24,36 @@ const DETAILS_OF: { [Type in EventType]?: (event: EventOf<Type>) => Details | fa
   PlanChanged: ({ from, to }) => ({ from, to }),
   PlanChangeScheduled: ({ plan }) => ({ plan }),
   PlanChangeCancelled: none,
-  AddonChanged: ({ addon }) => ({ code: addon.code, quantity: addon.nextQuantity ?? addon.quantity }),
+  AddonChanged: ({ addon }) => ({
+    code: addon.code,
+    quantity: addon.nextQuantity ?? addon.quantity,
+  }),
   CreditsGranted: ({ source, amount, grant, description }) =>
-    (source === 'manual' || source === 'import') && { amount, pool: grant.pool, grant: grant.id, description },
+    (source === 'manual' || source === 'import') && {
+      amount,
+      pool: grant.pool,
+      grant: grant.id,
+      description,
+    },
   GrantRevoked: ({ amount, pool, grant }) => ({ amount, pool, grant }),
   ChargeRefunded: ({ correction, amount, charge, description }) =>
     !correction && { amount, charge, description },
-  ChargesCorrected: ({ correction, charges, credits, reason }) => ({ correction, charges, credits, reason }),
+  ChargesCorrected: ({ correction, charges, credits, reason }) => ({
+    correction,
+    charges,
+    credits,
+    reason,
+  }),
   PurchaseCompleted: ({ purchase, pack, credits, bonus }) => ({ purchase, pack, credits, bonus }),
 };
 
 export const AUDITED_TYPES = Object.keys(DETAILS_OF) as EventType[];
 
 /** It is safe to repeat. */
-export async function addEntries(database: Database, events: readonly AccountEvent[]): Promise<void> {
+export async function addEntries(
+  database: Database,
+  events: readonly AccountEvent[],
+): Promise<void> {
   const entries = events.flatMap((event) => {
     const details = detailsOf(event);
     return details ? [{ ...event, details: JSON.stringify(details) }] : [];

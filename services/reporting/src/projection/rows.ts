@@ -83,14 +83,34 @@ export interface TransactionRow {
   /** The rest of the transaction, which no query filters on. */
   details: Omit<
     Transaction,
-    'account' | 'id' | 'type' | 'createdAt' | 'time' | 'amount' | 'balance' | 'member' | 'operation' | 'actor'
+    | 'account'
+    | 'id'
+    | 'type'
+    | 'createdAt'
+    | 'time'
+    | 'amount'
+    | 'balance'
+    | 'member'
+    | 'operation'
+    | 'actor'
   >;
 }
 
 export function toTransactionRow(event: TransactionEvent): TransactionRow {
   // Version 1's `verify` would take an actor in the details for damage, so lists read it from the event.
-  const { account, id, type, createdAt, time, amount, balance, member, operation, actor, ...details } =
-    transactionOf(event);
+  const {
+    account,
+    id,
+    type,
+    createdAt,
+    time,
+    amount,
+    balance,
+    member,
+    operation,
+    actor,
+    ...details
+  } = transactionOf(event);
   return {
     account,
     version: event.version,

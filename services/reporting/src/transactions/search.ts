@@ -51,7 +51,9 @@ export async function searchTransactions(
       const origin = originOf(events.get(row));
       if (source === undefined || origin.source === source) {
         if (data.length === limit) return { data, nextCursor: next ?? null, examined };
-        data.push(Object.assign(fromTransactionRow(row), origin, { actor: events.get(row)?.actor }));
+        data.push(
+          Object.assign(fromTransactionRow(row), origin, { actor: events.get(row)?.actor }),
+        );
       }
       next = cursorAt({ account: row.account, version: Number(row.version) }, scope);
       examined++;

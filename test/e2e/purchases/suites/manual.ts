@@ -18,7 +18,7 @@ export function describeManual() {
       ...{ id, account: customer.account, packId: 'pack_500', credits: '500', bonus: '50' },
       ...{ price: '50', currency: 'USD', paymentMethod: 'manual', paymentIntent: null },
       ...{ status: 'completed', takenBack: '0', createdAt, expiresAt: meterbook.clock.nowAsText() },
-      ...{ paidAt: meterbook.clock.nowAsText(), amountPaid: '50' },
+      ...{ paidAt: meterbook.clock.nowAsText(), amountPaid: '50', actor: 'key_first' },
     };
     expect(answers.map(({ status, body }) => [status, body])).toEqual(
       Array(3).fill([200, purchase]),

@@ -6,7 +6,18 @@ import { ApiError } from './api-error';
 
 const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 const BYTE_ORDER_MARK = /^\uFEFF/;
-const AMOUNT_FIELDS = ['amount', 'limit', 'lowBalance', 'memberLimit', 'multiplier', 'reserve', 'used', 'topUp', 'bonus', 'debt'];
+const AMOUNT_FIELDS = [
+  'amount',
+  'limit',
+  'lowBalance',
+  'memberLimit',
+  'multiplier',
+  'reserve',
+  'used',
+  'topUp',
+  'bonus',
+  'debt',
+];
 const MAX_DIGITS = 15;
 const MAY_HAVE_A_LONG_NUMBER = /[\d.]{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?([\d.]+)(?:e[+-]?\d+)?/gi;

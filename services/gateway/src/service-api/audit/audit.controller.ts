@@ -39,7 +39,11 @@ export class AuditController {
   constructor(private readonly bus: Bus) {}
 
   @Get()
-  @Route({ summary: 'List who changed what', access: OPERATORS, response: pageSchema(auditEntrySchema) })
+  @Route({
+    summary: 'List who changed what',
+    access: OPERATORS,
+    response: pageSchema(auditEntrySchema),
+  })
   async list(
     @Query({ schema: auditQuery }) { cursor, limit, ...filter }: z.output<typeof auditQuery>,
     @Res({ passthrough: true }) reply: FastifyReply,
@@ -58,7 +62,11 @@ export class AuditController {
     );
   }
 
-  private async publications({ account, actor, before }: AuditSearch): Promise<(AuditEntry & AuditPlace)[]> {
+  private async publications({
+    account,
+    actor,
+    before,
+  }: AuditSearch): Promise<(AuditEntry & AuditPlace)[]> {
     if (account !== undefined) return [];
     const published = await this.bus.request(PRICING.listPublications, null);
     return published
@@ -78,7 +86,9 @@ export class AuditController {
 
 function placeOf(cursor: string | undefined): AuditPlace | undefined {
   const [instant, position] = cursor?.split('_') ?? [];
-  return cursor === undefined ? undefined : { at: timeAt(Number(instant)), position: Number(position) };
+  return cursor === undefined
+    ? undefined
+    : { at: timeAt(Number(instant)), position: Number(position) };
 }
 
 function newestFirst(first: AuditPlace, second: AuditPlace): number {

@@ -33,9 +33,11 @@ export class Corrections {
     const estimate = cursor ? undefined : await this.begin(request);
     const search = { from, to, account, operation, source, type: 'charge' } as const;
     const page = { cursor: cursor?.next, limit: CHARGES_PER_PAGE, searchMs: SEARCH_MS };
-    const { data, nextCursor: next, examined } = accepted(
-      await this.bus.request(REPORTING.findTransactions, { ...search, ...page }),
-    );
+    const {
+      data,
+      nextCursor: next,
+      examined,
+    } = accepted(await this.bus.request(REPORTING.findTransactions, { ...search, ...page }));
 
     const byAccount = chargesByAccount(data);
     const accounts = [...byAccount.keys()];
@@ -73,7 +75,10 @@ export class Corrections {
     const command = { type: 'correct', correction, reason, charges, assumed } as const;
     const outcome = await this.ledger.execute<'correct'>({ account, command, actor, isDryRun });
     if (!isRefused(outcome)) return outcome.answer;
-    throw ApiError.refusing({ ...outcome.refusal, message: `${account}: ${outcome.refusal.message}` });
+    throw ApiError.refusing({
+      ...outcome.refusal,
+      message: `${account}: ${outcome.refusal.message}`,
+    });
   }
 }
 

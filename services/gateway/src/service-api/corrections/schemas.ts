@@ -18,7 +18,11 @@ const placeSchema = z.strictObject({
     .optional(),
 });
 
-export function cursorOf(place: { next: string; account?: string; released?: ChargePart[] }): string {
+export function cursorOf(place: {
+  next: string;
+  account?: string;
+  released?: ChargePart[];
+}): string {
   return Buffer.from(JSON.stringify(place)).toString('base64url');
 }
 
@@ -37,7 +41,9 @@ export const correctionRequest = z
     from: zonedRangeFields.from.unwrap().describe('Inclusive'),
     to: zonedRangeFields.to.unwrap().describe('Exclusive'),
     timeZone: zonedRangeFields.timeZone,
-    reason: text(200).regex(/\S/, 'must say why').describe("Customers see it, as each transaction's description"),
+    reason: text(200)
+      .regex(/\S/, 'must say why')
+      .describe("Customers see it, as each transaction's description"),
     account: idSchema.optional(),
     operation: nameSchema.optional(),
     source: text(1_024).min(1).optional().describe('The `source` of usage events'),

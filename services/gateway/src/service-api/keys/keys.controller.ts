@@ -1,6 +1,7 @@
 import { type Catalog, scopesOf } from '@meterbook/catalog';
 import { CatalogCache } from '@meterbook/clients';
 import { nameSchema, type Page } from '@meterbook/contracts';
+import { Clock } from '@meterbook/runtime';
 import { Body, Controller, Delete, Get, Param, Post, Query } from '@nestjs/common';
 import type { z } from 'zod';
 import { ApiError } from '../../edge/http/api-error';
@@ -9,7 +10,6 @@ import { pageSchema } from '../../edge/http/shapes';
 import { SERVICES } from '../../edge/keys/access';
 import { type ApiKey, Caller, hasScope, type Role } from '../../edge/keys/api-key';
 import { type KeyFilter, keySchema, KeyStore, type StoredKey } from '../../edge/keys/key-store';
-import { Clock } from '@meterbook/runtime';
 import { KeyIssuer } from './key-issuer';
 import { keysQuery, madeKeySchema, newKey } from './schemas';
 
@@ -47,7 +47,11 @@ export class KeysController {
   }
 
   @Get()
-  @Route({ summary: 'List the live keys, or the revoked', access: SERVICES, response: pageSchema(keySchema) })
+  @Route({
+    summary: 'List the live keys, or the revoked',
+    access: SERVICES,
+    response: pageSchema(keySchema),
+  })
   async list(
     @Caller() caller: ApiKey,
     @Query({ schema: keysQuery }) query: z.output<typeof keysQuery>,

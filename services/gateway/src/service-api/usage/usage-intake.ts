@@ -1,6 +1,11 @@
 import { Batcher, Bus, cutBySize, RawJson } from '@meterbook/bus';
 import { LedgerClient } from '@meterbook/clients';
-import { type LedgerCommand, readUsageEvent, type ReceivedEvent, USAGE_QUEUE } from '@meterbook/contracts';
+import {
+  type LedgerCommand,
+  readUsageEvent,
+  type ReceivedEvent,
+  USAGE_QUEUE,
+} from '@meterbook/contracts';
 import { isRefused, type Refusal, type Refused, refuseField } from '@meterbook/credits';
 import { Clock, currentTraceparent, inSpan } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
