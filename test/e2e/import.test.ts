@@ -1,9 +1,11 @@
-import { addon, operation, plan } from '../../libs/catalog/src/testing/catalogs';
 import { runCommand } from '../support/command';
 import { startMeterbook } from '../support/meterbook';
 
 const NOW = '2027-01-15T12:00:00Z';
 const TIME = '2027-01-10T09:00:00Z';
+const plan = (fields = {}) => ({ key: 'free', name: 'Free', credits: 100, ...fields });
+const operation = (fields) => ({ id: 1, key: 'draw', name: 'Draw', type: 'image', ...fields });
+
 const CATALOG = {
   defaultPlan: 'free',
   lateUsageHours: 24,
@@ -11,6 +13,7 @@ const CATALOG = {
   plans: [plan(), plan({ key: 'pro', credits: 1000, multiplier: 0.5, rolloverCap: 500 })],
   operations: [
     operation({
+      cost: 10,
       dimensions: { model: ['small', 'large'] },
       variants: [{ when: { model: 'large' }, cost: 30 }],
     }),
@@ -32,7 +35,7 @@ const CATALOG = {
       tiers: [{ upTo: 10, cost: 3 }, { cost: 1 }],
     },
   ],
-  addons: [addon()],
+  addons: [{ id: 1, code: 'extra', name: 'Extra', type: 'recurring', credits: 1 }],
 };
 
 let server;

@@ -23,7 +23,7 @@ const pathSchema = z
 
 const fieldSchema = z
   .string(FIELD_MESSAGE)
-  .regex(/^((path|query)\.[\w$-]{1,64}|body(\.[\w$-]{1,64}){1,8})$/, FIELD_MESSAGE)
+  .regex(/^(query\.[\w$-]{1,64}|body(\.[\w$-]{1,64}){1,8})$|^path\.[\w$-]{1,64}$/, FIELD_MESSAGE)
   .refine((field) => !field.split('.').includes('__proto__'), 'has a reserved name in it');
 
 export const routeSchema: z.ZodType<Route> = mapping({

@@ -29,12 +29,14 @@ export async function withCredits<Result>(
   /** Set when the work ends. It resolves once the hold has ended, to whether the work is owed. */
   let ending: Promise<boolean> | undefined;
 
-  const report = (capture: Capture): void => {
-    if (!ending) return void (reported = capture);
+  // It returns its argument, as in version 1, for work that ends in `=> report(…)`.
+  const report = (capture: Capture): Capture => {
+    if (!ending) return (reported = capture);
     // It comes from a callback, such as a stream's, where a throw would be swallowed or fatal.
     void ending.then(async (isOwed) => {
       api.onError(new LateReportError(hold, capture, isOwed && (await held.payLate(capture))));
     });
+    return capture;
   };
   const pay = (result: unknown, capture: Capture): Promise<void> =>
     held.pay(capture).catch((error: unknown) => {

@@ -51,16 +51,16 @@ export class TransactionsController {
 
   @Get('accounts/:account/transactions')
   @Route({ summary: 'List transactions', access: READERS, response })
-  listOfAccount(
+  list(
     @OnAccount() { account, reply }: AccountCall,
     @Query({ schema: accountTransactionsQuery }) query: Query,
   ): Promise<Listed> {
-    return this.list({ ...query, account }, reply);
+    return this.search({ ...query, account }, reply);
   }
 
   @Get('transactions')
   @Route({ summary: 'List the transactions of all accounts', access: READERS, response })
-  async list(
+  async search(
     @Query({ schema: transactionsQuery }) query: Query,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Listed> {
