@@ -55,12 +55,12 @@ export class TransactionsController {
     @OnAccount() { account, reply }: AccountCall,
     @Query({ schema: accountTransactionsQuery }) query: Query,
   ): Promise<Listed> {
-    return this.search({ ...query, account }, reply);
+    return this.listAll({ ...query, account }, reply);
   }
 
   @Get('transactions')
   @Route({ summary: 'List the transactions of all accounts', access: READERS, response })
-  async search(
+  async listAll(
     @Query({ schema: transactionsQuery }) query: Query,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Listed> {
