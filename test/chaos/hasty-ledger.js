@@ -4,10 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 
 const DELAY_MS = 300;
-const { query } = pg.Pool.prototype;
+const { query } = pg.Client.prototype;
 let lastAppend = Promise.resolve();
 
-pg.Pool.prototype.query = async function (statement, ...rest) {
+pg.Client.prototype.query = async function (statement, ...rest) {
   const send = () => query.call(this, statement, ...rest);
   // A ledger whose store seemed slow would give up its lease.
   if (statement.name === 'event_store.last_position') return send();
