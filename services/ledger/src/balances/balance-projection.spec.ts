@@ -11,7 +11,8 @@ function projectionWith({ onWrite }) {
   const accounts = { forget: () => undefined, load: async () => new Map() };
   const cursors = { save: async (_reader, cursor) => saved.push(cursor) };
   const database = { onServerChange: () => undefined };
-  const projection = new BalanceProjection(accounts, { write: onWrite }, cursors, database);
+  const snapshots = { write: async () => onWrite() };
+  const projection = new BalanceProjection(accounts, snapshots, cursors, database);
   return { projection, saved };
 }
 
