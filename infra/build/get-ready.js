@@ -10,10 +10,10 @@ import { ROOT } from './paths.js';
 export const DEVELOPMENT_NODE = join(ROOT, 'node_modules/node/bin/node');
 
 /** Installs and builds whatever is missing or out of date. Ends the process if it cannot. */
-export function getReady() {
+export function getReady(parts = Object.keys(PARTS)) {
   try {
     if (!isInstalled()) install();
-    const stale = Object.keys(PARTS).filter((part) => !isUpToDate(part));
+    const stale = parts.filter((part) => !isUpToDate(part));
     if (stale.length > 0) build(stale);
   } catch (error) {
     console.error(error.message);

@@ -1,5 +1,5 @@
 import type { AddressInfo } from 'node:net';
-import { Meterbook } from 'meterbook/sdk';
+import { Meterbook } from '@meterbook/sdk';
 import { studioBehindProxy } from './behind-proxy';
 import { studioWithSdk } from './with-sdk';
 

@@ -1,5 +1,5 @@
 import type { Server } from 'node:http';
-import { type Meterbook, MeterbookError } from 'meterbook/sdk';
+import { type Meterbook, MeterbookError } from '@meterbook/sdk';
 import { type Call, Failure, listIn, serve, textIn } from './server';
 import { tokensOf, writeArticle, writeEmail, writePosts } from './writer';
 

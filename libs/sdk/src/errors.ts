@@ -85,6 +85,12 @@ export function errorFrom(body: ErrorBody, context: ErrorContext): MeterbookErro
   return new (isOutage ? ServiceUnavailableError : MeterbookError)(body, context);
 }
 
+/** Whether the account may not spend. The API gives some of these refusals a 403. */
+export function isSpendRefusal({ status, code }: MeterbookError): boolean {
+  const forbidden = ['ACCOUNT_SUSPENDED', 'ACCOUNT_CLOSED', 'TIER_LIMIT_REACHED'];
+  return status === 402 || forbidden.includes(code);
+}
+
 export function unavailable(message: string, context?: ErrorContext): ServiceUnavailableError {
   return new ServiceUnavailableError({ code: 'SERVICE_UNAVAILABLE', message }, context);
 }

@@ -93,8 +93,12 @@ export class Meterbook {
     work: PaidWork<Result>,
     options?: WithCreditsOptions,
   ): Promise<Result> {
-    const chargeOnError = options?.chargeOnError ?? spend.chargeOnError;
-    return withCredits(this.spending, { ...spend, chargeOnError }, work);
+    const {
+      chargeOnError = spend.chargeOnError,
+      idempotencyKey = spend.idempotencyKey,
+      onCapture = spend.onCapture,
+    } = options ?? {};
+    return withCredits(this.spending, { ...spend, chargeOnError, idempotencyKey, onCapture }, work);
   }
 
   /** Holds credits for work of several calls that outlives a function, until its tab is settled. */

@@ -1,5 +1,5 @@
 import { inspectRequest } from '@meterbook/usage';
-import { type MeterbookError, ServiceUnavailableError } from '../errors';
+import { isSpendRefusal, type MeterbookError, ServiceUnavailableError } from '../errors';
 
 export type FetchInput = string | URL | Request;
 
@@ -84,9 +84,6 @@ async function parseIfForm(
   return new Response(bytes, { headers: { 'content-type': type } }).formData().catch(() => bytes);
 }
 
-/** The ledger's refusals to let an account spend, whose status in the API is not 402. */
-const ACCOUNT_REFUSALS = ['ACCOUNT_SUSPENDED', 'ACCOUNT_CLOSED', 'TIER_LIMIT_REACHED'];
-
 /** An error as a provider would send it, so that its client shows the message and does not retry. */
 export function refusalResponse(error: MeterbookError, { path }: ModelCall): Response {
   const { code, details } = error;
@@ -103,7 +100,7 @@ export function refusalResponse(error: MeterbookError, { path }: ModelCall): Res
 
 function statusOf(error: MeterbookError): number {
   if (error instanceof ServiceUnavailableError) return 503;
-  if (ACCOUNT_REFUSALS.includes(error.code)) return 402;
+  if (isSpendRefusal(error)) return 402;
   if (error.code === 'UNEXPECTED_RESPONSE') return 502;
   return error.status ?? 400;
 }

@@ -1,6 +1,7 @@
 import type { Capture, Hold, Holds, NewHold } from '../api/holds';
+import type { Receipt } from '../api/transactions';
 import type { Usage, UsageEvent } from '../api/usage';
-import type { Work } from '../api/values';
+import type { Work, WriteOptions } from '../api/values';
 import { MeterbookError, rootMessage, ServiceUnavailableError } from '../errors';
 
 export type HeldSpend = NewHold & { account: string };
@@ -59,9 +60,14 @@ export class HeldWork {
   private mayBePaid = false;
   private readonly keepAlive: ReturnType<typeof setInterval>;
 
-  static async place(api: SpendingApi, spend: HeldSpend): Promise<HeldWork> {
+  /** Calls with one idempotency key share a hold, so between them they are charged at most once. */
+  static async place(
+    api: SpendingApi,
+    spend: HeldSpend,
+    options?: WriteOptions,
+  ): Promise<HeldWork> {
     const { account, ...request } = spend;
-    return new HeldWork(api, spend, await api.holds.create(account, request));
+    return new HeldWork(api, spend, await api.holds.create(account, request, options));
   }
 
   private constructor(
@@ -73,6 +79,19 @@ export class HeldWork {
     this.keepAlive = setInterval(() => void this.extend(ttlSeconds), (ttlSeconds * 1000) / 2);
   }
 
+  /** Whether the hold has ended unpaid. One that is open gets its whole time to live again. */
+  async hasLapsed(): Promise<boolean> {
+    const { account, ttlSeconds = DEFAULT_TTL_SECONDS } = this.spend;
+    try {
+      await this.api.holds.extend(account, this.hold.id, { ttlSeconds });
+      return false;
+    } catch (error) {
+      clearInterval(this.keepAlive);
+      if (!(error instanceof MeterbookError && error.code === 'HOLD_CLOSED')) throw error;
+      return error.details.status !== 'captured';
+    }
+  }
+
   /** Lets Node exit while the hold is open. */
   unref(): void {
     (Object(this.keepAlive) as { unref?: () => void }).unref?.();
@@ -82,11 +101,11 @@ export class HeldWork {
    * Captures the hold, or else queues a usage event that names it. Work that cannot be priced
    * leaves a dead letter, with `note` in it, and throws.
    */
-  async pay(capture: Capture, note?: string): Promise<void> {
+  async pay(capture: Capture, note?: string): Promise<Receipt | undefined> {
     clearInterval(this.keepAlive);
     try {
       this.mayBePaid = true;
-      await this.api.holds.capture(this.spend.account, this.hold.id, capture);
+      return await this.api.holds.capture(this.spend.account, this.hold.id, capture);
     } catch (error) {
       if (isUnpayable(error)) {
         this.mayBePaid = false;
@@ -96,6 +115,7 @@ export class HeldWork {
       }
       if (!mayBePaidAsUsage(error) || !this.isPricedByWork(capture)) throw error;
       await this.api.usage.send([this.toEvent(capture, note)]);
+      return undefined;
     }
   }
 

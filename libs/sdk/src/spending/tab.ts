@@ -52,9 +52,12 @@ export async function openTab(api: SpendingApi, spend: HeldSpend): Promise<Tab> 
     settle(details) {
       unsettled.delete(warn);
       const capture = totals.size > 0 ? { ...details, usage: toUsage(totals) } : { ...details };
-      return (ending ??= held.pay(capture).catch((error: unknown) => {
-        throw new CaptureFailedError(undefined, hold, capture, error);
-      }));
+      return (ending ??= held.pay(capture).then(
+        () => undefined,
+        (error: unknown) => {
+          throw new CaptureFailedError(undefined, hold, capture, error);
+        },
+      ));
     },
     async release() {
       unsettled.delete(warn);

@@ -1,4 +1,5 @@
 import type { Capture, Hold } from '../api/holds';
+import type { Receipt } from '../api/transactions';
 import {
   CaptureFailedError,
   type HeldSpend,
@@ -10,6 +11,10 @@ import {
 export interface WithCreditsOptions {
   /** If the work throws, pay for what it had reported. Default: nothing is paid. */
   chargeOnError?: boolean;
+  /** For work that is itself idempotent: it runs on every call, and is paid for at most once. */
+  idempotencyKey?: string;
+  /** Gets the receipt, unless the work was paid by a usage event or had been paid before. */
+  onCapture?: (receipt: Receipt) => void;
 }
 
 export type PaidWork<Result> = (context: {
@@ -20,10 +25,27 @@ export type PaidWork<Result> = (context: {
 
 export async function withCredits<Result>(
   api: SpendingApi,
-  { chargeOnError = false, ...spend }: HeldSpend & WithCreditsOptions,
+  { chargeOnError, idempotencyKey, onCapture, ...spend }: HeldSpend & WithCreditsOptions,
   work: PaidWork<Result>,
 ): Promise<Result> {
-  const held = await HeldWork.place(api, spend);
+  const held = await HeldWork.place(api, spend, { idempotencyKey });
+  // A key whose first call failed returns a hold that has ended, without a look at the balance. A
+  // second hold covers the work then. The first one's usage event still pays, so it pays only once.
+  const hasLapsed = idempotencyKey !== undefined && (await held.hasLapsed());
+  const cover = hasLapsed ? await HeldWork.place(api, spend) : undefined;
+  try {
+    return await runHeld(api, held, work, { chargeOnError, onCapture });
+  } finally {
+    await cover?.release();
+  }
+}
+
+async function runHeld<Result>(
+  api: SpendingApi,
+  held: HeldWork,
+  work: PaidWork<Result>,
+  { chargeOnError = false, onCapture }: WithCreditsOptions,
+): Promise<Result> {
   const { hold } = held;
   let reported: Capture | undefined;
   /** Set when the work ends. It resolves once the hold has ended, to whether the work is owed. */
@@ -38,10 +60,12 @@ export async function withCredits<Result>(
     });
     return capture;
   };
-  const pay = (result: unknown, capture: Capture): Promise<void> =>
-    held.pay(capture).catch((error: unknown) => {
+  const pay = async (result: unknown, capture: Capture): Promise<void> => {
+    const receipt = await held.pay(capture).catch((error: unknown) => {
       throw new CaptureFailedError(result, hold, capture, error);
     });
+    if (receipt) onCapture?.(receipt);
+  };
 
   let result: Result;
   try {
