@@ -59,6 +59,16 @@ describe('when the first response is cut off', () => {
     expect(await usedBy('cut')).toBe('15');
   });
 
+  it('an account is opened once, and its key repeats the call', async () => {
+    const open = (client) => client.accounts.create({ id: 'cut-open' }, { idempotencyKey: 'join' });
+    const opened = await withFirstResponseCutOff(open);
+
+    expect(await open(meterbook)).toEqual(opened);
+    expect((await failureOf(meterbook.accounts.create({ id: 'cut-open' }))).code).toBe(
+      'ACCOUNT_EXISTS',
+    );
+  });
+
   it('a grant is made once', async () => {
     await withFirstResponseCutOff((client) => client.grants.create('cut-grant', { amount: 50 }));
     expect((await meterbook.balance('cut-grant')).available).toBe('150');

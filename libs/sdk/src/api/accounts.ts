@@ -44,9 +44,9 @@ type AccountsQuery = With<QueryOf<'GET /v1/accounts'>, { closed?: boolean }>;
 export class Accounts {
   constructor(private readonly transport: Transport) {}
 
-  /** Also opens a closed account again. It takes no idempotency key, so it is tried once. */
-  async create(account: NewAccount): Promise<Account> {
-    return this.transport.once({ method: 'POST', path: '/v1/accounts', body: account });
+  /** Also opens a closed account again. */
+  async create(account: NewAccount, options?: WriteOptions): Promise<Account> {
+    return (await this.transport.keyed<Account>('/v1/accounts', account, options)).body;
   }
 
   /** Opens up to 1,000 accounts with their balances, and returns each one's outcome. It is safe to repeat. */

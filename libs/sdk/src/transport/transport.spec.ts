@@ -99,7 +99,6 @@ describe('retries', () => {
   });
 
   it.each([
-    ['an account', (client) => client.accounts.create({ id: 'acme' })],
     ['a key', (client) => client.keys.create({ role: 'viewer' })],
     ['a webhook', (client) => client.webhooks.create({ url: 'https://example.com' })],
     ['a delivery', (client) => client.webhooks.retryDelivery('a', 'b')],
