@@ -13,7 +13,7 @@ export type { Balance, ImportedAccount, ImportResult, Pool } from './api/account
 export type { AuditEntry } from './api/audit';
 export type { AutoTopUp, Subscription } from './api/billing';
 export type { CatalogVersion, PricePreview } from './api/catalog';
-export type { Catalog } from './api/catalog-document';
+export type { Catalog, FullCatalog } from './api/catalog-document';
 export type { Correction, CorrectionProgress, CorrectionResult } from './api/corrections';
 export type { DeadLetter } from './api/dead-letters';
 export type { Grant, NewGrant } from './api/grants';

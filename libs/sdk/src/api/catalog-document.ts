@@ -15,13 +15,21 @@ type AmountsAsText<Value> = string | number extends Value
   ? Exclude<Value, number>
   : { [Name in keyof Value]: AmountsAsText<Value[Name]> };
 
-/** A published catalog, with its defaults filled in. */
-export type Catalog = With<
+/** A published catalog, with its defaults filled in. Every `Catalog` is one. */
+export type FullCatalog = CatalogOf<unknown, string | string[]>;
+
+/**
+ * A `FullCatalog`, typed so that a program which knows neither tiers nor lists in `when` still
+ * compiles. Assign it to a `FullCatalog`, and the compiler checks that both are handled.
+ */
+export type Catalog = CatalogOf<{ rates: never }, string>;
+
+type CatalogOf<BesideTiers, Condition> = With<
   Filled<Routes['PUT /v1/catalog']['body'], 'currency' | 'customerApi'>,
   {
     counters: Record<string, Filled<Written['counters'][string], 'retired'>>;
     plans: Plan[];
-    operations: Operation[];
+    operations: Operation<BesideTiers, Condition>[];
     packs: Filled<Written['packs'][number], 'bonus'>[];
     addons: Filled<Written['addons'][number], 'unitAmountInCents' | 'retired'>[];
     routes: Route[];
@@ -46,31 +54,25 @@ type Plan = Filled<
 type WrittenOperation = Written['operations'][number];
 type Rate = Filled<Required<WrittenOperation>['rates'][string], 'per'>;
 
-/**
- * A price has exactly one of the three. Test for `tiers` first: its `rates: never` is only there so
- * that a program which knows just `cost` and `rates` still compiles.
- */
-type Priced<Fields> = Omit<Fields, 'cost' | 'rates' | 'tiers'> &
+/** A price has exactly one of the three. */
+type Priced<Fields, BesideTiers> = Omit<Fields, 'cost' | 'rates' | 'tiers'> &
   (
     | { cost: Amount }
     | { rates: Record<string, Rate> }
-    | { tiers: AmountsAsText<Required<WrittenOperation>['tiers']>; rates: never }
+    | Flat<{ tiers: AmountsAsText<Required<WrittenOperation>['tiers']> } & BesideTiers>
   );
 
-type Variant = Priced<
-  With<
-    Filled<Required<WrittenOperation>['variants'][number]>,
-    {
-      /**
-       * A value is a list where the catalog writes one, so read it as `[value].flat()`. It is typed
-       * as text so that programs from before lists still compile.
-       */
-      when: Record<string, string>;
-    }
-  >
+type Variant<BesideTiers, Condition> = Priced<
+  With<Filled<Required<WrittenOperation>['variants'][number]>, { when: Record<string, Condition> }>,
+  BesideTiers
 >;
-type Operation = Priced<
-  With<Filled<WrittenOperation, 'category' | 'dimensions' | 'retired'>, { variants: Variant[] }>
+
+type Operation<BesideTiers, Condition> = Priced<
+  With<
+    Filled<WrittenOperation, 'category' | 'dimensions' | 'retired'>,
+    { variants: Variant<BesideTiers, Condition>[] }
+  >,
+  BesideTiers
 >;
 
 /** A `quantity` is a number or a field's name, and no amount. */
