@@ -1,3 +1,4 @@
+import { Bus } from '@meterbook/bus';
 import { eventually } from '../support/eventually';
 import { startMeterbook, type TestMeterbook } from '../support/meterbook';
 import { PLAIN_CATALOG, tally, times, unitEvent } from '../support/plain-catalog';
@@ -424,4 +425,69 @@ describe('a snapshot', () => {
     }
     expect(expected.balance).toBe('55');
   });
+});
+
+describe('null for an optional field', () => {
+  const nulls = (...names) => Object.fromEntries(names.map((name) => [name, null]));
+  const WORK = nulls('quantity', 'usage', 'dimensions', 'modelUsage');
+  const NOTES = nulls('member', 'description', 'resource', 'metadata');
+
+  it('is the same request as one without the field', async () => {
+    const account = await funded(100);
+    const twice = async (path, body, unset) => {
+      const first = await account.post(path, { ...unset, ...body }, path);
+      const repeat = await account.post(path, body, path);
+      expect([first.status < 300, repeat.headers.get('idempotent-replayed')]).toEqual([
+        true,
+        'true',
+      ]);
+      expect(repeat.body).toEqual(first.body);
+      return first.body;
+    };
+    const spend = { ...WORK, ...NOTES, ...nulls('operation', 'amount') };
+
+    const charge = await twice('charges', { operation: 'unit' }, spend);
+    await twice(`charges/${charge.id}/refunds`, {}, nulls('amount', 'description'));
+    const hold = await twice(
+      'holds',
+      { amount: 7 },
+      { ...spend, ...nulls('ttlSeconds', 'reserve') },
+    );
+    await twice(`holds/${hold.id}/capture`, {}, { ...WORK, ...NOTES, amount: null });
+    await twice('grants', { amount: 20 }, nulls('pool', 'expiresAt', 'priority', 'description'));
+
+    const listed = { account: account.id, idempotencyKey: 'charges', ...spend, operation: 'unit' };
+    const { results } = await meterbook.api.ok('POST', '/v1/charges', [listed]);
+    expect(results).toMatchObject([{ status: 201, replayed: true, transaction: charge }]);
+    const quote = { ...WORK, account: null, at: null, operation: 'unit' };
+    expect(await meterbook.api.ok('POST', '/v1/quotes', quote)).toMatchObject({ cost: '1' });
+    expect((await account.balance()).balance).toBe('113');
+  });
+
+  it('is absent in usage, whether it waits, is queued or is published to NATS', async () => {
+    const account = await funded(100);
+    const event = (id) => ({
+      ...unitEvent(account.id, `${account.id}-${id}`),
+      time: null,
+      data: { ...WORK, ...NOTES, hold: null, quantity: 2 },
+    });
+    await meterbook.api.ok('POST', '/v1/events?wait=true', event('waits'));
+    await meterbook.api.ok('POST', '/v1/events', [event('queued')]);
+    const bus = await Bus.connect(meterbook.settings, meterbook.logger);
+    await bus.store('meterbook.usage', event('published')).finally(() => bus.close());
+
+    await meterbook.settle();
+    expect((await account.balance()).balance).toBe('94');
+  });
+});
+
+it.each([
+  ['POST', '/v1/accounts', {}, 'id: is required'],
+  ['POST', '/v1/accounts/acme/grants', { amount: null }, 'amount: is required'],
+  ['POST', '/v1/accounts//charges', {}, 'There is no such route: an id is missing from the path'],
+  ['DELETE', '/v1/keys/', undefined, 'There is no such route: an id is missing from the path'],
+  ['GET', '/v1/catalog?version=NaN', undefined, 'version: must be a whole number from 1'],
+  ['GET', '/v1/accounts?limit=1.5', undefined, 'limit: must be a whole number from 1 to 1000'],
+])('names the cause for %s %s %j', async (method, path, body, message) => {
+  expect((await meterbook.api.call(method, path, body)).body.error.message).toBe(message);
 });

@@ -86,7 +86,7 @@ export function isDeeperThan(value: unknown, levels: number): boolean {
 }
 
 /** The refusal that a failed validation amounts to. An unknown field is named. */
-export function refusalOf(error: z.ZodError, within: string[] = []): Refused {
+export function refusalOf(error: Pick<z.ZodError, 'issues'>, within: string[] = []): Refused {
   const issues = error.issues
     .flatMap((issue) =>
       issue.code === 'unrecognized_keys'

@@ -3,6 +3,7 @@ export * from './audit';
 export * from './audit-trail';
 export * from './endpoint';
 export * from './fields';
+export { parseInput } from './input';
 export * from './ledger';
 export * from './lookups';
 export * from './notifier';

@@ -30,3 +30,9 @@ it.each([
     'data_base64: must be JSON in Base64, and cannot be sent beside data',
   );
 });
+
+it('queues data without its nulls, which a version 1 ledger would refuse', () => {
+  const event = { ...EVENT, data: { ...DATA, member: null, hold: null, modelUsage: null } };
+  expect(JSON.parse(eventsIn(event)[0].json)).toEqual({ ...EVENT, data: DATA });
+  expect(read(event)).toStrictEqual(read({ ...EVENT, data: DATA }));
+});

@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { type Refused, refuseField, type Time, timeAt, usageKey } from '@meterbook/credits';
 import { z } from 'zod';
-import { idSchema, isDeeperThan, MAX_DEPTH, refusalOf, text, timeSchema } from './fields';
+import { idSchema, isDeeperThan, MAX_DEPTH, text, timeSchema } from './fields';
+import { parseInput, withoutNulls } from './input';
 import type { LedgerCommand } from './ledger';
 import { annotationFields, foldModelUsage, nameSchema, workFields } from './spend';
 import { USAGE_QUEUE } from './subjects';
@@ -45,8 +46,9 @@ export interface ReceivedEvent {
 export function eventsIn(payload: unknown): ReceivedEvent[] {
   const content = unwrapped(payload);
   const values: unknown[] = Array.isArray(content) ? content : [content];
-  // Decoding comes before the queue, because a version 1 ledger refuses `data_base64`.
-  return values.map(withDecodedData).map((value) => {
+  return values.map((event) => {
+    // This comes before the queue, because a version 1 ledger refuses `data_base64` and `null` in `data`.
+    const value = withoutNullData(withDecodedData(event));
     // Serialising what is nested without limit would overflow the stack.
     const json = JSON.stringify(
       isDeeperThan(value, MAX_DEPTH) ? cutBelow(value, MAX_DEPTH) : value,
@@ -80,6 +82,12 @@ function withDecodedData(event: unknown): unknown {
   }
 }
 
+function withoutNullData(event: unknown): unknown {
+  const { data } = Object(event) as Record<string, unknown>;
+  const hasNull = typeof data === 'object' && data !== null && Object.values(data).includes(null);
+  return hasNull ? withoutNulls(usageEventSchema, event) : event;
+}
+
 /** Empties what lies deeper than `levels`, so the value is still too deep, but only just. */
 function cutBelow(value: unknown, levels: number): unknown {
   if (typeof value !== 'object' || value === null) return value;
@@ -103,8 +111,8 @@ export function readUsageEvent(
   }
   if (Buffer.byteLength(json) > MAX_EVENT_BYTES)
     return refuseField('event', 'must be at most 16 KiB');
-  const parsed = compiledEvent.safeParse(value);
-  if (!parsed.success) return refusalOf(parsed.error);
+  const parsed = parseInput(compiledEvent, value);
+  if ('refusal' in parsed) return parsed;
   if (typeof parsed.data.data_base64 === 'string') {
     return refuseField('data_base64', 'must be JSON in Base64, and cannot be sent beside data');
   }

@@ -1,12 +1,12 @@
 import { timeText, type Transaction, type TransactionType } from '@meterbook/credits';
 import { z } from 'zod';
-import { pageFields } from '../../edge/http/shapes';
+import { pageFields, wholeNumberParameter } from '../../edge/http/shapes';
 import type { Standing } from '../account-reader';
 import { asNumber, numberOrUnlimited, withoutMilliseconds } from '../formats';
 
 export const historyQuery = z.object({
   limit: pageFields.limit,
-  offset: z.coerce.number().int().min(0).default(0),
+  offset: wholeNumberParameter(0).default(0),
 });
 
 const rowSchema = z.object({

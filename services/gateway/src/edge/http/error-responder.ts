@@ -1,10 +1,20 @@
 import { Clock, Logger } from '@meterbook/runtime';
-import { type ArgumentsHost, Catch, type ExceptionFilter, Injectable } from '@nestjs/common';
+import {
+  type ArgumentsHost,
+  Catch,
+  type ExceptionFilter,
+  Injectable,
+  NotFoundException,
+} from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { countFailure } from '../telemetry/request-metrics';
 import { ApiError, type ErrorStyle, serviceErrors } from './api-error';
 
 const LOG_OUTAGE_EVERY_MS = 1_000;
+
+// Nest responds with 404 when a route matches and one of its parameters is empty.
+const EMPTY_SEGMENT = /^\/v1\/[^?]*\/(\/|\?|$)/;
+const MISSING_ID = 'There is no such route: an id is missing from the path';
 
 /** Sends every error, in the style of its route. */
 @Injectable()
@@ -55,6 +65,9 @@ export class ErrorFilter implements ExceptionFilter {
 
   catch(error: unknown, host: ArgumentsHost): void {
     const http = host.switchToHttp();
-    this.responder.send(error, http.getRequest<FastifyRequest>(), http.getResponse<FastifyReply>());
+    const request = http.getRequest<FastifyRequest>();
+    const isIdMissing = error instanceof NotFoundException && EMPTY_SEGMENT.test(request.url);
+    const cause = isIdMissing ? ApiError.of('NOT_FOUND', MISSING_ID) : error;
+    this.responder.send(cause, request, http.getResponse<FastifyReply>());
   }
 }

@@ -1,8 +1,15 @@
 import { text } from '@meterbook/contracts';
 import { z } from 'zod';
 
+/** A whole number in a query, where it arrives as text. */
+export function wholeNumberParameter(min: number, max?: number): z.ZodCoercedNumber {
+  const error = `must be a whole number from ${min}${max === undefined ? '' : ` to ${max}`}`;
+  const schema = z.coerce.number({ error }).int({ error, abort: true }).min(min, error);
+  return max === undefined ? schema : schema.max(max, error);
+}
+
 export const pageFields = {
-  limit: z.coerce.number().int().min(1).max(1_000).default(50),
+  limit: wholeNumberParameter(1, 1_000).default(50),
   cursor: text(512).min(1).optional().describe('The `nextCursor` of the page before'),
 };
 

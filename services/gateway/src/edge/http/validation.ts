@@ -1,16 +1,14 @@
-import { refusalOf } from '@meterbook/contracts';
+import { parseInput } from '@meterbook/contracts';
 import { type ArgumentMetadata, Injectable, type PipeTransform } from '@nestjs/common';
 import type { z } from 'zod';
-import { ApiError } from './api-error';
+import { accepted } from './api-error';
 
 export function validate<Schema extends z.ZodType>(
   schema: Schema,
   value: unknown,
   name?: string,
 ): z.output<Schema> {
-  const parsed = schema.safeParse(value);
-  if (parsed.success) return parsed.data;
-  throw ApiError.refusing(refusalOf(parsed.error, name === undefined ? [] : [name]).refusal);
+  return accepted(parseInput(schema, value, name === undefined ? undefined : [name])).data;
 }
 
 /**

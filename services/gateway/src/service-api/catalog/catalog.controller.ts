@@ -8,12 +8,17 @@ import { Body, Controller, Get, Put, Query } from '@nestjs/common';
 import { z } from 'zod';
 import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
-import { type PageQuery, pageQuery, pageSchema } from '../../edge/http/shapes';
+import {
+  type PageQuery,
+  pageQuery,
+  pageSchema,
+  wholeNumberParameter,
+} from '../../edge/http/shapes';
 import { ADMINS, READERS } from '../../edge/keys/access';
 import { type ApiKey, Caller } from '../../edge/keys/api-key';
 
 const versionQuery = z.strictObject({
-  version: z.coerce.number().int().min(1).optional().describe('By default, the one in force'),
+  version: wholeNumberParameter(1).optional().describe('By default, the one in force'),
 });
 
 const publishQuery = z.strictObject({

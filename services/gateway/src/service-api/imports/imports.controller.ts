@@ -1,6 +1,6 @@
 import { amountSchema, amountText, type AmountText } from '@meterbook/amounts';
 import { LedgerClient } from '@meterbook/clients';
-import { refusalOf } from '@meterbook/contracts';
+import { parseInput } from '@meterbook/contracts';
 import { IMPORT_KEY, isRefused, refuse, type Refused } from '@meterbook/credits';
 import { Controller, Post, Query, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
@@ -78,8 +78,8 @@ export class ImportsController {
       const rows = validate(accountList, jsonBody(request, request.body), 'body');
       const named: { id: string; name: string }[] = [];
       const results = rows.map(async (row): Promise<ImportResult> => {
-        const parsed = importedAccount.safeParse(row);
-        if (!parsed.success) return rejection(row, refusalOf(parsed.error));
+        const parsed = parseInput(importedAccount, row);
+        if ('refusal' in parsed) return rejection(row, parsed);
         const { id, name } = parsed.data;
         const result = await this.open(parsed.data, { actor, isDryRun });
         if (isRefused(result)) return rejection(row, result);
