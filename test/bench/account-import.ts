@@ -1,11 +1,10 @@
 import { runCommand } from '../support/command';
 import { Instance } from './instance';
+import { sized } from './options';
 import { printFigure } from './results';
 
-const TARGET_ACCOUNTS = 50_000;
+const ACCOUNTS = sized(50_000);
 const TARGET_SECONDS = 60;
-/** `BENCH_ACCOUNTS` tries the benchmark on fewer, for which there is no target. */
-const ACCOUNTS = Number(process.env.BENCH_ACCOUNTS ?? TARGET_ACCOUNTS);
 
 /** Every account has a name, a calendar and use. Of three, one has a top-up and a bonus, and one a debt. */
 function accountFile(): { text: string; credits: number } {
@@ -47,8 +46,6 @@ export function benchAccountImport(): Promise<void> {
     }
     const work = `Import ${ACCOUNTS.toLocaleString('en')} accounts with their balances`;
     const figure = `${seconds.toFixed(1)} s`;
-    if (ACCOUNTS === TARGET_ACCOUNTS)
-      printFigure(work, figure, `under ${TARGET_SECONDS} s`, seconds < TARGET_SECONDS);
-    else printFigure(work, figure);
+    printFigure(work, figure, `< ${TARGET_SECONDS} s`, seconds < TARGET_SECONDS);
   });
 }

@@ -1,8 +1,12 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import pg from 'pg';
-import { forSeconds, fullLoad, rateSince, type Target, timesOf } from './load';
-import { anyAccount, chargeCall, COST, FUNDS } from './work';
+import type { Deployment } from './deployment';
+import { CONNECTIONS, forSeconds, fullLoad, type Target, timesOf } from './load';
+import { SIZE } from './options';
+import { type CpuTimes, cpuTimesOf } from './processes';
+import { measure, type Turn } from './turns';
+import { ACCOUNTS, anyAccount, chargeCall, COST, FUNDS } from './work';
 
 const POOL_SIZES = [1, 2, 4, 10, 20];
 const BODY = JSON.stringify({ amount: COST });
@@ -15,17 +19,18 @@ export class Baseline {
   private debits = 0;
 
   private constructor(
+    private readonly deployment: Deployment,
     private readonly databaseUrl: string,
-    readonly database: pg.Pool,
+    private readonly database: pg.Pool,
   ) {}
 
-  static async create(
-    meterbook: pg.Pool,
-    databaseUrl: string,
-    accounts: number,
-  ): Promise<Baseline> {
-    await meterbook.query('create database baseline');
-    const url = Object.assign(new URL(databaseUrl), { pathname: 'baseline' }).href;
+  /** Runs `work` with a new baseline, which uses the same Node as Meterbook. */
+  static async with<Result>(
+    deployment: Deployment,
+    work: (baseline: Baseline) => Promise<Result>,
+  ): Promise<Result> {
+    await deployment.database.query('create database baseline');
+    const url = new URL('/baseline', deployment.addresses.databaseUrl).href;
     const database = new pg.Pool({ connectionString: url });
     await database.query(`
       create table accounts (id text primary key, balance numeric not null);
@@ -33,9 +38,15 @@ export class Baseline {
         account text not null, key text not null, amount numeric not null, balance numeric not null,
         created_at timestamptz not null default now(), primary key (account, key)
       );
-      insert into accounts select 'account-' || n, ${FUNDS} from generate_series(0, ${accounts - 1}) n;
+      insert into accounts select 'account-' || n, ${FUNDS} from generate_series(0, ${ACCOUNTS - 1}) n;
       analyze accounts`);
-    return new Baseline(url, database);
+    const baseline = new Baseline(deployment, url, database);
+    try {
+      return await work(baseline);
+    } finally {
+      await baseline.stopServer();
+      await database.end();
+    }
   }
 
   target(accounts: number): Target {
@@ -47,40 +58,45 @@ export class Baseline {
     const rates = new Map<number, number>();
     for (const size of POOL_SIZES) {
       await this.serve(size, accounts);
-      rates.set(size, await this.rate(accounts, 2));
+      rates.set(size, (await this.turn(accounts, 2 * SIZE)).rate);
     }
     const [[best]] = [...rates].sort(([, first], [, second]) => second - first);
     await this.serve(best, accounts);
   }
 
-  async rate(accounts: number, seconds: number): Promise<number> {
-    const load = await fullLoad(this.target(accounts), 128, forSeconds(seconds));
-    const { length } = timesOf(load);
-    const rate = rateSince(load.startedAt, length);
-    await this.checkTotals(length);
-    return rate;
+  async turn(accounts: number, seconds: number): Promise<Turn> {
+    const turn = await measure(this, async () => {
+      const load = await fullLoad(this.target(accounts), CONNECTIONS, forSeconds(seconds));
+      return timesOf(load).length;
+    });
+    await this.checkTotals({ charges: turn.count });
+    return turn;
   }
 
-  async checkTotals(newDebits: number): Promise<void> {
-    this.debits += newDebits;
+  cpuTimes(): CpuTimes {
+    const { PostgreSQL } = this.deployment.cpuTimes();
+    return { ...cpuTimesOf([['Node', this.server.pid]]), PostgreSQL };
+  }
+
+  async checkTotals({ charges }: { charges: number }): Promise<void> {
+    this.debits += charges;
     const { rows } = await this.database.query(
       `select sum(${FUNDS} - balance) as spent from accounts`,
     );
     if (Number(rows[0].spent) !== this.debits * COST) throw new Error('The baseline lost a debit');
   }
 
-  async stop(): Promise<void> {
-    await this.stopServer();
-    await this.database.end();
-  }
-
-  private async serve(poolSize: number, accounts: number): Promise<void> {
+  /** Starts the server anew, and warms it up. */
+  async serve(poolSize: number, accounts: number): Promise<void> {
     await this.stopServer();
     const path = new URL('baseline-server.js', import.meta.url);
-    this.server = fork(path, [this.databaseUrl, String(poolSize)], { execArgv: [] });
+    this.server = fork(path, [this.databaseUrl, String(poolSize)], {
+      execArgv: [],
+      execPath: this.deployment.node,
+    });
     [this.url] = await once(this.server, 'message');
     this.poolSize = poolSize;
-    await this.rate(accounts, 1.5);
+    await this.turn(accounts, 1.5 * SIZE);
   }
 
   private async stopServer(): Promise<void> {

@@ -32,6 +32,7 @@ export class Connection {
 
   /** Returns the status, or 0 if the connection was lost. */
   send({ method = 'POST', path, headers = '', body = '' }: Call): Promise<number> {
+    if (this.socket.destroyed) return Promise.resolve(0);
     return new Promise((resolve) => {
       this.onStatus = resolve;
       this.socket.write(

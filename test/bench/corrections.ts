@@ -2,10 +2,11 @@ import { deepStrictEqual } from 'node:assert';
 import { runCommand, RunningCommand } from '../support/command';
 import { EVENTS_IN_A_LIST, Instance } from './instance';
 import { fullLoad, percentile, timesOf } from './load';
-import { milliseconds, printFigure } from './results';
+import { sized } from './options';
+import { milliseconds, printFigure, whole } from './results';
 import { usageList } from './work';
 
-const CHARGES = 100_000;
+const CHARGES = sized(100_000, 2_000);
 const BYSTANDERS = 100;
 
 /** Half of the charges are one account's, and the rest are spread over a thousand. */
@@ -57,6 +58,11 @@ export function benchCorrection(): Promise<void> {
 
     const others = `${times.length} other charges, p99 ${milliseconds(percentile(times, 99))}`;
     const figure = `${seconds.toFixed(0)} s, ${second.charges} in the second run; ${others}`;
-    printFigure('Voiding 100,000 charges, killed halfway and run again', figure, 'exact', true);
+    printFigure(
+      `Voiding ${whole(CHARGES)} charges, killed halfway and run again`,
+      figure,
+      'exact',
+      true,
+    );
   });
 }

@@ -1,51 +1,55 @@
 import { EVENTS_IN_A_LIST, Instance } from './instance';
-import { forCalls, forSeconds, fullLoad, median, timesOf } from './load';
-import { milliseconds, printFigure, printMemory, printRatio } from './results';
+import { CONNECTIONS, forCalls, forSeconds, fullLoad, median, timesOf } from './load';
+import { SIZE, sized } from './options';
+import { milliseconds, printFigure, printMemory, printRatio, seconds, whole } from './results';
+import { inTurns } from './turns';
 import { accountName, anyAccount, usageList } from './work';
 
 const ACCOUNTS = 100;
 const MONTH_MS = 30 * 24 * 3_600_000;
+const FIRST_EVENTS = sized(100_000, EVENTS_IN_A_LIST);
+/** More than this at once could fill the usage stream. */
+const MAX_QUEUED_LISTS = 1_000;
 
-/** The same accounts and the same 30 days, with ten times the events. */
-export function benchGrowth(): Promise<void> {
+/** The same accounts and the same 30 days, with `factor` times the events. */
+export function benchGrowth(factor: number): Promise<void> {
   return Instance.with(async (instance) => {
+    const events = FIRST_EVENTS * factor;
     await instance.fund(0, ACCOUNTS);
-    await addUsage(instance, 100_000);
-    printMemory('at 100,000 events', await instance.peakMegabytes());
-    const small = await measure(instance);
+    await addUsage(instance, FIRST_EVENTS);
+    printMemory(`at ${whole(FIRST_EVENTS)} events`, instance.peakMegabytes());
+    const small = await measureTimes(instance);
 
-    await addUsage(instance, 900_000);
-    printMemory('at 1,000,000 events', await instance.peakMegabytes());
-    const large = await measure(instance);
+    await addUsage(instance, events - FIRST_EVENTS);
+    printMemory(`at ${whole(events)} events`, instance.peakMegabytes());
+    const large = await measureTimes(instance);
 
     for (const name of Object.keys(small)) {
-      const work = `At 1,000,000 events: ${name}`;
       printRatio({
-        work,
+        work: `${name}, at ${whole(events)} events`,
         ours: large[name],
         theirs: small[name],
         unit: milliseconds,
-        note: 'at 100,000',
+        note: `at ${whole(FIRST_EVENTS)}`,
         atMost: 1.5,
       });
     }
     const startedAt = performance.now();
     await instance.run('rebuild');
-    printFigure(
-      'Rebuilding 1,000,000 events',
-      `${Math.round((performance.now() - startedAt) / 1000)} s`,
-    );
+    const time = seconds((performance.now() - startedAt) / 1000);
+    printFigure(`Rebuilding ${whole(events)} events`, time);
     await instance.checkTotals({});
   });
 }
 
 export function benchManyAccounts(): Promise<void> {
   return Instance.with(async (instance) => {
-    await instance.fund(0, 100_000);
-    const load = await fullLoad(instance.target(100_000), 128, forSeconds(20));
+    const accounts = sized(100_000);
+    await instance.fund(0, accounts);
+    const load = await fullLoad(instance.target(accounts), CONNECTIONS, forSeconds(20 * SIZE));
     await instance.caughtUp();
     await instance.checkTotals({ charges: timesOf(load).length });
-    printMemory('with 100,000 accounts', await instance.peakMegabytes());
+    printMemory(`with ${whole(accounts)} accounts`, instance.peakMegabytes());
   });
 }
 
@@ -56,44 +60,45 @@ async function addUsage(instance: Instance, usageEvents: number): Promise<void> 
     account: anyAccount(ACCOUNTS),
     time: new Date(start + (MONTH_MS * made++) / usageEvents).toISOString(),
   });
-  await instance.report(usageEvents / EVENTS_IN_A_LIST, () => usageList(EVENTS_IN_A_LIST, next));
+  while (made < usageEvents) {
+    const lists = Math.min((usageEvents - made) / EVENTS_IN_A_LIST, MAX_QUEUED_LISTS);
+    await instance.report(lists, () => usageList(EVENTS_IN_A_LIST, next));
+    await instance.caughtUp();
+  }
   await instance.atRest();
   await instance.checkTotals({ usageEvents });
 }
 
-async function measure(instance: Instance): Promise<Record<string, number>> {
-  const starts = [];
-  for (let round = 0; round < 3; round++) {
-    await instance.stop();
-    starts.push(await instance.start());
-  }
+/** Each turn's median of each kind of call, in milliseconds. */
+async function measureTimes(instance: Instance): Promise<Record<string, number[]>> {
   let unread = 0;
-  const coldBalance = await read(
-    instance,
-    ACCOUNTS,
-    () => `/v1/accounts/${accountName(unread++)}/balance`,
-  );
-  const charges = timesOf(await fullLoad(instance.target(ACCOUNTS), 1, forCalls(2_000)));
-  await instance.atRest();
-  await instance.checkTotals({ charges: charges.length });
+  const cold = await inTurns({
+    async 'Start-up'() {
+      await instance.stop();
+      unread = 0;
+      return instance.start();
+    },
+    'A cold balance': () =>
+      read(instance, ACCOUNTS, () => `/v1/accounts/${accountName(unread++)}/balance`),
+  });
 
-  const report = `/v1/reports/consumption?groupBy=day&from=${new Date(Date.now() - MONTH_MS).toISOString()}`;
-  return {
-    'a charge': median(charges),
-    'a cold balance': coldBalance,
-    'a page of history': await read(
-      instance,
-      500,
-      () => `/v1/accounts/${anyAccount(ACCOUNTS)}/transactions`,
-    ),
-    'a 30-day report of one account': await read(
-      instance,
-      500,
-      () => `${report}&account=${anyAccount(ACCOUNTS)}`,
-    ),
-    'a 30-day report of all accounts': await read(instance, 500, () => report),
-    'start-up': median(starts),
-  };
+  const calls = sized(200, 10);
+  const from = new Date(Date.now() - MONTH_MS).toISOString();
+  const report = `/v1/reports/consumption?groupBy=day&from=${from}`;
+  const warm = await inTurns({
+    async 'A charge'() {
+      const times = timesOf(await fullLoad(instance.target(ACCOUNTS), 1, forCalls(2 * calls)));
+      await instance.atRest();
+      await instance.checkTotals({ charges: times.length });
+      return median(times);
+    },
+    'A page of history': () =>
+      read(instance, calls, () => `/v1/accounts/${anyAccount(ACCOUNTS)}/transactions`),
+    'A 30-day report of one account': () =>
+      read(instance, calls, () => `${report}&account=${anyAccount(ACCOUNTS)}`),
+    'A 30-day report of all accounts': () => read(instance, calls, () => report),
+  });
+  return { ...warm, ...cold };
 }
 
 async function read({ addresses, serviceKey }: Instance, count: number, path: () => string) {

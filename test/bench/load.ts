@@ -1,6 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Call, Connection } from './connection';
 
+/** How many connections make a full load. */
+export const CONNECTIONS = 128;
+
 export interface Load {
   /** Each call's time in milliseconds, by its status. */
   times: Map<number, number[]>;
@@ -8,8 +11,10 @@ export interface Load {
 }
 
 export interface Target {
-  url: string;
+  /** Connections are spread over several. */
+  url: string | string[];
   call(): Call;
+  onResponse?(call: Call, status: number, dueAt: number): void;
 }
 
 /** Each connection sends its next call as soon as the last has its response, for as long as `goOn` says. */
@@ -24,7 +29,7 @@ export async function fullLoad(
     pool.map(async (connection) => {
       let status = -1;
       while (status !== 0 && goOn())
-        status = await timed(load, connection, target.call(), performance.now());
+        status = await timed(load, connection, target, performance.now());
       connection.close();
     }),
   );
@@ -41,9 +46,8 @@ export async function pacedLoad(
   const load: Load = { times: new Map(), startedAt: performance.now() };
   const calls: Promise<void>[] = [];
   const send = async (dueAt: number): Promise<void> => {
-    const connection = idle.pop() ?? (await Connection.open(target.url));
-    await timed(load, connection, target.call(), dueAt);
-    idle.push(connection);
+    const connection = idle.pop() ?? (await open(target.url, calls.length));
+    if ((await timed(load, connection, target, dueAt)) !== 0) idle.push(connection);
   };
   while (goOn()) {
     const dueAt = load.startedAt + (calls.length * 1000) / perSecond;
@@ -101,15 +105,21 @@ export async function inParallel(
   await Promise.all(Array.from({ length: width }, worker));
 }
 
-async function openAll(url: string, count: number): Promise<Connection[]> {
+function open(url: Target['url'], index: number): Promise<Connection> {
+  return Connection.open(typeof url === 'string' ? url : url[index % url.length]);
+}
+
+async function openAll(url: Target['url'], count: number): Promise<Connection[]> {
   const connections = [];
-  while (connections.length < count) connections.push(await Connection.open(url));
+  while (connections.length < count) connections.push(await open(url, connections.length));
   return connections;
 }
 
-async function timed({ times }: Load, connection: Connection, call: Call, since: number) {
+async function timed({ times }: Load, connection: Connection, target: Target, since: number) {
+  const call = target.call();
   const status = await connection.send(call);
   if (!times.has(status)) times.set(status, []);
   times.get(status).push(performance.now() - since);
+  target.onResponse?.(call, status, since);
   return status;
 }

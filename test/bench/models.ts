@@ -3,12 +3,12 @@ import { request } from 'node:http';
 import { Providers } from '../support/providers/providers';
 import { Instance } from './instance';
 import { median } from './load';
-import { milliseconds, printFigure } from './results';
+import { sized, TURNS } from './options';
+import { milliseconds, printFigure, withRange } from './results';
 import { accountName } from './work';
 
-const ROUNDS = 7;
-const FIRST_TOKEN_CALLS = 200;
-const LONG_STREAM_CALLS = 5;
+const FIRST_TOKEN_CALLS = sized(200);
+const LONG_STREAM_CALLS = sized(5);
 const LONG_STREAM = Array<string>(10_000).fill('Hello');
 const BODY = JSON.stringify({ model: 'gpt-4o', messages: [], stream: true });
 
@@ -28,20 +28,25 @@ export async function benchModels(): Promise<void> {
       const key = await prepare(instance);
       let calls = 0;
 
-      /** Direct and proxied calls alternate. Each round gives the difference of their medians. */
+      /** Direct and proxied calls alternate. Each turn gives the difference of their medians. */
       const compare = async (work: string, measure: keyof Times, count: number): Promise<void> => {
-        const rounds = [];
-        for (let round = 0; round <= ROUNDS; round++) {
+        const turns = [];
+        for (let turn = 0; turn <= TURNS; turn++) {
           const [direct, proxied] = [[], []];
           for (let call = 0; call < count; call++, calls++) {
             direct.push((await stream(providers.url, key))[measure]);
             proxied.push((await stream(instance.addresses.publicUrl, key))[measure]);
             providers.calls.length = 0;
           }
-          // The first round warms up.
-          if (round > 0) rounds.push([median(direct), median(proxied) - median(direct)]);
+          // The first turn warms up.
+          if (turn > 0) turns.push([median(direct), median(proxied) - median(direct)]);
         }
-        const [direct, added] = [0, 1].map((column) => withRange(rounds.map((row) => row[column])));
+        const [direct, added] = [0, 1].map((column) =>
+          withRange(
+            turns.map((row) => row[column]),
+            milliseconds,
+          ),
+        );
         printFigure(`The proxy adds to ${work}`, `${added}, on top of ${direct}`);
       };
 
@@ -93,9 +98,4 @@ async function stream(url: string, key: string): Promise<Times> {
     throw new Error(`A stream got ${response.statusCode}, and ended in ${tail}`);
   }
   return { firstToken, whole: performance.now() - startedAt };
-}
-
-function withRange(times: number[]): string {
-  const range = [Math.min(...times), Math.max(...times)].map(milliseconds).join(' to ');
-  return `${milliseconds(median(times))} (${range})`;
 }

@@ -1,4 +1,4 @@
-import { countOutcomes } from './outcomes';
+import { countOutcomes, longestWait } from './outcomes';
 
 const listOf = (...statuses) => ({
   status: 200,
@@ -17,5 +17,21 @@ describe('a list of charges under overload', () => {
     [{ status: 500, text: 'Oops' }, 'A list got 500: Oops'],
   ])('fails the benchmark with any other outcome (%#)', (response, message) => {
     expect(() => countOutcomes(response, 2)).toThrow(message);
+  });
+});
+
+describe("an account's longest wait", () => {
+  it('runs from a call until the first charge of that call or a later one', () => {
+    const attempts = [
+      { dueAt: 300, chargedAt: 350 },
+      { dueAt: 0, chargedAt: 10 },
+      { dueAt: 100 },
+      { dueAt: 200, chargedAt: 9_000 },
+    ];
+    expect(longestWait(attempts)).toBe(250);
+  });
+
+  it('has no end if the last call fails', () => {
+    expect(longestWait([{ dueAt: 0, chargedAt: 10 }, { dueAt: 100 }])).toBe(Infinity);
   });
 });

@@ -1,18 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import { Instance } from './instance';
 import { forCalls, forSeconds, fullLoad, median, percentile, timesOf } from './load';
+import { sized } from './options';
 import { countOutcomes } from './outcomes';
-import { milliseconds, printFigure, printMemory } from './results';
+import { milliseconds, printFigure, printMemory, whole } from './results';
 import { anyAccount, CHARGE } from './work';
 
 const ACCOUNTS = 1_000;
-const CALLERS = 200;
+const CALLERS = sized(200);
+const SECONDS = sized(15);
 
 /** Far more than it can do: 200 callers, each with 1,000 charges in flight, and no backing off. */
 export function benchOverload(): Promise<void> {
   return Instance.with(async (instance) => {
     await instance.fund(0, ACCOUNTS);
-    const goOn = forSeconds(15);
+    const goOn = forSeconds(SECONDS);
     const times = [];
     const counts = { 201: 0, 503: 0 };
 
@@ -36,12 +38,12 @@ export function benchOverload(): Promise<void> {
     const slowest = Math.max(...times);
     const figure = `${counts[201]} × 201, ${counts[503]} × 503; median ${milliseconds(median(times))}, slowest ${milliseconds(slowest)}`;
     printFigure(
-      'Overload: 200,000 charges in flight for 15 s',
+      `Overload: ${whole(CALLERS * 1_000)} charges in flight for ${SECONDS} s`,
       figure,
       'a response within 5 s',
       slowest < 5_000,
     );
-    printMemory('under overload', await instance.peakMegabytes());
+    printMemory('under overload', instance.peakMegabytes());
 
     const after = timesOf(await fullLoad(instance.target(ACCOUNTS), 1, forCalls(500)));
     printFigure(

@@ -3,12 +3,13 @@ import { createServer } from 'node:http';
 import { Readable } from 'node:stream';
 import { Instance } from './instance';
 import { forCalls, fullLoad, median, timesOf } from './load';
+import { sized } from './options';
 import { milliseconds, printFigure } from './results';
 import { accountName } from './work';
 
-const CALLS = 2_000;
+const CALLS = sized(2_000);
 const MEGABYTE = Buffer.alloc(1e6);
-const LARGE_MEGABYTES = 500;
+const LARGE_MEGABYTES = sized(500);
 
 /** What the proxy adds to a lone call: for a metered one, a rate limit, a hold and a capture. */
 export async function benchProxy(): Promise<void> {
@@ -57,7 +58,7 @@ export async function benchProxy(): Promise<void> {
 
 /** Flat memory shows as a peak that a second such response does not raise. */
 async function measureLargeResponses(instance: Instance, key: string): Promise<void> {
-  const peaks = [await instance.peakMegabytes()];
+  const peaks = [instance.peakMegabytes()];
   for (const name of ['first', 'second']) {
     const { body } = await fetch(`${instance.addresses.publicUrl}/v1/content/gif?large`, {
       method: 'POST',
@@ -66,10 +67,10 @@ async function measureLargeResponses(instance: Instance, key: string): Promise<v
     let bytes = 0;
     for await (const chunk of body) bytes += chunk.length;
     if (bytes !== LARGE_MEGABYTES * 1e6) throw new Error(`The response had ${bytes} bytes`);
-    peaks.push(await instance.peakMegabytes());
+    peaks.push(instance.peakMegabytes());
   }
   printFigure(
-    'Peak memory before, after one proxied response of 500 MB, and after a second',
+    `Peak memory before, after one proxied response of ${LARGE_MEGABYTES} MB, and after a second`,
     `${peaks.map(Math.round).join(', ')} MB`,
   );
 }

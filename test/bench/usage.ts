@@ -1,32 +1,58 @@
 import { jetstream } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
+import type { Deployment } from './deployment';
 import { EVENTS_IN_A_LIST, Instance } from './instance';
-import { fullLoad, inParallel, median, percentile, rateSince, timesOf } from './load';
-import { milliseconds, perSecond, printFigure, printMemory, printRatio } from './results';
-import { anyAccount, usageList } from './work';
+import { fullLoad, inParallel, percentile, timesOf } from './load';
+import { sized } from './options';
+import {
+  milliseconds,
+  perSecond,
+  printCpuTimes,
+  printFigure,
+  printMemory,
+  printRatio,
+  whole,
+} from './results';
+import { inTurns, measure, ratesOf, type Turn } from './turns';
+import { ACCOUNTS, anyAccount, usageList } from './work';
 
-const ACCOUNTS = 10_000;
-const EVENTS_IN_A_ROUND = 100_000;
-const BACKLOG = 500_000;
+const EVENTS_IN_A_TURN = sized(100_000, EVENTS_IN_A_LIST);
+const BACKLOG = sized(500_000, EVENTS_IN_A_LIST);
 
-/** Usage events, all the way to the reports, against nothing but inserting what they became. */
 export function benchUsage(): Promise<void> {
   return Instance.with(async (instance) => {
     await instance.fund(0, ACCOUNTS);
-    await throughMeterbook(instance, 20_000);
-    await instance.database.query('create table bare (like event_store.events including all)');
-
-    const [ours, theirs] = [[], []];
-    for (let round = 0; round < 3; round++) {
-      await instance.atRest();
-      ours.push(await throughMeterbook(instance, EVENTS_IN_A_ROUND));
-      await instance.atRest();
-      theirs.push(await bareInserts(instance));
-    }
-    const work = 'Usage events in lists, until reports are current';
-    const rates = { ours: median(ours), theirs: median(theirs) };
-    printRatio({ work, ...rates, unit: perSecond, note: 'bare inserts', atLeast: 0.35 });
+    const { ours, theirs } = await compareUsage(instance, EVENTS_IN_A_TURN, 0.35);
+    printCpuTimes({ 'A usage event': ours, 'A bare insert': theirs });
   });
+}
+
+/** Usage events, all the way to the reports, against nothing but inserting what they became. */
+export async function compareUsage(deployment: Deployment, events: number, atLeast?: number) {
+  await deployment.database.query('create table bare (like event_store.events including all)');
+  // Both sides warm up.
+  await usageTurn(deployment, sized(20_000, EVENTS_IN_A_LIST));
+  await bareInserts(deployment);
+  const { ours, theirs } = await inTurns({
+    ours: () => usageTurn(deployment, events),
+    theirs: () => bareInserts(deployment),
+  });
+  const work = 'Usage events in lists, until reports are current';
+  const rates = { ours: ratesOf(ours), theirs: ratesOf(theirs) };
+  printRatio({ work, ...rates, unit: perSecond, note: 'bare inserts', atLeast });
+  return { ours, theirs };
+}
+
+export async function usageTurn(deployment: Deployment, usageEvents: number): Promise<Turn> {
+  const lists = listsOf(usageEvents);
+  const turn = await measure(deployment, async () => {
+    await deployment.report(lists.length, (index) => lists[index]);
+    await deployment.caughtUp();
+    return usageEvents;
+  });
+  await deployment.checkTotals({ usageEvents });
+  await deployment.atRest();
+  return turn;
 }
 
 export function benchBacklog(): Promise<void> {
@@ -46,12 +72,12 @@ export function benchBacklog(): Promise<void> {
     await instance.checkTotals({ charges: times.length, usageEvents: BACKLOG, unknown: refused });
     const figure = `${refused} × 503 in ${times.length}; p99 ${milliseconds(percentile(times, 99))}`;
     printFigure(
-      'Charges on 16 connections while 500,000 usage events drain',
+      `Charges on 16 connections while ${whole(BACKLOG)} usage events drain`,
       figure,
       'no 503',
       refused === 0,
     );
-    printMemory('while they drain', await instance.peakMegabytes());
+    printMemory('while they drain', instance.peakMegabytes());
   });
 }
 
@@ -61,18 +87,9 @@ function listsOf(events: number): string[] {
   );
 }
 
-async function throughMeterbook(instance: Instance, usageEvents: number): Promise<number> {
-  const lists = listsOf(usageEvents);
-  const startedAt = performance.now();
-  await instance.report(lists.length, (index) => lists[index]);
-  await instance.caughtUp();
-  const rate = rateSince(startedAt, usageEvents);
-  await instance.checkTotals({ usageEvents });
-  return rate;
-}
-
-/** Inserts the last round's stored events into a table like theirs, from one writer as the ledger does. */
-async function bareInserts({ database }: Instance): Promise<number> {
+/** Inserts the last turn's stored events into a table like theirs, from one writer as the ledger does. */
+async function bareInserts(deployment: Deployment): Promise<Turn> {
+  const { database } = deployment;
   const { rows } = await database.query(
     `select stream, version, key, hash, body::text from event_store.events e
      where key like 'usage:%' and not exists (select from bare b where (b.stream, b.version) = (e.stream, e.version))
@@ -96,9 +113,11 @@ async function bareInserts({ database }: Instance): Promise<number> {
     select unnest($1::text[]), unnest($2::bigint[]), unnest($3::text[]), unnest($4::bytea[]),
       unnest(string_to_array($5, chr(10)))::json`;
 
-  const startedAt = performance.now();
-  for (const values of batches) await database.query({ name: 'bare', text, values });
-  return rateSince(startedAt, count);
+  const cpuTimes = () => ({ PostgreSQL: deployment.cpuTimes().PostgreSQL });
+  return measure({ cpuTimes }, async () => {
+    for (const values of batches) await database.query({ name: 'bare', text, values });
+    return count;
+  });
 }
 
 async function publish({ addresses }: Instance, events: number): Promise<void> {
