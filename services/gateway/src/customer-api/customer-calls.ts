@@ -47,6 +47,7 @@ export class CustomerCalls {
     reply: FastifyReply,
   ): Promise<void> {
     const call: Call = { startedAt: performance.now(), named: this.routedEndpoint(request) };
+    request.admittedAt = call.startedAt;
     this.calls.set(request, call);
     this.countAtEnd(account, call, reply);
 
@@ -70,7 +71,7 @@ export class CustomerCalls {
     request: FastifyRequest,
     reply: FastifyReply,
   ): Promise<void> {
-    this.calls.set(request, { startedAt: performance.now() });
+    request.admittedAt = performance.now();
     // No id has a slash, so this names no account's own windows.
     const admission = await this.windows.take(`${account}/portal/${member ?? ''}`, PORTAL_LIMIT);
     reply.headers({ ...rateHeadersOf(admission), 'cache-control': 'no-store' });
@@ -90,12 +91,6 @@ export class CustomerCalls {
     const admission = this.calls.get(request)?.admission;
     if (!admission) throw new Error("Only a call with a customer's key has an admission");
     return admission;
-  }
-
-  /** How long a call has taken so far. One with another kind of key has waited for nothing. */
-  elapsedMs(request: FastifyRequest): number {
-    const call = this.calls.get(request);
-    return call ? performance.now() - call.startedAt : 0;
   }
 
   /** On the public port, a path of the service API is a path like any other. */

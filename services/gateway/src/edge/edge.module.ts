@@ -1,8 +1,8 @@
 import { Global, Module } from '@nestjs/common';
-import { APP_FILTER, APP_PIPE } from '@nestjs/core';
+import { APP_FILTER } from '@nestjs/core';
 import { Cors } from './http/cors';
 import { ErrorFilter, ErrorResponder } from './http/error-responder';
-import { SchemaPipe } from './http/validation';
+import { RouteHandlers } from './http/route-handlers';
 import { Authenticator } from './keys/authenticator';
 import { KeyStore } from './keys/key-store';
 import { Ledger } from './ledger';
@@ -17,8 +17,8 @@ const shared = [Authenticator, Backlogs, Cors, ErrorResponder, KeyStore, Ledger]
   providers: [
     ...shared,
     RequestWatcher,
+    RouteHandlers,
     { provide: APP_FILTER, useClass: ErrorFilter },
-    { provide: APP_PIPE, useClass: SchemaPipe },
   ],
   exports: shared,
 })

@@ -1,9 +1,18 @@
 import { randomBytes } from 'node:crypto';
+import type { Type } from '@nestjs/common';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Access } from '../keys/access';
 import type { ApiKey } from '../keys/api-key';
 import type { ErrorStyle } from './api-error';
+
+/** The controller method behind a route, and how it responds. */
+export interface ControllerMethod {
+  controller: Type<object>;
+  name: string;
+  status: number;
+  deadlineMs?: number;
+}
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -11,6 +20,8 @@ declare module 'fastify' {
     /** The handler gets the body as bytes, whatever its type. */
     rawBody?: boolean;
     errorStyle?: ErrorStyle;
+    /** Absent from the pages that libraries register. */
+    target?: ControllerMethod;
   }
 
   interface FastifyRequest {
@@ -18,6 +29,8 @@ declare module 'fastify' {
     apiKey: ApiKey | null;
     /** The caller's, or one made for it, on a POST that takes one. */
     idempotencyKey: string | null;
+    /** When a call with an account's key came to its rate limit, by `performance.now()`. */
+    admittedAt: number | null;
   }
 }
 
@@ -44,6 +57,8 @@ export function createAdapter(frameworkErrors: OnBadUrl): FastifyAdapter {
     frameworkErrors,
     skipMiddie: true,
   });
-  adapter.getInstance().decorateRequest('apiKey', null).decorateRequest('idempotencyKey', null);
+  for (const field of ['apiKey', 'idempotencyKey', 'admittedAt']) {
+    adapter.getInstance().decorateRequest(field, null);
+  }
   return adapter;
 }

@@ -59,6 +59,7 @@ export class ErrorResponder {
   }
 }
 
+/** For what fails before a route's method: a body that cannot be read, or a path that is no route. */
 @Catch()
 export class ErrorFilter implements ExceptionFilter {
   constructor(private readonly responder: ErrorResponder) {}

@@ -1,4 +1,4 @@
-import { applyDecorators, HttpCode } from '@nestjs/common';
+import { applyDecorators, type Type } from '@nestjs/common';
 import { RouteConfig } from '@nestjs/platform-fastify';
 import { ApiBody, ApiOperation, ApiResponse } from '@nestjs/swagger';
 import type { FastifyContextConfig, FastifyInstance } from 'fastify';
@@ -6,27 +6,38 @@ import type { z } from 'zod';
 import { type Access, ANYONE, describeAccess, THE_PUBLIC } from '../keys/access';
 import { jsonSchemaOf } from './shapes';
 
-interface RouteTerms extends FastifyContextConfig {
+interface RouteTerms extends Omit<FastifyContextConfig, 'target'> {
   summary: string;
   access: Access;
   /** 200 by default. */
   status?: number;
+  /** After this long the caller gets a 503. The time spent on its rate limit counts. */
+  deadlineMs?: number;
   response?: z.ZodType;
   /** For the docs, where the handler checks the body itself. */
   body?: z.ZodType;
 }
 
-/** Says who may call a route and what it responds with. The dispatcher enforces its access. */
+/**
+ * Says who may call a route and what it responds with. The dispatcher enforces its access, and
+ * `RouteHandlers` calls the method.
+ */
 export function Route(terms: RouteTerms): MethodDecorator {
-  const { summary, status = 200, response, body, ...config } = terms;
+  const { summary, status = 200, deadlineMs, response, body, ...config } = terms;
   const security = config.access.roles ? [{ bearer: [] }] : [];
-  return applyDecorators(
-    RouteConfig(config),
-    HttpCode(status),
-    ApiOperation({ summary, description: describeAccess(config.access), security }),
-    ApiResponse({ status, description: 'Success', ...(response && { standardSchema: response }) }),
-    ...(body ? [ApiBody({ schema: jsonSchemaOf(body) })] : []),
-  );
+  return (prototype, name, descriptor) => {
+    const controller = prototype.constructor as Type<object>;
+    applyDecorators(
+      RouteConfig({ ...config, target: { controller, name: String(name), status, deadlineMs } }),
+      ApiOperation({ summary, description: describeAccess(config.access), security }),
+      ApiResponse({
+        status,
+        description: 'Success',
+        ...(response && { standardSchema: response }),
+      }),
+      ...(body ? [ApiBody({ schema: jsonSchemaOf(body) })] : []),
+    )(prototype, name, descriptor);
+  };
 }
 
 export interface ListedRoute {

@@ -2,7 +2,7 @@ import { Bus, countWaiting, Health } from '@meterbook/bus';
 import { LedgerClient } from '@meterbook/clients';
 import { LEDGER, REPORTING, USAGE_QUEUE } from '@meterbook/contracts';
 import { metrics } from '@meterbook/runtime';
-import { Controller, Get, Header, Res } from '@nestjs/common';
+import { Controller, Get, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { Route } from '../../edge/http/route';
@@ -59,8 +59,8 @@ export class StatusController {
 
   @Get('metrics')
   @Route({ summary: 'Metrics for Prometheus', access: ANYONE })
-  @Header('content-type', metrics.contentType)
-  metrics(): Promise<string> {
+  metrics(@Res({ passthrough: true }) reply: FastifyReply): Promise<string> {
+    reply.type(metrics.contentType);
     return metrics.metrics();
   }
 }
