@@ -5,6 +5,8 @@ interface BatcherOptions<Item, Result> {
   send: (items: Item[]) => Promise<readonly Result[]>;
   /** How many items may be waiting or in flight. Past that, a new one fails at once. */
   capacity: number;
+  /** How many items one counts as, if it is a list. */
+  weigh?: (item: Item) => number;
   /** How many batches may be in flight. Items that arrive meanwhile form the next one. */
   concurrency?: number;
   /** Splits the waiting items into batches that each fit one call of `send`. */
@@ -33,11 +35,15 @@ export class Batcher<Item, Result> {
     if (this.unsettled >= this.options.capacity) {
       return Promise.reject(new Unavailable('Too much work is waiting'));
     }
-    this.unsettled++;
+    this.unsettled += this.weigh(item);
     return new Promise((resolve, reject) => {
       this.waiting.push({ item, resolve, reject });
       this.schedule();
     });
+  }
+
+  private weigh(item: Item): number {
+    return this.options.weigh?.(item) ?? 1;
   }
 
   private schedule(): void {
@@ -63,7 +69,7 @@ export class Batcher<Item, Result> {
       for (const { reject } of batch) reject(error);
     } finally {
       this.batchesInFlight--;
-      this.unsettled -= batch.length;
+      for (const { item } of batch) this.unsettled -= this.weigh(item);
       this.schedule();
     }
   }

@@ -18,6 +18,7 @@ import {
   subjectOf,
   textOf,
   TRACE_HEADER,
+  WITH_PEERS,
 } from './wire';
 
 const FLUSH_ON_CLOSE_MS = 1_000;
@@ -84,6 +85,17 @@ export class Bus {
   async locate(service: ServiceName, deadline: number): Promise<string> {
     this.requireConnection();
     return this.inbox.request({ service, subject: locateSubjectOf(service), deadline });
+  }
+
+  /** As `locate`, with the names of the replicas that share the work. Version 1 names none. */
+  async locateWithPeers(
+    service: ServiceName,
+    deadline: number,
+  ): Promise<{ replica: string; peers: string[] }> {
+    this.requireConnection();
+    const request = { service, subject: locateSubjectOf(service), deadline, data: WITH_PEERS };
+    const [replica = '', ...peers] = (await this.inbox.request(request)).split(' ');
+    return { replica, peers };
   }
 
   /** Publishes to a stream, and resolves when JetStream has the message on disk. */

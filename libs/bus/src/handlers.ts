@@ -1,4 +1,5 @@
 import type { Endpoint, WorkQueue } from '@meterbook/contracts';
+import { Unavailable } from '@meterbook/runtime';
 import { MessagePattern } from '@nestjs/microservices';
 import type { RawJson } from './wire';
 
@@ -16,6 +17,12 @@ export interface QueuedMessage {
   /** How long ago JetStream stored it. */
   ageMs: number;
 }
+
+/**
+ * Thrown by a queue's consumer when only this message must wait. It is delivered again later, and
+ * the messages behind it go on meanwhile.
+ */
+export class Deferred extends Unavailable {}
 
 export type HandlerExtras = { endpoint: Endpoint<never, unknown> } | { queue: WorkQueue };
 

@@ -1,6 +1,12 @@
 export * from './batcher';
 export * from './bus';
-export { Consumes, type QueuedMessage, type RequestContext, RespondsTo } from './handlers';
+export {
+  Consumes,
+  Deferred,
+  type QueuedMessage,
+  type RequestContext,
+  RespondsTo,
+} from './handlers';
 export { NoResponder } from './inbox';
 export * from './service';
 export * from './streams';

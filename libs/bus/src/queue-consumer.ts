@@ -3,7 +3,7 @@ import type { WorkQueue } from '@meterbook/contracts';
 import { inSpan, type Logger, Loop } from '@meterbook/runtime';
 import type { ConsumerMessages, JsMsg } from '@nats-io/jetstream';
 import type { Bus } from './bus';
-import { InFlight, type QueuedMessage } from './handlers';
+import { Deferred, InFlight, type QueuedMessage } from './handlers';
 import { ensureWorkQueue } from './streams';
 import { TRACE_HEADER } from './wire';
 
@@ -13,6 +13,9 @@ const MAX_PULL_BYTES = 128 * 1024 * 1024;
 const PULL_EXPIRES_MS = 2_000;
 const MAX_IN_FLIGHT_BYTES = 1024 * 1024;
 const PAUSE_AFTER_FAILURE_MS = 500;
+const DEFER_MS = 1_000;
+
+type Outcome = 'handled' | 'deferred' | 'failed';
 
 /** Feeds a work queue to a handler, many messages at a time, and acknowledges each when done. */
 export class QueueConsumer {
@@ -80,28 +83,29 @@ export class QueueConsumer {
 
   private async deliver(message: JsMsg): Promise<void> {
     this.bytesInFlight += message.data.length;
-    const isHandled = await this.tryToHandle(message);
+    const outcome = await this.tryToHandle(message);
     this.bytesInFlight -= message.data.length;
     if (!this.bus.isConnected) return;
-    if (isHandled) message.ack();
-    else message.nak();
+    if (outcome === 'handled') message.ack();
+    else message.nak(outcome === 'deferred' ? DEFER_MS : undefined);
   }
 
-  private async tryToHandle({ data, headers, seq, time }: JsMsg): Promise<boolean> {
+  private async tryToHandle({ data, headers, seq, time }: JsMsg): Promise<Outcome> {
     const { subject, consumer } = this.queue;
     const queued = { data, id: `${time.getTime()}-${seq}`, ageMs: Date.now() - time.getTime() };
     const span = { service: consumer, causes: [headers?.get(TRACE_HEADER)], mayBegin: true };
     try {
       await inSpan(`consume ${subject}`, span, () => this.handle(queued));
       this.isFailing = false;
-      return true;
+      return 'handled';
     } catch (error) {
       if (!this.isFailing) this.logger.warn(`Cannot handle ${subject}; it stays queued`, { error });
       this.isFailing = true;
+      if (error instanceof Deferred) return 'deferred';
       // Without a pause before the redelivery, an outage would cycle through the whole backlog at
       // full speed.
       await sleep(PAUSE_AFTER_FAILURE_MS);
-      return false;
+      return 'failed';
     }
   }
 }

@@ -74,9 +74,7 @@ export interface Service<Options = void, Running extends RunningService = Runnin
 export interface ServiceParts {
   imports: NonNullable<ModuleMetadata['imports']>;
   values?: ValueProvider[];
-  /**
-   * The service uses leader election: a replica stands by until it tells the `Transport` to serve.
-   */
+  /** The service uses leader election, and so tells its `Transport` what work to take. */
   isElected?: boolean;
 }
 

@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { REPLICA_NAME_TTL_MS, type ServiceName } from '@meterbook/contracts';
+import type { ServiceName } from '@meterbook/contracts';
 import { inSpan, isOutage, type Logger, messageOf, withinDeadline } from '@meterbook/runtime';
 import type { Msg, Subscription } from '@nats-io/transport-node';
 import { type CustomTransportStrategy, type MessageHandler, Server } from '@nestjs/microservices';
@@ -22,13 +21,13 @@ import {
 } from './wire';
 
 const DRAIN_MS = 1_000;
-const TRANSIT_MS = 250;
 
 /**
  * Nest's transport for both requests and JetStream queues, on the service's one connection. Nest's
  * own NATS transport has no JetStream, no deadlines and no replies larger than one message.
  */
 export class Transport extends Server implements CustomTransportStrategy {
+  readonly replica = randomBytes(8).toString('hex');
   private readonly inFlight = new InFlight();
   private subscriptions: Subscription[] = [];
   private locating?: Subscription;
@@ -38,60 +37,77 @@ export class Transport extends Server implements CustomTransportStrategy {
     private readonly service: ServiceName,
     private readonly bus: Bus,
     private readonly log: Logger,
-    /** The service elects a leader, and so calls `serve` and `stopServing` itself. */
+    /** The service elects a leader, and so decides itself when to serve, consume and advertise. */
     private readonly isElected: boolean,
   ) {
     super();
   }
 
   listen(done: () => void): void {
-    if (!this.isElected) this.serve();
+    if (!this.isElected) {
+      this.serve();
+      this.consume();
+      this.advertise(() => []);
+    }
     done();
   }
 
   /**
-   * Starts taking work under this replica's name. Unless it was elected, it also takes requests in
-   * a queue group with the service's other replicas.
+   * Starts taking requests under this replica's name. Unless its service elects a leader, it also
+   * takes them in a queue group with the other replicas.
    */
-  serve(replica = randomBytes(8).toString('hex')): void {
+  serve(): void {
     for (const handler of this.messageHandlers.values()) {
       const extras = handler.extras as HandlerExtras;
-      if ('queue' in extras) {
-        const handle = (message: unknown): Promise<unknown> => run(handler, message);
-        this.consumers.push(new QueueConsumer(this.bus, extras.queue, handle, this.log));
-      } else {
-        const { name } = extras.endpoint;
-        const take = (request: Msg): void =>
-          this.inFlight.track(this.respond(name, handler, request));
-        this.subscribe(subjectOf(this.service, name, replica), undefined, take);
-        // A leader uses no queue group: a frozen NATS node would keep getting its share of the
-        // group's messages, even after its subscriber had moved to another node.
-        if (!this.isElected) this.subscribe(subjectOf(this.service, name), this.service, take);
-      }
+      if ('queue' in extras) continue;
+      const { name } = extras.endpoint;
+      const take = (request: Msg): void =>
+        this.inFlight.track(this.respond(name, handler, request));
+      this.subscribe(subjectOf(this.service, name, this.replica), undefined, take);
+      // A ledger uses no queue group: a frozen NATS node would keep getting its share of the
+      // group's messages, even after its subscriber had moved to another node.
+      if (!this.isElected) this.subscribe(subjectOf(this.service, name), this.service, take);
     }
-    this.locating = this.subscribe(locateSubjectOf(this.service), undefined, (request) =>
-      request.respond(replica),
-    );
+  }
+
+  /** Starts taking messages from the work queues, unless it does already. */
+  consume(): void {
+    if (this.consumers.length > 0) return;
+    for (const handler of this.messageHandlers.values()) {
+      const extras = handler.extras as HandlerExtras;
+      if (!('queue' in extras)) continue;
+      const handle = (message: unknown): Promise<unknown> => run(handler, message);
+      this.consumers.push(new QueueConsumer(this.bus, extras.queue, handle, this.log));
+    }
+  }
+
+  /** What was taken from the queues is still finished. `stopServing` waits for that. */
+  stopConsuming(): void {
+    for (const consumer of this.consumers.splice(0)) this.inFlight.track(consumer.stop());
+  }
+
+  /** Tells the callers who locate the service this replica's name, and its peers' if they ask. */
+  advertise(peers: () => readonly string[]): void {
+    this.locating = this.subscribe(locateSubjectOf(this.service), undefined, (request) => {
+      request.respond([this.replica, ...(request.data.length > 0 ? peers() : [])].join(' '));
+    });
+  }
+
+  stopAdvertising(): void {
+    this.locating?.unsubscribe();
+    this.subscriptions = this.subscriptions.filter((each) => each !== this.locating);
   }
 
   async close(): Promise<void> {
-    // Nest closes its transport before the modules, but a leader must serve until it has handed
+    // Nest closes its transport before the modules, but a ledger must serve until it has handed
     // over.
     if (!this.isElected) await this.stopServing();
   }
 
-  /** Stops telling callers this replica's name, and resolves when they have forgotten it. */
-  async withdraw(): Promise<void> {
-    this.locating?.unsubscribe();
-    await sleep(REPLICA_NAME_TTL_MS + TRANSIT_MS);
-  }
-
   /** Stops taking work, and resolves when what was taken is done. */
   async stopServing(): Promise<void> {
-    await Promise.all([
-      ...this.subscriptions.splice(0).map((subscription) => this.drain(subscription)),
-      ...this.consumers.splice(0).map((consumer) => consumer.stop()),
-    ]);
+    this.stopConsuming();
+    await Promise.all(this.subscriptions.splice(0).map((subscription) => this.drain(subscription)));
     await this.inFlight.allEnded();
   }
 

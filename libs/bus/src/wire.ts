@@ -16,6 +16,9 @@ export function locateSubjectOf(service: ServiceName): string {
   return `meterbook.ask.locate-${service}`;
 }
 
+/** The body of a locate request that wants the peers' names too, each after a space. */
+export const WITH_PEERS = Buffer.from('peers');
+
 export function subjectOf(service: ServiceName, name: string, replica?: string): string {
   return `meterbook.ask.${service}.${replica === undefined ? name : `${replica}.${name}`}`;
 }

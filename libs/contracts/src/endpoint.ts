@@ -18,8 +18,8 @@ export type ResponseOf<Of> = Of extends Endpoint<never, infer Response> ? Respon
 /** For one request. A route that makes only one can then respond with 503 within five seconds. */
 export const REQUEST_TIMEOUT_MS = 4_000;
 
-/** How long a caller goes on using the name of the replica that it has located. */
-export const REPLICA_NAME_TTL_MS = 500;
+/** How long a caller goes on using the ledger map that it was told. */
+export const LEDGER_MAP_TTL_MS = 500;
 
 /** For work that reads a whole history. */
 export const LONG_TIMEOUT_MS = 120_000;

@@ -24,6 +24,14 @@ export interface LedgerCommand<Type extends CommandType = CommandType> extends R
 export type LedgerResult<Type extends CommandType = CommandType> =
   Outcome<Type> | { outage: string } | { fault: string };
 
+/** Which ledger replicas are at work, by their names. It only routes: any ledger can serve any account. */
+export interface LedgerMap {
+  /** It holds the lease, writes this map and runs the relay. */
+  leader: string;
+  /** They share the accounts by rendezvous hashing. There is at least one. */
+  owners: readonly string[];
+}
+
 /** A place in the log of credit events. A later one sorts after an earlier; `''` is the start. */
 export type LogCursor = string;
 
@@ -78,7 +86,17 @@ const APPLY_DUE_TIMEOUT_MS = 20_000;
 type AccountPage = PageRequest & { account: string };
 
 export const LEDGER = {
-  execute: endpoint<LedgerCommand[], LedgerResult[]>('ledger', 'execute'),
+  /** Version 1 sends every command to the leader, so the leader forwards those of other owners. */
+  execute: endpoint<LedgerCommand[], readonly LedgerResult[]>('ledger', 'execute'),
+  /** Never forwarded, so two ledgers with different maps cannot pass a command back and forth. */
+  executeHere: endpoint<LedgerCommand[], readonly LedgerResult[]>('ledger', 'execute-here'),
+  /** Replies when the batches that are running have ended. */
+  finishBatches: endpoint<null, null>('ledger', 'finish-batches'),
+  /** Writes each account's snapshot, at that version or later, and returns the versions written. */
+  writeSnapshots: endpoint<{ account: string; version: number }[], number[]>(
+    'ledger',
+    'write-snapshots',
+  ),
   isKeyUsed: endpoint<{ account: string; key: string }, boolean>('ledger', 'is-key-used'),
 
   /** Reads what correcting these accounts needs, so that no batch of commands has to wait for it. */

@@ -38,6 +38,9 @@ export const CREDITS_STREAM = {
 
 export const LEASE_BUCKET = 'METERBOOK_LEASES';
 
+/** The leading ledger says here that its map has changed, so that nobody waits for a poll. */
+export const LEDGER_MAP_CHANGED = 'meterbook.notice.ledger-map-changed';
+
 /** Pricing says here that there is a new catalog version, so that nobody waits for a poll. */
 export const CATALOG_PUBLISHED = 'meterbook.notice.catalog-published';
 

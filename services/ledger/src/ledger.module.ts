@@ -6,8 +6,8 @@ import { RebuildListener } from './audit/rebuild-listener';
 import { BalanceProjection } from './balances/balance-projection';
 import { DueTimer } from './balances/due-timer';
 import { DueController } from './balances/due.controller';
+import { SnapshotsController, SnapshotWriter } from './balances/snapshot-writer';
 import { Snapshots } from './balances/snapshots';
-import { Leadership } from './lease/leadership';
 import { ListsController } from './queries/lists.controller';
 import { LookupsController } from './queries/lookups.controller';
 import { PastBalanceController } from './queries/past-balance.controller';
@@ -15,6 +15,11 @@ import { Cursors } from './relay/cursors';
 import { LogController } from './relay/log.controller';
 import { Publications } from './relay/publications';
 import { Relay } from './relay/relay';
+import { Bucket } from './replicas/bucket';
+import { CommitNotices } from './replicas/commit-notices';
+import { Leadership } from './replicas/leadership';
+import { Roster } from './replicas/roster';
+import { Router } from './replicas/router';
 import { DeadLetters } from './usage/dead-letters';
 import { DeadLettersController } from './usage/dead-letters.controller';
 import { UsageCharger } from './usage/usage-charger';
@@ -35,6 +40,7 @@ import { Writer } from './writing/writer';
     PastBalanceController,
     LogController,
     DueController,
+    SnapshotsController,
   ],
   providers: [
     Writer,
@@ -44,11 +50,16 @@ import { Writer } from './writing/writer';
     UsageCharger,
     DeadLetters,
     Snapshots,
+    SnapshotWriter,
     BalanceProjection,
     DueTimer,
     Relay,
     Publications,
     Cursors,
+    Bucket,
+    Roster,
+    Router,
+    CommitNotices,
     Leadership,
     RebuildListener,
   ],

@@ -110,8 +110,8 @@ describe('two ledgers that both believe they are active', () => {
 });
 
 // Each test goes on from where the last left the ledgers.
-describe('a ledger that stands by', () => {
-  it('takes over without a gap when the active one stops, and knows its keys', async () => {
+describe('a ledger that follows', () => {
+  it('takes over without a gap when the leader stops, and knows its keys', async () => {
     const { api } = meterbook;
     await meterbook.addReplica('ledger', meterbook.settings.with({ DATABASE_URL: wire.url }));
     await grant(api, 'handed-over', 10);

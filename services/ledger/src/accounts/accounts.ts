@@ -52,6 +52,13 @@ export class Accounts {
     return loaded;
   }
 
+  /** As `load`, with what other ledgers have written since. It costs a query even for cached states. */
+  async loadCurrent(ids: readonly string[]): Promise<Map<string, Loaded>> {
+    const loaded = new Map<string, Loaded>();
+    await this.readInto(loaded, ids);
+    return loaded;
+  }
+
   remember(state: StreamState): void {
     const { id, version } = state.account;
     const isNewer = version > (this.cache.peek(id)?.account.version ?? 0);
@@ -64,9 +71,10 @@ export class Accounts {
     if (cached && cached.account.version < unlessVersion) this.cache.delete(id);
   }
 
-  private async readInto(loaded: Map<string, Loaded>, ids: string[]): Promise<void> {
-    const snapshots = await this.snapshots.read(ids);
-    const starts = ids.map((id) => snapshots.get(id) ?? emptyStream(id));
+  private async readInto(loaded: Map<string, Loaded>, ids: readonly string[]): Promise<void> {
+    const cached = ids.map((id) => this.cache.get(id));
+    const snapshots = await this.snapshots.read(ids.filter((_id, index) => !cached[index]));
+    const starts = ids.map((id, index) => cached[index] ?? snapshots.get(id) ?? emptyStream(id));
     // Each read starts at the snapshot's own event. If that event's hash differs, the snapshot is
     // from another history and the account is replayed from its first event.
     const positions = starts.map(({ account }) => ({

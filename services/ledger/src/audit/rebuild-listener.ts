@@ -4,7 +4,8 @@ import { Logger } from '@meterbook/runtime';
 import type { Subscription } from '@nats-io/transport-node';
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { Accounts } from '../accounts/accounts';
-import { BalanceProjection } from '../balances/balance-projection';
+import { SnapshotWriter } from '../balances/snapshot-writer';
+import { Roster } from '../replicas/roster';
 
 /**
  * Reloads the accounts that a rebuild has repaired, and writes their snapshots again. The running
@@ -17,7 +18,8 @@ export class RebuildListener implements OnModuleInit, OnModuleDestroy {
   constructor(
     private readonly bus: Bus,
     private readonly accounts: Accounts,
-    private readonly projection: BalanceProjection,
+    private readonly snapshots: SnapshotWriter,
+    private readonly roster: Roster,
     private readonly logger: Logger,
   ) {}
 
@@ -33,7 +35,12 @@ export class RebuildListener implements OnModuleInit, OnModuleDestroy {
     try {
       const ids = JSON.parse(list) as string[];
       for (const id of ids) this.accounts.forget(id);
-      await this.projection.write(ids);
+      // Every ledger hears the announcement, so each writes only its own accounts.
+      await this.roster.shareOut(
+        ids.map((account) => ({ account, version: 0 })),
+        (own) => this.snapshots.writeHere(own),
+        () => Promise.resolve([]),
+      );
     } catch (error) {
       this.logger.warn('Cannot reload the rebuilt balances', { error });
     }

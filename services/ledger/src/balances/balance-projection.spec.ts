@@ -8,11 +8,10 @@ const pageOf = (cursor, streams) => ({
 
 function projectionWith({ onWrite }) {
   const saved = [];
-  const accounts = { forget: () => undefined, load: async () => new Map() };
   const cursors = { save: async (_reader, cursor) => saved.push(cursor) };
   const database = { onServerChange: () => undefined };
   const snapshots = { write: async () => onWrite() };
-  const projection = new BalanceProjection(accounts, snapshots, cursors, database);
+  const projection = new BalanceProjection(snapshots, cursors, database);
   return { projection, saved };
 }
 

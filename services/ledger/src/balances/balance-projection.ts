@@ -1,11 +1,8 @@
-import { exists } from '@meterbook/credits';
 import type { Cursor, LogPage } from '@meterbook/event-store';
 import { Database, Logger, Loop } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
-import { Accounts } from '../accounts/accounts';
-import type { StreamState } from '../accounts/stream';
 import { Cursors } from '../relay/cursors';
-import { Snapshots } from './snapshots';
+import { SnapshotWriter } from './snapshot-writer';
 
 const PAUSE_MS = 500;
 const ACCOUNTS_PER_BATCH = 250;
@@ -37,11 +34,9 @@ export class BalanceProjection {
   /** The cursor after the last event, if any event has arrived since the last round began. */
   private unsaved?: Cursor;
   private noted: Cursor = '';
-  private lastWrite: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly accounts: Accounts,
-    private readonly snapshots: Snapshots,
+    private readonly snapshots: SnapshotWriter,
     private readonly cursors: Cursors,
     database: Database,
     logger: Logger,
@@ -93,26 +88,12 @@ export class BalanceProjection {
     return accounts.length === 0;
   }
 
-  /** Writes take turns. Otherwise an older snapshot could replace a newer one, and hide what is due. */
-  write(ids: readonly string[]): Promise<void> {
-    const written = this.lastWrite.then(() => this.writeNow(ids));
-    this.lastWrite = written.catch(() => null);
-    return written;
-  }
-
-  private async writeNow(ids: readonly string[]): Promise<void> {
+  /** Returns the versions that were written. */
+  async write(ids: readonly string[]): Promise<readonly number[]> {
     const tails = ids.map((id) => [id, this.behind.get(id)] as const);
-    // Another ledger may have written since the account was cached.
-    for (const [id, tail] of tails) if (tail) this.accounts.forget(id, tail.version);
-
-    const loaded = [...(await this.accounts.load(ids)).values()];
-    const isWhole = (each: StreamState | Error): each is StreamState =>
-      !(each instanceof Error) && exists(each.account);
-    await this.snapshots.write(loaded.filter(isWhole)).catch((error: unknown) => {
-      // The retry may reach a promoted standby, which lacks the events behind these states.
-      for (const id of ids) this.accounts.forget(id);
-      throw error;
-    });
+    const versions = await this.snapshots.write(
+      tails.map(([account, tail]) => ({ account, version: tail?.version ?? 0 })),
+    );
 
     for (const [id, tail] of tails) {
       const latest = this.behind.get(id);
@@ -120,6 +101,7 @@ export class BalanceProjection {
       else if (latest) latest.length -= tail?.length ?? 0;
       this.urgent.delete(id);
     }
+    return versions;
   }
 
   private async writeSome(): Promise<void> {

@@ -1,9 +1,7 @@
-import { REQUEST_TIMEOUT_MS } from '@meterbook/contracts';
 import { Clock, Logger, Loop, Unavailable } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { Accounts } from '../accounts/accounts';
-import { Writer } from '../writing/writer';
+import { Router } from '../replicas/router';
 import { BalanceProjection } from './balance-projection';
 import { Snapshots } from './snapshots';
 
@@ -29,10 +27,9 @@ export class DueTimer {
   private sliceAccounts = FIRST_SLICE_ACCOUNTS;
 
   constructor(
-    private readonly accounts: Accounts,
     private readonly snapshots: Snapshots,
     private readonly projection: BalanceProjection,
-    private readonly writer: Writer,
+    private readonly router: Router,
     private readonly clock: Clock,
     logger: Logger,
   ) {
@@ -59,30 +56,21 @@ export class DueTimer {
     const due = await this.snapshots.due(this.clock.nowAsText(), skipped, wanted);
     if (due.length === 0) return false;
 
-    const before = await this.countEvents(due);
-    await Promise.all(due.map((account) => this.read(account)));
-    const made = (await this.countEvents(due)) - before;
-    await this.projection.write(due);
+    const ids = due.map(({ account }) => account);
+    (await this.router.read(ids)).forEach((result, index) => {
+      if ('outage' in result) throw new Unavailable(result.outage);
+      if (!('answer' in result)) this.broken.set(ids[index] as string, true);
+    });
+    const versions = await this.projection.write(ids);
     if (due.length < wanted) return false;
+
+    const made = due.reduce(
+      (sum, { version }, index) => sum + Math.max((versions[index] ?? 0) - version, 0),
+      0,
+    );
 
     const fitting = Math.ceil((SLICE_EVENTS * due.length) / Math.max(made, 1));
     this.sliceAccounts = Math.min(fitting, MAX_SLICE_ACCOUNTS);
     return true;
-  }
-
-  private async countEvents(ids: readonly string[]): Promise<number> {
-    const states = [...(await this.accounts.load(ids)).values()];
-    return states.reduce(
-      (sum, each) => sum + (each instanceof Error ? 0 : each.account.version),
-      0,
-    );
-  }
-
-  /** The ledger applies whatever is due before any command, so a read is enough. */
-  private async read(account: string): Promise<void> {
-    const request = { account, command: { type: 'readAccount' } } as const;
-    const result = await this.writer.submit(request, Date.now() + REQUEST_TIMEOUT_MS);
-    if ('outage' in result) throw new Unavailable(result.outage);
-    if (!('answer' in result)) this.broken.set(account, true);
   }
 }

@@ -6,7 +6,7 @@ import { EventStore } from '@meterbook/event-store';
 import { Clock } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { Relay } from '../relay/relay';
-import { Writer } from '../writing/writer';
+import { Router } from '../replicas/router';
 import { BalanceProjection } from './balance-projection';
 import { DueTimer } from './due-timer';
 import { Snapshots } from './snapshots';
@@ -20,7 +20,7 @@ const POLL_MS = 20;
 @Controller()
 export class DueController {
   constructor(
-    private readonly writer: Writer,
+    private readonly router: Router,
     private readonly relay: Relay,
     private readonly projection: BalanceProjection,
     private readonly snapshots: Snapshots,
@@ -37,17 +37,12 @@ export class DueController {
     const until = timeAt(Math.min(Date.parse(before) - 1, now));
     const isApplied = await (account === undefined
       ? this.applyToAll(until, deadline)
-      : this.applyToOne(account, deadline));
+      : this.applyToOne(account));
     return { head: await this.store.head(), isFinal: isPast && isApplied };
   }
 
-  /** A read waits behind the account's running batch, and applies whatever is due. */
-  private async applyToOne(account: string, deadline: number): Promise<boolean> {
-    const result = await this.writer.submit(
-      { account, command: { type: 'readAccount' } },
-      deadline,
-    );
-    return 'answer' in result;
+  private async applyToOne(account: string): Promise<boolean> {
+    return (await this.router.read([account])).every((result) => 'answer' in result);
   }
 
   /**
@@ -55,7 +50,7 @@ export class DueController {
    * found them all only when the snapshots have caught up with every batch that began earlier.
    */
   private async applyToAll(until: Time, deadline: number): Promise<boolean> {
-    await this.writer.finishRunning();
+    if (!(await this.router.finishRunning())) return false;
     const head = await this.store.head();
     const isNoted = (): boolean => this.projection.hasNoted(head);
     const isNoneDue = async (): Promise<boolean> =>

@@ -57,6 +57,7 @@ export class Snapshots {
    * replayed.
    */
   async read(ids: readonly string[]): Promise<Map<string, StreamState>> {
+    if (ids.length === 0) return new Map();
     const rows = await this.database
       .selectFrom('ledger.balances')
       .select(['account', 'hash', 'state'])
@@ -82,15 +83,18 @@ export class Snapshots {
   }
 
   /** The accounts with a renewal or expiry due, the longest overdue first. */
-  async due(now: Time, except: readonly string[], limit: number): Promise<string[]> {
-    const rows = await this.database
+  async due(
+    now: Time,
+    except: readonly string[],
+    limit: number,
+  ): Promise<{ account: string; version: number }[]> {
+    return this.database
       .selectFrom('ledger.balances')
-      .select('account')
+      .select(['account', 'version'])
       .where('due_at', '<=', new Date(now))
       .where('account', '<>', sql<string>`all(${except})`)
       .orderBy('due_at')
       .limit(limit)
       .execute();
-    return rows.map(({ account }) => account);
   }
 }

@@ -1,10 +1,10 @@
 import { RespondsTo } from '@meterbook/bus';
-import { CatalogCache } from '@meterbook/clients';
+import { CatalogCache, outcomeOf } from '@meterbook/clients';
 import {
   LEDGER,
+  type LedgerResult,
   type Page,
   pageOf,
-  REQUEST_TIMEOUT_MS,
   type RequestOf,
   type StoredEventView,
 } from '@meterbook/contracts';
@@ -33,11 +33,11 @@ import {
   versionIn,
 } from '@meterbook/credits';
 import { EventStore, type StoredEvent } from '@meterbook/event-store';
-import { Clock, Unavailable } from '@meterbook/runtime';
+import { Clock } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { Accounts } from '../accounts/accounts';
 import { deserialise, lookUp } from '../accounts/stream';
-import { Writer } from '../writing/writer';
+import { Router } from '../replicas/router';
 
 type Listing = RequestOf<typeof LEDGER.listEvents>;
 
@@ -48,7 +48,7 @@ type Listing = RequestOf<typeof LEDGER.listEvents>;
 @Controller()
 export class ListsController {
   constructor(
-    private readonly writer: Writer,
+    private readonly router: Router,
     private readonly accounts: Accounts,
     private readonly store: EventStore,
     private readonly catalogs: CatalogCache,
@@ -123,13 +123,11 @@ export class ListsController {
     { account: id }: { account: string },
     read: (account: Account) => Promise<Result>,
   ): Promise<Result | Refused> {
-    const request = { account: id, command: { type: 'readAccount' } } as const;
-    const result = await this.writer.submit(request, Date.now() + REQUEST_TIMEOUT_MS);
-    if ('outage' in result) throw new Unavailable(result.outage);
-    if ('fault' in result) throw new Error(result.fault);
-    if (isRefused(result)) return result;
+    const [result] = await this.router.read([id]);
+    const outcome = outcomeOf(result as LedgerResult);
+    if (isRefused(outcome)) return outcome;
 
-    const state = (await this.accounts.load([id])).get(id);
+    const state = (await this.accounts.loadCurrent([id])).get(id);
     if (!state || state instanceof Error) throw new Error(`Cannot read the account ${id}`);
     return read(state.account);
   }

@@ -42,7 +42,7 @@ export class LookupsController {
 
   @RespondsTo(LOOKUPS.terms)
   async terms(ids: string[]): Promise<(UsageTerms | null)[]> {
-    const loaded = await this.accounts.load(ids);
+    const loaded = await this.accounts.loadCurrent(ids);
     const catalogs = await this.catalogs.current();
     const context = { now: this.clock.nowAsText(), catalogs, past: new Records() };
     return ids.map((id) => {

@@ -1,8 +1,14 @@
-import { readUsageEvent, type ReceivedEvent } from '@meterbook/contracts';
+import { Deferred } from '@meterbook/bus';
+import {
+  type LedgerCommand,
+  type LedgerResult,
+  readUsageEvent,
+  type ReceivedEvent,
+} from '@meterbook/contracts';
 import { isRefused } from '@meterbook/credits';
 import { counter, currentTraceparent, traceparentOf, Unavailable } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
-import { Writer } from '../writing/writer';
+import { OWNER_SILENT, Router } from '../replicas/router';
 import { DeadLetters, type Rejection } from './dead-letters';
 
 // Shorter than JetStream's wait for an acknowledgement, so that a message is not redelivered while
@@ -23,7 +29,7 @@ export type UsageOutcome =
 @Injectable()
 export class UsageCharger {
   constructor(
-    private readonly writer: Writer,
+    private readonly router: Router,
     private readonly deadLetters: DeadLetters,
   ) {}
 
@@ -34,20 +40,20 @@ export class UsageCharger {
   async charge(events: readonly ArrivedEvent[], judgedAt: number): Promise<UsageOutcome[]> {
     const deadline = Date.now() + TIMEOUT_MS;
     const traceparent = currentTraceparent();
-    const results = events.map((event) => {
+    const commands: LedgerCommand[] = [];
+    const refusals = events.map((event) => {
       const command = readUsageEvent(event, event.arrivedAt, judgedAt);
-      if (isRefused(command)) return Promise.resolve(command);
+      if (isRefused(command)) return command;
       command.traceparent = traceparentOf(event.value) ?? traceparent;
-      return this.writer.submit(command, deadline);
+      commands.push(command);
+      return undefined;
     });
 
-    const outcomes = (await Promise.all(results)).map((result): UsageOutcome => {
-      if ('answer' in result) return result.answer as UsageOutcome;
-      if ('outage' in result) return { status: 'postponed', message: result.outage };
-      const { code, message } =
-        'fault' in result ? { code: 'INTERNAL_ERROR', message: result.fault } : result.refusal;
-      return { status: 'rejected', code, message };
-    });
+    const results = await this.router.executeUsage(commands, deadline);
+    let next = 0;
+    const outcomes = refusals.map((refusal) =>
+      outcomeOf(refusal ?? (results[next++] as LedgerResult)),
+    );
     count(outcomes);
     return outcomes;
   }
@@ -63,8 +69,18 @@ export class UsageCharger {
     });
     await this.deadLetters.keep(rejections);
     const postponed = outcomes.find((outcome) => outcome.status === 'postponed');
-    if (postponed) throw new Unavailable(postponed.message);
+    if (!postponed) return;
+    const { message } = postponed;
+    throw message === OWNER_SILENT.outage ? new Deferred(message) : new Unavailable(message);
   }
+}
+
+function outcomeOf(result: LedgerResult): UsageOutcome {
+  if ('answer' in result) return result.answer as UsageOutcome;
+  if ('outage' in result) return { status: 'postponed', message: result.outage };
+  const { code, message } =
+    'fault' in result ? { code: 'INTERNAL_ERROR', message: result.fault } : result.refusal;
+  return { status: 'rejected', code, message };
 }
 
 function count(outcomes: readonly UsageOutcome[]): void {

@@ -1,6 +1,6 @@
 import type { CatalogHistory } from '@meterbook/catalog';
 import type { CatalogCache } from '@meterbook/clients';
-import type { LedgerCommand, LedgerResult } from '@meterbook/contracts';
+import type { LedgerResult } from '@meterbook/contracts';
 import {
   decide,
   type Decision,
@@ -15,6 +15,7 @@ import type { Append, EventStore, NewEvent } from '@meterbook/event-store';
 import { type Clock, isOutage, type Logger, messageOf, Unavailable } from '@meterbook/runtime';
 import type { PaymentHistories } from '../accounts/payment-histories';
 import { lookUp, type PendingLookup, serialise, type StreamState } from '../accounts/stream';
+import type { Job } from './job';
 
 // Half of what KurrentDB takes in one append. The account's other jobs wait for the next batch.
 const MAX_BYTES = 512 * 1024;
@@ -23,14 +24,6 @@ const MAX_HISTORY_READS = 5;
 // Deciding blocks the process, and a job on a long idle account makes an event for each period
 // that has passed. Once a batch has this many, its other accounts wait for the next.
 const MAX_BATCH_EVENTS = 4_000;
-
-/** A command that waits for its batch. */
-export interface Job {
-  request: LedgerCommand;
-  /** The system time, in milliseconds, after which the caller has stopped waiting. */
-  deadline: number;
-  finish: (result: LedgerResult) => void;
-}
 
 /** One account's share of a batch: its jobs, and what has been decided but not yet committed. */
 export class AccountBatch {

@@ -14,9 +14,9 @@ import {
 import { Injectable } from '@nestjs/common';
 import { Accounts } from '../accounts/accounts';
 import { PaymentHistories } from '../accounts/payment-histories';
-import { Publications } from '../relay/publications';
-import { Relay } from '../relay/relay';
-import { AccountBatch, BatchHandler, type Job } from './batch';
+import { CommitNotices } from '../replicas/commit-notices';
+import { AccountBatch, BatchHandler } from './batch';
+import type { Job } from './job';
 
 const batchSeconds = histogram('meterbook_ledger_batch_seconds', 'Time to commit a batch', SECONDS);
 const batchJobs = histogram('meterbook_ledger_batch_jobs', 'Jobs in a batch', [1, 10, 100, 1_000]);
@@ -42,8 +42,7 @@ export class Committer {
     private readonly payments: PaymentHistories,
     private readonly store: EventStore,
     private readonly catalogs: CatalogCache,
-    private readonly relay: Relay,
-    private readonly publications: Publications,
+    private readonly notices: CommitNotices,
     private readonly clock: Clock,
     private readonly logger: Logger,
   ) {}
@@ -89,9 +88,11 @@ export class Committer {
    * stale cache could refuse a customer who has just paid.
    */
   private async write(batches: readonly AccountBatch[]): Promise<Leftovers> {
-    // The relay can read an event before the append returns, so its trace is recorded first.
-    for (const { id, traces } of batches) this.publications.noteTraces(id, traces);
+    const traced = batches.filter(({ traces }) => traces.length > 0);
+    this.notices.noteTraces(traced.map(({ id, traces }) => [id, traces]));
     const outcomes = await inSpan('ledger commit', WITHIN_BATCH, () => this.append(batches));
+    if (batches.some(({ append }) => append.events.length > 0)) this.notices.noteCommit();
+
     const leftovers: Leftovers = new Map();
     batches.forEach((batch, index) => {
       const jobs = this.settle(batch, outcomes[index]);
@@ -128,7 +129,6 @@ export class Committer {
     if (length > 0) {
       appended.inc(length);
       this.accounts.remember(batch.state);
-      this.relay.wake();
     }
     return batch.finish();
   }
@@ -139,9 +139,9 @@ export class Committer {
    */
   private abandon(jobs: readonly Job[], error: unknown, result?: LedgerResult): void {
     if (!isOutage(error)) this.logger.error('Failed to commit', { error });
-    for (const { request, finish } of jobs) {
-      this.accounts.forget(request.account);
-      finish(result ?? { outage: messageOf(error) });
+    for (const job of jobs) {
+      this.accounts.forget(job.request.account);
+      job.finish(result ?? { outage: messageOf(error) });
     }
   }
 }

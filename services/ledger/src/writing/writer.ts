@@ -2,8 +2,8 @@ import type { LedgerCommand, LedgerResult } from '@meterbook/contracts';
 import { isUsage } from '@meterbook/credits';
 import { gauge } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
-import type { Job } from './batch';
 import { Committer } from './committer';
+import { Job, JobList } from './job';
 
 const BATCH_SIZE = 1_000;
 // With fewer jobs waiting, a second batch's extra commit would cost more than the overlap saves.
@@ -29,12 +29,15 @@ export class Writer {
 
   constructor(private readonly committer: Committer) {}
 
-  /** Resolves after the commit, and never rejects. */
-  submit(request: LedgerCommand, deadline: number): Promise<LedgerResult> {
-    return new Promise((finish) => {
-      const job = { request, deadline, finish };
-      if (this.queueOf(job).offer(job)) this.schedule();
-      else finish({ outage: 'The ledger is overloaded' });
+  /** Resolves after the last of the commits, with a result for each command. It never rejects. */
+  submitAll(requests: readonly LedgerCommand[], deadline: number): Promise<LedgerResult[]> {
+    return new Promise((resolve) => {
+      const list = new JobList(requests.length, deadline, resolve);
+      requests.forEach((request, place) => {
+        const job = new Job(request, list, place);
+        if (!this.queueOf(job).offer(job)) job.finish({ outage: 'The ledger is overloaded' });
+      });
+      this.schedule();
     });
   }
 

@@ -1,7 +1,7 @@
 import { formatAmount, parseAmount, sum } from '@meterbook/amounts';
 import { Bus } from '@meterbook/bus';
 import { LedgerClient } from '@meterbook/clients';
-import { LEDGER, type ListedTransaction, REPORTING } from '@meterbook/contracts';
+import { type ListedTransaction, REPORTING } from '@meterbook/contracts';
 import { type Corrected, isRefused, type Results } from '@meterbook/credits';
 import { Unavailable } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
@@ -41,7 +41,7 @@ export class Corrections {
 
     const byAccount = chargesByAccount(data);
     const accounts = [...byAccount.keys()];
-    await this.ledger.request(LEDGER.prepareCorrection, { accounts });
+    await this.ledger.prepareCorrection(accounts);
     const results = await Promise.all(
       [...byAccount].flatMap(([id, charges]) =>
         // Each command of a dry run would start from the stored state, so an account gets only one.

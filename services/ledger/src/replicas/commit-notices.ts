@@ -1,0 +1,53 @@
+import { Bus } from '@meterbook/bus';
+import type { Subscription } from '@nats-io/transport-node';
+import { Injectable } from '@nestjs/common';
+import { Publications } from '../relay/publications';
+import { Relay } from '../relay/relay';
+
+const COMMITTED = 'meterbook.notice.ledger-committed';
+const TRACED = 'meterbook.notice.ledger-traced';
+
+/** An account, and for its new events each version with the trace that caused it. */
+type Traces = [account: string, traces: Parameters<Publications['noteTraces']>[1]];
+
+/**
+ * Tells the relay of this ledger's commits, on whichever replica the relay runs. A lost notice only
+ * delays the relay until its next poll, or ends a trace early.
+ */
+@Injectable()
+export class CommitNotices {
+  private subscriptions: Subscription[] = [];
+
+  constructor(
+    private readonly relay: Relay,
+    private readonly publications: Publications,
+    private readonly bus: Bus,
+  ) {}
+
+  /** For the time that the relay runs on this replica. */
+  listen(): void {
+    this.subscriptions = [
+      this.bus.onAnnouncement(COMMITTED, () => this.relay.wake()),
+      this.bus.onAnnouncement(TRACED, (list) => this.noteTraces(JSON.parse(list) as Traces[])),
+    ];
+  }
+
+  stopListening(): void {
+    for (const subscription of this.subscriptions.splice(0)) subscription.unsubscribe();
+  }
+
+  /** Call it before the append, because the relay can read an event before the append returns. */
+  noteTraces(list: readonly Traces[]): void {
+    if (this.isRelayHere) for (const each of list) this.publications.noteTraces(...each);
+    else if (list.length > 0) this.bus.announce(TRACED, JSON.stringify(list));
+  }
+
+  noteCommit(): void {
+    if (this.isRelayHere) this.relay.wake();
+    else this.bus.announce(COMMITTED);
+  }
+
+  private get isRelayHere(): boolean {
+    return this.subscriptions.length > 0;
+  }
+}
