@@ -5,8 +5,9 @@ import type { Random } from './random';
 
 /** These are granted less than is asked of them, so they run dry again and again. */
 export const LEAN_ACCOUNTS = times(8, (index) => `lean-${index + 1}`);
-/** This one never does, so a charge on it fails only while Meterbook does. */
-export const RICH_ACCOUNT = 'rich';
+/** These never do, so a charge fails only while Meterbook does. They spread over the ledgers. */
+export const RICH_ACCOUNTS = times(9, (index) => `rich-${index + 1}`);
+export const [RICH_ACCOUNT] = RICH_ACCOUNTS;
 
 const HOLD_SECONDS = 3_600;
 const ITEMS_IN_A_LIST = 4;
@@ -92,7 +93,7 @@ export class Caller {
 
   /** A charge through a given gateway, by which the outages are timed. */
   async probe(via: number): Promise<void> {
-    const charge = this.intend('charge', 1, RICH_ACCOUNT);
+    const charge = this.intend('charge', 1, RICH_ACCOUNTS[via % RICH_ACCOUNTS.length]);
     await this.post(charge, 'charges', described(charge), [201], { purpose: 'probe', via });
   }
 
@@ -112,7 +113,7 @@ export class Caller {
   private async post(intent: Intent, route: string, body: object, expected = [201], more = {}) {
     const { kind: purpose, account, name: idempotencyKey } = intent;
     const path = `/v1/accounts/${account}/${route}`;
-    const call = { purpose, path, body, idempotencyKey, expected, ...more };
+    const call = { purpose, account, path, body, idempotencyKey, expected, ...more };
     const { status, body: made } = await this.client.call(call);
     this.note(intent, status < 300, made.id);
     return made.id;

@@ -11,6 +11,7 @@ const TIMEOUT_MS = 90_000;
 
 export interface Call {
   purpose: string;
+  account?: string;
   path: string;
   /** Without one, the call is a GET. */
   body?: unknown;
@@ -92,13 +93,22 @@ export class Client {
   }
 
   private async attempt(call: Call, { name, api, publicApi }) {
-    const { purpose, path, body, idempotencyKey, isPublic } = call;
+    const { purpose, account, path, body, idempotencyKey, isPublic } = call;
     const sentAt = performance.now();
     const response = await (isPublic ? publicApi : api)
       .call(body ? 'POST' : 'GET', path, body, { idempotencyKey })
       .catch(() => undefined);
     const [respondedAt, status] = [performance.now(), response?.status ?? 0];
-    this.journal.attempts.push({ purpose, gateway: name, sentAt, respondedAt, status });
+    const attempt = {
+      purpose,
+      account,
+      idempotencyKey,
+      gateway: name,
+      sentAt,
+      respondedAt,
+      status,
+    };
+    this.journal.attempts.push(attempt);
     return response;
   }
 }

@@ -5,38 +5,36 @@ import { Api } from '../support/api';
 import { type Outcome, runCommand } from '../support/command';
 import { eventually } from '../support/eventually';
 import { PLAIN_CATALOG } from '../support/plain-catalog';
+import { NatsNode } from './nats-node';
+import { Postgres } from './postgres';
 import { Replica } from './replica';
-import { natsClusterIn, postgresIn, type Server } from './servers';
 
-const REPLICAS = [
-  'gateway-1',
-  'gateway-2',
-  'ledger-1',
-  'ledger-2',
-  'pricing',
-  'reporting',
-  'notifier',
-];
+const REPLICAS = { gateway: 2, ledger: 2, pricing: 1, reporting: 1, notifier: 1 };
 
 interface StartOptions {
   /** The command that migrates and serves. By default, the checkout's. */
   main?: string;
   catalog?: object;
+  /** How many of each service. */
+  replicas?: Record<string, number>;
   /** Added to the environment of every replica. */
   env?: Record<string, string>;
-  /** Added to the environment of the two ledgers. */
+  /** Added to the environment of the ledgers. */
   ledgerEnv?: Record<string, string>;
 }
 
-/** Meterbook as an operator runs it: seven processes, a NATS cluster and PostgreSQL. */
+/** Meterbook as an operator runs it: a process for each replica, a NATS cluster and PostgreSQL. */
 export class Deployment {
-  readonly postgres: Server;
-  nats: Server[] = [];
+  postgres: Postgres;
+  nats: NatsNode[] = [];
   readonly replicas: Replica[] = [];
+  /** Starts one more replica of a service, as `start` did the others. */
+  addReplica: (service: string) => Promise<Replica>;
+  private readonly pastCrashes: string[] = [];
   private readonly adminKey = randomBytes(16).toString('hex');
 
   constructor(private readonly folder: string) {
-    this.postgres = postgresIn(folder);
+    this.postgres = new Postgres(folder);
   }
 
   get admin(): Api {
@@ -44,14 +42,14 @@ export class Deployment {
   }
 
   get crashes(): string[] {
-    return this.processes.flatMap(({ crashes }) => crashes);
+    return [...this.pastCrashes, ...this.processes.flatMap(({ crashes }) => crashes)];
   }
 
-  private get servers(): Server[] {
+  get servers(): (Postgres | NatsNode)[] {
     return [this.postgres, ...this.nats];
   }
 
-  private get processes(): (Server | Replica)[] {
+  private get processes(): (Postgres | NatsNode | Replica)[] {
     return [...this.servers, ...this.replicas];
   }
 
@@ -60,27 +58,48 @@ export class Deployment {
   }
 
   async start(options: StartOptions): Promise<void> {
-    const { main, catalog = PLAIN_CATALOG, ledgerEnv } = options;
+    const { main, catalog = PLAIN_CATALOG, replicas = REPLICAS, ledgerEnv } = options;
     const { folder } = this;
-    this.nats = await natsClusterIn(folder);
+    this.nats = await NatsNode.cluster(folder);
     await Promise.all(this.servers.map((server) => server.start()));
     await eventually(() => Promise.all(this.nats.map((node) => node.requireReady())));
     await this.migrate(main);
 
     const catalogFile = join(folder, 'catalog.json');
     await writeFile(catalogFile, JSON.stringify(catalog));
-    const urls = { databaseUrl: this.postgres.url, natsUrls: this.nats.map(({ url }) => url) };
-    for (const name of REPLICAS) {
+    this.addReplica = async (service) => {
       const env = {
         METERBOOK_ADMIN_KEY: this.adminKey,
         ...options.env,
-        ...(/^ledger/.test(name) && ledgerEnv),
+        ...(service === 'ledger' && ledgerEnv),
       };
+      const name = `${service}-${this.replicasOf(service).length + 1}`;
+      const urls = { databaseUrl: this.postgres.url, natsUrls: this.nats.map(({ url }) => url) };
       const replica = await Replica.prepare(name, { folder, catalogFile, env, ...urls });
       this.replicas.push(replica);
       await replica.start(main);
+      return replica;
+    };
+    for (const [service, count] of Object.entries(replicas)) {
+      for (let added = 0; added < count; added++) await this.addReplica(service);
     }
     await this.untilReady();
+  }
+
+  /** Stops a replica for good. */
+  async removeReplica(replica: Replica): Promise<void> {
+    await replica.stop();
+    this.replicas.splice(this.replicas.indexOf(replica), 1);
+    for (const wire of replica.wires) wire.close();
+    this.pastCrashes.push(...replica.crashes);
+  }
+
+  /** Takes a promoted standby as the database, and removes the primary that it replaces. */
+  async replacePostgres(promoted: Postgres): Promise<void> {
+    const former = this.postgres;
+    this.postgres = promoted;
+    this.pastCrashes.push(...former.crashes);
+    await former.removeData();
   }
 
   async migrate(main?: string): Promise<void> {
@@ -97,20 +116,19 @@ export class Deployment {
     return runCommand([command], { env, main });
   }
 
-  /** Waits until every process is ready and just one ledger is active. */
+  /** Waits until every process is ready and just one ledger leads. */
   async untilHealthy(): Promise<void> {
     await this.untilReady();
-    await this.ledgers();
+    await this.leader();
   }
 
-  ledgers(): Promise<{ active: Replica; standby: Replica }> {
+  leader(): Promise<Replica> {
     return eventually(async () => {
-      const [one, other] = this.replicasOf('ledger');
-      const isOneActive = await one.isActiveLedger();
-      if (isOneActive === (await other.isActiveLedger())) {
-        throw new Error(isOneActive ? 'Both ledgers stay active' : 'No ledger becomes active');
-      }
-      return isOneActive ? { active: one, standby: other } : { active: other, standby: one };
+      const ledgers = this.replicasOf('ledger');
+      const leads = await Promise.all(ledgers.map((ledger) => ledger.isLeader()));
+      const leaders = ledgers.filter((_, index) => leads[index]);
+      if (leaders.length !== 1) throw new Error(`${leaders.length} ledgers lead`);
+      return leaders[0];
     });
   }
 

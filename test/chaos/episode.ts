@@ -1,65 +1,97 @@
+import { loadavg } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually } from '../support/eventually';
-import type { Deployment } from './deployment';
-import { chooseFault } from './faults';
-import type { Attempt, Journal } from './journal';
+import { RICH_ACCOUNTS } from './caller';
+import type { Attempt } from './journal';
+import { chooseFault } from './kinds';
 import type { Random } from './random';
+import { DEADLINE_MS, type Stage, untilRecovered, untilUnready } from './recovery';
 
-const CALM_MS = [200, 800];
+const CALM_MS = [0, 400];
 
 /** One fault, from its start until all is well again. */
 export interface Episode {
   kind: string;
-  victim: string;
+  victims: string[];
+  parts?: string[];
   beganAt: number;
   endedAt: number;
-  /** Until a charge that was sent after the fault has succeeded, on each gateway that it spared. */
-  failoverMs: number;
+  /**
+   * Until charges that were sent after the fault have succeeded, for each account and on each
+   * gateway that it spared. Absent if none can succeed while it lasts.
+   */
+  failoverMs?: number;
+  /** From the end of its cause until everything works. */
+  recoveryMs: number;
+  findings: string[];
 }
 
-export async function runEpisode(
-  kind: string,
-  deployment: Deployment,
-  { attempts }: Journal,
-  random: Random,
-): Promise<Episode> {
+export async function runEpisode(kind: string, stage: Stage, random: Random): Promise<Episode> {
+  const { deployment, journal } = stage;
   const fault = await chooseFault(kind, deployment, random);
-  const { victim } = fault;
+  const { victims, parts, disabled = [] } = fault;
   const [lastsMs, calmMs] = [fault.lastsMs, CALM_MS].map(([a, b]) => a + random.below(b - a));
-  const gateways = deployment.replicasOf('gateway').map(({ name }) => name);
-  const spared = gateways.filter((name) => name !== victim);
+  const spared = deployment.replicasOf('gateway').filter(({ name }) => !victims.includes(name));
+  const firstAttempt = journal.attempts.length;
+  const attemptsAfter = (time: number) =>
+    journal.attempts.slice(firstAttempt).filter(({ sentAt }) => sentAt > time);
 
   const beganAt = performance.now();
   await fault.begin();
   // What is sent while the fault is still taking effect may yet get through.
   const inEffectAt = fault.isOrderly ? beganAt : performance.now();
-  if (fault.isTotal) await fault.heal();
-  const recovered = firstSuccess(attempts, 'probe', spared, inEffectAt);
-  const [recoveredAt] = await Promise.all([recovered, fault.isTotal || sleep(lastsMs)]);
-  if (!fault.isTotal) await fault.heal();
+  const failOver = async () => {
+    const servedAt = await eventually(() => {
+      const charges = attemptsAfter(inEffectAt).filter(isProbe).filter(isSuccess);
+      return Math.max(
+        ...spared.map(({ name }) => firstFor(charges, 'gateway', name)),
+        ...RICH_ACCOUNTS.map((account) => firstFor(charges, 'account', account)),
+      );
+    });
+    // A load balancer needs a gateway to send those charges to.
+    await eventually(() => Promise.any(spared.map((gateway) => gateway.requireReady())));
+    return servedAt - beganAt;
+  };
+  const [findings, failoverMs] = await Promise.all([
+    untilUnready(disabled),
+    fault.isTotal ? undefined : failOver(),
+    sleep(lastsMs),
+  ]);
 
-  await deployment.untilHealthy();
-  const healthyAt = performance.now();
-  await firstSuccess(attempts, 'probe', gateways, healthyAt);
-  await firstSuccess(attempts, 'queued usage', gateways, healthyAt);
+  await fault.heal();
+  const healedAt = performance.now();
+  const last = await untilRecovered(stage);
+  const recoveryMs = performance.now() - healedAt;
+  if (recoveryMs > DEADLINE_MS) {
+    const load = loadavg()[0].toFixed(1);
+    findings.push(`Recovery took ${Math.round(recoveryMs)} ms, for ${last} (load average ${load})`);
+  }
+  await fault.cleanUp?.();
   await sleep(calmMs);
-  return { kind, victim, beganAt, endedAt: performance.now(), failoverMs: recoveredAt - beganAt };
+
+  const failed = attemptsAfter(beganAt).filter(isFailure);
+  if (fault.isSeamless && failed.length > 0) {
+    findings.push(`${failed.length} calls failed, the first being ${JSON.stringify(failed[0])}`);
+  }
+  const endedAt = performance.now();
+  return { kind, victims, parts, beganAt, endedAt, failoverMs, recoveryMs, findings };
 }
 
-/** Waits until each gateway has accepted a call that was sent after `since`, and returns when. */
-async function firstSuccess(attempts: Attempt[], purpose: string, gateways: string[], since) {
-  const start = attempts.findLastIndex(({ respondedAt }) => respondedAt < since) + 1;
-  const through = (gateway: string) => {
-    const first = attempts
-      .slice(start)
-      .filter((attempt) => attempt.purpose === purpose && attempt.gateway === gateway)
-      .find((attempt) => attempt.sentAt > since && isSuccess(attempt));
-    if (!first) throw new Error(`No ${purpose} succeeds through ${gateway}`);
-    return first.respondedAt;
-  };
-  return eventually(() => Math.max(...gateways.map(through)));
+/** When the first of the charges for that gateway or account got its response. */
+function firstFor(charges: Attempt[], field: 'gateway' | 'account', name: string): number {
+  const first = charges.find((attempt) => attempt[field] === name);
+  if (!first) throw new Error(`No charge succeeds for ${name}`);
+  return first.respondedAt;
+}
+
+function isProbe({ purpose }: Attempt): boolean {
+  return purpose === 'probe';
 }
 
 export function isSuccess({ status }: Attempt): boolean {
   return status >= 200 && status < 300;
+}
+
+function isFailure({ status }: Attempt): boolean {
+  return status === 0 || status >= 500;
 }

@@ -1,125 +1,186 @@
+import { eventually } from '../support/eventually';
 import type { Deployment } from './deployment';
-import type { Random } from './random';
+import type { NatsNode } from './nats-node';
+import { dropPackets, portsOf } from './packets';
 import type { Replica } from './replica';
-import type { Server } from './servers';
+import type { Server } from './server';
 import type { Wire } from './wire';
 
 // Longer than the lease, and sometimes longer than a command's deadline.
-const SILENCE_MS = [2_500, 6_000];
+const SILENCE_MS = [2_500, 5_000];
 const ABSENCE_MS = [0, 1_500];
+const FAILOVER_MS = [2_000, 4_000];
 
 export interface Fault {
-  /** The name of the process that suffers it. */
-  victim: string;
+  /** The names of the processes that suffer it. */
+  victims: string[];
+  /** The kinds that it is made of, if several. */
+  parts?: string[];
   begin(): unknown;
+  /** Ends its cause. */
   heal(): unknown;
+  /** Runs once everything has recovered. */
+  cleanUp?(): unknown;
   /** It lasts at least for a time in this range, and until charges succeed in spite of it. */
   lastsMs: number[];
-  /** No replica can serve while it lasts, so it is healed at once. */
+  /** The replicas that cannot do their job while it lasts. Each must say so on `/readyz`. */
+  disabled?: Replica[];
+  /** Charges may fail for as long as it lasts. */
   isTotal?: boolean;
   /** The victim drains, and must keep serving while it does. */
   isOrderly?: boolean;
+  /** No call may fail. */
+  isSeamless?: boolean;
 }
 
-interface Targets {
-  deployment: Deployment;
-  active: Replica;
-  standby: Replica;
-  gateway: Replica;
-  natsNode: Server;
-}
-
-export const FAULTS: Record<string, (targets: Targets) => Fault> = {
-  'kill-active-ledger': ({ active }) => kill(active),
-  'kill-standby-ledger': ({ standby }) => kill(standby),
-  'kill-gateway': ({ gateway }) => kill(gateway),
-  'kill-pricing': ({ deployment }) => kill(deployment.replicasOf('pricing')[0]),
-  'kill-reporting': ({ deployment }) => kill(deployment.replicasOf('reporting')[0]),
-  'kill-notifier': ({ deployment }) => kill(deployment.replicasOf('notifier')[0]),
-  'kill-nats-node': ({ natsNode }) => kill(natsNode),
-  'kill-postgres': ({ deployment }) => ({ ...kill(deployment.postgres), isTotal: true }),
-  'stop-active-ledger': ({ active }) => stop(active),
-  'stop-gateway': ({ gateway }) => stop(gateway),
-  'freeze-active-ledger': ({ active }) => freeze(active),
-  'freeze-nats-node': ({ natsNode }) => freeze(natsNode),
-  'cut-ledger-from-postgres': ({ active }) => cut(active.name, active.toPostgres),
-  'cut-ledger-from-nats': ({ active }) => cut(active.name, active.toNats),
-  'cut-gateway-from-nats': ({ gateway }) => cut(gateway.name, gateway.toNats),
-  'cut-every-connection': ({ deployment }) => {
-    const wires = deployment.replicas.flatMap((replica) => replica.wires);
-    return { ...cut('all', wires), isTotal: true };
-  },
-  'stall-ledger-to-postgres': ({ active }) => stall(active.name, active.toPostgres),
-  'stall-ledger-to-nats': ({ active }) => stall(active.name, active.toNats),
-  'stall-gateway-to-postgres': ({ gateway }) => stall(gateway.name, gateway.toPostgres),
-  'abandon-postgres-connections': ({ deployment }) => {
-    const replicas = [...deployment.replicasOf('gateway'), ...deployment.replicasOf('ledger')];
-    const wires = replicas.flatMap((replica) => replica.toPostgres);
-    const begin = () => wires.forEach((wire) => wire.abandon());
-    return { ...cut('gateways and ledgers', wires), begin, isTotal: true };
-  },
-};
-
-/** Each kind of process killed, a freeze and a cut: as much as fits in about a minute. */
-export const SHORT_FORM = [
-  'kill-active-ledger',
-  'kill-gateway',
-  'kill-pricing',
-  'kill-reporting',
-  'kill-notifier',
-  'kill-nats-node',
-  'kill-postgres',
-  'freeze-active-ledger',
-  'cut-every-connection',
-];
-
-/** Picks kinds at random, each once before any comes twice. */
-export function dealKinds(kinds: string[], count: number, random: Random): string[] {
-  const deck = [];
-  return Array.from({ length: count }, () => {
-    if (deck.length === 0) deck.push(...kinds);
-    return deck.splice(random.below(deck.length), 1)[0];
-  });
-}
-
-export async function chooseFault(kind: string, deployment: Deployment, random: Random) {
-  const gateway = random.pick(...deployment.replicasOf('gateway'));
-  const natsNode = random.pick(...deployment.nats);
-  return FAULTS[kind]({ deployment, gateway, natsNode, ...(await deployment.ledgers()) });
-}
-
-function kill(victim: Replica | Server): Fault {
+export function kill(victim: Replica | Server): Fault {
   return {
-    victim: victim.name,
+    victims: [victim.name],
     begin: () => victim.kill(),
     heal: () => victim.start(),
     lastsMs: ABSENCE_MS,
   };
 }
 
-function stop(victim: Replica): Fault {
+export function stop(victim: Replica): Fault {
   return { ...kill(victim), begin: () => victim.stop(), isOrderly: true };
 }
 
-function freeze(victim: Replica | Server): Fault {
+export function freeze(victim: Replica | Server): Fault {
   return {
-    victim: victim.name,
+    victims: [victim.name],
     begin: () => victim.signal('SIGSTOP'),
     heal: () => victim.signal('SIGCONT'),
     lastsMs: SILENCE_MS,
   };
 }
 
-function cut(victim: string, wires: Wire[]): Fault {
+export function cut(victims: Replica[], wires: Wire[]): Fault {
   return {
-    victim,
+    victims: victims.map(({ name }) => name),
     begin: () => wires.forEach((wire) => wire.cut()),
     heal: () => wires.forEach((wire) => wire.mend()),
+    lastsMs: ABSENCE_MS,
+    disabled: victims,
+  };
+}
+
+export function stall(victim: Replica, wires: Wire[]): Fault {
+  const begin = () => wires.forEach((wire) => wire.stall());
+  return { ...cut([victim], wires), begin, lastsMs: SILENCE_MS };
+}
+
+/** New connections work, so the cause has ended as soon as it has begun. */
+export function abandon(victims: Replica[]): Fault {
+  const wires = victims.flatMap(({ toPostgres }) => toPostgres);
+  const begin = () => wires.forEach((wire) => wire.abandon());
+  return { ...cut(victims, wires), begin, lastsMs: [0, 1], disabled: [], isTotal: true };
+}
+
+export function drop(victim: Replica, wires: Wire[]): Fault {
+  const findPorts = () => wires.flatMap(({ ports }) => ports);
+  return { ...dropOn(victim.name, findPorts), disabled: [victim] };
+}
+
+/** Neither its clients nor the other nodes hear from it. */
+export function isolate(node: NatsNode, { nats, replicas }: Deployment): Fault {
+  const wires = replicas.map(({ toNats }) => toNats[nats.indexOf(node)]);
+  return dropOn(node.name, () => [...portsOf(node.pid), ...wires.flatMap(({ ports }) => ports)]);
+}
+
+function dropOn(victim: string, findPorts: () => number[]): Fault {
+  let end: () => void;
+  return {
+    victims: [victim],
+    begin: () => (end = dropPackets(findPorts())),
+    heal: () => end(),
+    lastsMs: SILENCE_MS,
+  };
+}
+
+export function fillNatsDisks(nodes: NatsNode[]): Fault {
+  return {
+    victims: nodes.map(({ name }) => name),
+    async begin() {
+      for (const { disk } of nodes) disk.fill();
+      await eventually(() => Promise.any(nodes.map((node) => node.requireFailedWrite())));
+    },
+    heal: () => nodes.forEach(({ disk }) => disk.free()),
     lastsMs: ABSENCE_MS,
   };
 }
 
-function stall(victim: string, wires: Wire[]): Fault {
-  const begin = () => wires.forEach((wire) => wire.stall());
-  return { ...cut(victim, wires), begin, lastsMs: SILENCE_MS };
+export function fillPostgresDisk(deployment: Deployment): Fault {
+  const { postgres } = deployment;
+  return {
+    victims: [postgres.name],
+    begin: () => postgres.fillDisk(),
+    heal: () => postgres.freeDisk(),
+    lastsMs: SILENCE_MS,
+    disabled: deployment.replicasOf('ledger'),
+    isTotal: true,
+  };
+}
+
+/**
+ * The database's address leads to a synchronous standby. Then either the standby is promoted, the
+ * primary having died, or the address leads back while the connections to the standby stay open.
+ */
+export async function leadToStandby(deployment: Deployment, end: 'promote' | 'return') {
+  const { postgres: primary, replicas } = deployment;
+  const standby = await primary.startStandby();
+  const wires = replicas.flatMap(({ toPostgres }) => toPostgres);
+  const fault: Fault = {
+    victims: [primary.name],
+    async begin() {
+      for (const wire of wires) wire.redirect(standby.url);
+      if (end === 'promote') await primary.kill();
+    },
+    async heal() {
+      if (end === 'promote') {
+        await standby.promote();
+        return deployment.replacePostgres(standby);
+      }
+      for (const wire of wires) wire.redirect(primary.url, { keepsConnections: true });
+    },
+    cleanUp: () => end === 'return' && primary.removeStandby(standby),
+    lastsMs: FAILOVER_MS,
+    disabled: replicas,
+    isTotal: true,
+  };
+  return fault;
+}
+
+/** One more ledger starts and takes its share, and then leaves again. */
+export function joinLedger(deployment: Deployment): Fault {
+  let newcomer: Replica;
+  return {
+    victims: ['a new ledger'],
+    async begin() {
+      newcomer = await deployment.addReplica('ledger');
+      await deployment.untilHealthy();
+    },
+    heal: () => deployment.removeReplica(newcomer),
+    lastsMs: ABSENCE_MS,
+    isOrderly: true,
+    isSeamless: true,
+  };
+}
+
+export function together(...faults: Fault[]): Fault {
+  const victims = faults.flatMap((fault) => fault.victims);
+  return {
+    victims,
+    begin: () => Promise.all(faults.map((fault) => fault.begin())),
+    heal: () => Promise.all(faults.map((fault) => fault.heal())),
+    cleanUp: () => Promise.all(faults.map((fault) => fault.cleanUp?.())),
+    lastsMs: SILENCE_MS,
+    // A replica that the other fault has killed or frozen can say nothing.
+    disabled: faults.flatMap((fault) =>
+      (fault.disabled ?? []).filter(
+        ({ name }) => fault.victims.includes(name) || !victims.includes(name),
+      ),
+    ),
+    isTotal: faults.some(({ isTotal }) => isTotal),
+  };
 }

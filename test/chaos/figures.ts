@@ -6,16 +6,24 @@ export function seconds(milliseconds: number): string {
   return (milliseconds / 1_000).toFixed(1);
 }
 
+export function summaryOf({ victims, parts, failoverMs, recoveryMs }: Episode): string {
+  const whom = victims.length > 3 ? 'all' : victims.join(', ');
+  const failover = failoverMs === undefined ? '' : `failover in ${seconds(failoverMs)} s, `;
+  const what = parts ? `${parts.join(', ')}: ` : '';
+  return ` (${what}${whom}): ${failover}recovery in ${seconds(recoveryMs)} s`;
+}
+
 export function printFigures(episodes: Episode[], { entries, attempts }: Journal): void {
   const kinds = [...new Set(episodes.map(({ kind }) => kind))].sort();
   const rowOf = (kind: string) => {
     const own = episodes.filter((episode) => episode.kind === kind);
-    const failovers = own.map(({ failoverMs }) => failoverMs).sort((a, b) => a - b);
+    const failovers = own.map(({ failoverMs }) => failoverMs);
+    const recoveries = own.map(({ recoveryMs }) => recoveryMs);
     const worst = (measure: (episode: Episode) => number) => round(Math.max(...own.map(measure)));
     return {
       faults: own.length,
-      'failover, median': round(failovers[Math.floor(failovers.length / 2)]),
-      'failover, worst': round(failovers.at(-1)),
+      failover: medianAndWorst(failovers),
+      recovery: medianAndWorst(recoveries),
       'no 201 for': worst((episode) => maxPause(episode, attempts, 'probe')),
       'no 202 for': worst((episode) => maxPause(episode, attempts, 'queued usage')),
       '503s': attempts.filter(
@@ -23,7 +31,7 @@ export function printFigures(episodes: Episode[], { entries, attempts }: Journal
       ).length,
     };
   };
-  console.log('\nTimes are in seconds.');
+  console.log('\nTimes are in seconds: the median and the worst, or the worst alone.');
   console.table(Object.fromEntries(kinds.map((kind) => [kind, rowOf(kind)])));
 
   const acknowledged = entries.filter(({ isAcknowledged }) => isAcknowledged);
@@ -34,6 +42,12 @@ export function printFigures(episodes: Episode[], { entries, attempts }: Journal
   console.log(
     `Slowest response: ${seconds(durationOf(last))} s, a ${last.status} (${last.purpose})`,
   );
+}
+
+function medianAndWorst(times: (number | undefined)[]): string {
+  const sorted = times.filter((time) => time !== undefined).sort((a, b) => a - b);
+  if (sorted.length === 0) return '';
+  return `${seconds(sorted[Math.floor(sorted.length / 2)])}, ${seconds(sorted.at(-1))}`;
 }
 
 function round(milliseconds: number): number {

@@ -15,6 +15,8 @@ export interface Entry {
 /** One HTTP call. Times are those of `performance.now()`. */
 export interface Attempt {
   purpose: string;
+  account?: string;
+  idempotencyKey?: string;
   gateway: string;
   sentAt: number;
   respondedAt: number;

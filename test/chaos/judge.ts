@@ -4,7 +4,6 @@ import { eventually } from '../support/eventually';
 import type { WebhookReceiver } from '../support/webhook-receiver';
 import { compareWithEvents, findOverdrafts, totalsOf } from './books';
 import type { Deployment } from './deployment';
-import { LEAN_ACCOUNTS, RICH_ACCOUNT } from './caller';
 import type { Entry, Journal } from './journal';
 
 /** Everything that is wrong after a run. */
@@ -16,7 +15,7 @@ export async function judge(deployment: Deployment, journal: Journal): Promise<s
   }
   await untilSettled(admin).catch(({ message }) => findings.push(message));
 
-  for (const account of [RICH_ACCOUNT, ...LEAN_ACCOUNTS]) {
+  for (const account of new Set(journal.entries.map(({ account }) => account))) {
     const entries = journal.entries.filter((entry) => entry.account === account);
     const own = await judgeAccount(admin, account, entries);
     findings.push(...own.map((finding) => `${finding} (${account})`));
@@ -54,7 +53,7 @@ export function untilSettled(admin: Api): Promise<void> {
 
 async function judgeAccount(admin: Api, account: string, entries: Entry[]): Promise<string[]> {
   const path = `/v1/accounts/${account}`;
-  const events = (await readAll(admin, `${path}/events`)).map((event) => event.data ?? event);
+  const events = await eventsOf(admin, account);
   const findings = [...compareWithEvents(entries, events), ...findOverdrafts(events)];
 
   const inLedger = events
@@ -73,7 +72,12 @@ async function judgeAccount(admin: Api, account: string, entries: Entry[]): Prom
   return findings;
 }
 
-function read(admin: Api, path: string) {
+export async function eventsOf(admin: Api, account: string) {
+  const events = await readAll(admin, `/v1/accounts/${account}/events`);
+  return events.map((event) => event.data ?? event);
+}
+
+export function read(admin: Api, path: string) {
   return eventually(() => admin.ok('GET', path));
 }
 

@@ -1,5 +1,5 @@
 import type { Client } from './client';
-import { Caller, LEAN_ACCOUNTS, RICH_ACCOUNT } from './caller';
+import { Caller, LEAN_ACCOUNTS, RICH_ACCOUNTS } from './caller';
 import type { Journal } from './journal';
 import { Random } from './random';
 
@@ -29,11 +29,11 @@ export class Load {
     private readonly client: Client,
     private readonly journal: Journal,
     /** One more call for every tick. */
-    private readonly extra?: () => Promise<void>,
+    private readonly extra?: (random: Random) => Promise<void>,
   ) {}
 
   async start(): Promise<void> {
-    this.launch((caller) => caller.grant(RICH_ACCOUNT, RICH_FUNDS));
+    for (const account of RICH_ACCOUNTS) this.launch((caller) => caller.grant(account, RICH_FUNDS));
     for (const account of LEAN_ACCOUNTS) this.launch((caller) => caller.grant(account));
     await Promise.all(this.inFlight);
 
@@ -42,7 +42,7 @@ export class Load {
       if (this.inFlight.size >= MAX_IN_FLIGHT) return;
       this.launch((caller) => caller.probe(ticks++));
       this.launch((caller, random) => caller[random.weighted(MIX)]());
-      if (this.extra) this.launch(this.extra);
+      if (this.extra) this.launch((_, random) => this.extra(random));
     }, TICK_MS);
   }
 

@@ -1,13 +1,13 @@
 import { randomInt } from 'node:crypto';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { FAULTS, SHORT_FORM } from './faults';
+import { KINDS, SHORT_FORM } from './kinds';
 
-const KINDS = Object.keys(FAULTS);
 const MAX_FAULTS = 1_000;
 
 export interface Options {
   seed: string;
-  faults: number;
+  /** By default, one of each kind that can run. */
+  faults?: number;
   kinds: string[];
   hastyLedger?: boolean;
   keep?: boolean;
@@ -22,15 +22,14 @@ export function readOptions(): Options {
     .addOption(new Option('--short', 'only the kinds that CI runs').implies({ kinds: SHORT_FORM }))
     .addOption(
       new Option('--hasty-ledger', 'respond before the commit, and pass only if that is caught')
-        .implies({ kinds: ['kill-active-ledger'], faults: 3 })
+        .implies({ kinds: ['kill-leading-ledger'], faults: 3 })
         .conflicts('short'),
     )
     .option('--keep', 'keep the logs and data of a run that passes, too')
     .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
     .parse()
     .opts<Options>();
-  const { kinds = KINDS, faults = kinds.length } = options;
-  return { ...options, kinds, faults };
+  return { kinds: KINDS, ...options };
 }
 
 function parseCount(text: string): number {

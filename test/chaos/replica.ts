@@ -4,6 +4,11 @@ import { join } from 'node:path';
 import { RunningCommand } from '../support/command';
 import { Wire } from './wire';
 
+const PROBE_TIMEOUT_MS = 5_000;
+
+// Each replica listens for the exit.
+process.setMaxListeners(0);
+
 export interface ReplicaOptions {
   /** Where the logs go. */
   folder: string;
@@ -72,12 +77,19 @@ export class Replica {
   }
 
   async requireReady(): Promise<void> {
-    const response = await fetch(`${this.url}/readyz`).catch(() => undefined);
-    const text = (await response?.text()) ?? 'it does not listen';
-    if (!response?.ok) throw new Error(`${this.name} is not ready: ${text}`);
+    const { status, text } = await this.readiness();
+    if (status !== 200) throw new Error(`${this.name} is not ready: ${text}`);
   }
 
-  async isActiveLedger(): Promise<boolean> {
+  /** The response of `/readyz`. The status is 0 if there is none. */
+  async readiness(): Promise<{ status: number; text: string }> {
+    const signal = AbortSignal.timeout(PROBE_TIMEOUT_MS);
+    return fetch(`${this.url}/readyz`, { signal })
+      .then(async (response) => ({ status: response.status, text: await response.text() }))
+      .catch(() => ({ status: 0, text: 'it does not respond' }));
+  }
+
+  async isLeader(): Promise<boolean> {
     const metrics = await (await fetch(`${this.url}/metrics`)).text();
     return /^meterbook_ledger_active(\{.*\})? 1$/m.test(metrics);
   }

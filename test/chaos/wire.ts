@@ -23,13 +23,19 @@ export class Wire {
     return wire;
   }
 
+  /** The ports that identify its packets: its own, and its end of each connection to the server. */
+  get ports(): number[] {
+    const ends = [...this.sockets].map(({ localPort }) => localPort).filter(Boolean);
+    return [Number(new URL(this.url).port), ...ends];
+  }
+
   /** Breaks every connection, and each new one, until `mend`. */
   cut(): void {
     this.state = 'cut';
     for (const socket of this.sockets) socket.destroy();
   }
 
-  /** Carries nothing and reports nothing, as a network does that drops packets, until `mend`. */
+  /** Carries nothing, though the kernel goes on acknowledging packets, until `mend`. */
   stall(): void {
     this.state = 'stalled';
     for (const socket of this.sockets) socket.pause();

@@ -25,6 +25,8 @@ interface NatsOptions {
   binary?: string;
   /** For the nodes of a cluster, which share one. By default it is made and kept in the folder. */
   password?: string;
+  /** Something else restarts the server after a failed write. */
+  isSupervised?: boolean;
   /** More of NATS's own settings, such as `cluster`. Those under `jetstream` are merged. */
   settings?: Record<string, unknown> & { jetstream?: Record<string, unknown> };
 }
@@ -54,6 +56,7 @@ export async function startNats(options: NatsOptions): Promise<EmbeddedServer> {
       return { name: 'NATS', file, args, directory, cwd: directory, stopSignal: 'SIGINT' };
     },
   };
+  if (options.isSupervised) return startServer(plan);
   return startWithRestarts(directory, (port = plan.port) => startServer({ ...plan, port }));
 }
 
