@@ -32,14 +32,16 @@ spec:
             - { name: monitor, containerPort: 8222 }
           # A rolling update goes on only when this node's streams have caught up.
           startupProbe:
-            httpGet: { path: /healthz, port: monitor }
+            exec: { command: [sh, /etc/nats/probe.sh, /healthz] }
             periodSeconds: 5
             timeoutSeconds: 5
             failureThreshold: 180
+          # The script restarts the server at once when a full disk has been freed.
           livenessProbe:
-            httpGet: { path: '/healthz?js-enabled-only=true', port: monitor }
+            exec: { command: [sh, /etc/nats/probe.sh, '/healthz?js-server-only=true'] }
+            periodSeconds: 3
             timeoutSeconds: 5
-            failureThreshold: 6
+            failureThreshold: 15
           readinessProbe:
             httpGet: { path: '/healthz?js-server-only=true', port: monitor }
             timeoutSeconds: 5

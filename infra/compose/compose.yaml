@@ -93,11 +93,12 @@ services:
       NATS_SERVICES_PASSWORD: ${NATS_SERVICES_PASSWORD:?}
       NATS_PRODUCTS_PASSWORD: ${NATS_PRODUCTS_PASSWORD:?}
       NATS_SYSTEM_PASSWORD: ${NATS_SYSTEM_PASSWORD:?}
-    volumes: ['../nats/server.conf:/etc/nats/server.conf:ro', nats:/data]
+    volumes: ['../nats:/etc/nats:ro', nats:/data]
     ports: ['127.0.0.1:4222:4222']
     restart: unless-stopped
     healthcheck:
-      test: [CMD, wget, -q, -O, /dev/null, 'http://127.0.0.1:8222/healthz']
+      # The script also restarts the server when a full disk has been freed.
+      test: [CMD, sh, /etc/nats/probe.sh, /healthz]
       interval: 2s
       start_period: 60s
 

@@ -3,4 +3,4 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 configMapGenerator:
   - name: nats
-    files: [server.conf, cluster.conf]
+    files: [server.conf, cluster.conf, probe.sh]
