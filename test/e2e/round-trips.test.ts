@@ -77,9 +77,9 @@ function isOfTheWork([name, content]) {
   return content.includes('account-') && !isAside;
 }
 
-const TO_THE_REPORTS = ['find', 'append', 'events', 'apply_page'];
+const TO_THE_REPORTS = ['append', 'events', 'apply_page'];
 
-it.each([1, 200])('a list of %d charges costs two messages and three statements', async (size) => {
+it.each([1, 200])('a list of %d charges costs two messages and two statements', async (size) => {
   const charges = times(size, (index) => ({
     account: accountAt(index),
     idempotencyKey: `${size}-${index}`,
@@ -89,10 +89,27 @@ it.each([1, 200])('a list of %d charges costs two messages and three statements'
   await expectCost(work, ['execute', ...TO_THE_REPORTS]);
 });
 
-it('a list of 200 usage events costs the same', async () => {
-  const events = times(200, (index) => unitEvent(accountAt(index), `${index}`));
-  const work = () => meterbook.api.ok('POST', '/v1/events', events);
-  await expectCost(work, ['usage', ...TO_THE_REPORTS]);
+it('a list of 200 usage events costs the same, and one more for a new source', async () => {
+  const publish = (list: string) => () => {
+    const events = times(200, (index) => unitEvent(accountAt(index), `${list}-${index}`));
+    return meterbook.api.ok('POST', '/v1/events', events);
+  };
+  await expectCost(publish('first'), ['usage', 'find_key_prefixes', ...TO_THE_REPORTS]);
+  await expectCost(publish('second'), ['usage', ...TO_THE_REPORTS]);
+});
+
+it('a list of 200 repeats or refusals looks up all its keys at once', async () => {
+  const send = (list: string, amount: number) => () => {
+    const charges = times(200, (index) => ({
+      account: accountAt(index),
+      idempotencyKey: `${list}-${index}`,
+      amount,
+    }));
+    return meterbook.api.ok('POST', '/v1/charges', charges);
+  };
+  await expectCost(send('repeated', 1), ['execute', ...TO_THE_REPORTS]);
+  await expectCost(send('repeated', 1), ['execute', 'append', 'find', 'append']);
+  await expectCost(send('refused', 1_000_000), ['execute', 'find', 'append']);
 });
 
 it('two batches at once never share an account, and so never conflict', async () => {

@@ -11,12 +11,15 @@ export * from './lookups';
 export { PaymentHistory } from './payment-history/payment-history';
 export {
   IMPORT_KEY,
+  isPlainKey,
+  quotedStartsOf,
   type Request,
   serviceKey,
   spellingsOfKey,
   unquoted,
   usageEventOf,
   usageKey,
+  usageSourceOf,
 } from './receipts';
 export * from './records';
 export * from './refusal';

@@ -20,7 +20,8 @@ import {
  */
 export function missingLookups({ key, command }: Request, records: Records): Lookup[] {
   const isMissing = (lookup: Lookup): boolean => !records.has(lookup);
-  const named = [...spellingsOfKey(key).map(byKey), ...namedBy(command)];
+  const named = namedBy(command);
+  if (!records.assumesNewKeys) named.unshift(...spellingsOfKey(key).map(byKey));
   const missing = named.filter(isMissing);
   return missing.length > 0 ? missing : leadsOf(command, records).filter(isMissing);
 }

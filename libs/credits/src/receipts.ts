@@ -19,6 +19,9 @@ export interface Request<Type extends CommandType = CommandType> {
 const FINGERPRINT_LENGTH = 22;
 const USAGE_KEY_START = /^usage:(\d+):/;
 const QUOTE_OR_BACKSLASH = /["\\]/;
+const UNUSUAL_IN_A_KEY = /["\\\0]/;
+// With quotes added, it is still short enough for the store to find by its start.
+const MAX_PLAIN_KEY_LENGTH = 500;
 
 /** An account is imported once, so every import has the same key. */
 export const IMPORT_KEY = 'import';
@@ -56,6 +59,20 @@ export function spellingsOfKey(key: string | undefined): string[] {
   return spellingsOf(parts.source).flatMap((source) => ids.map((id) => usageKey(source, id)));
 }
 
+/** Whether a key is short and has no quotes. Its other spellings then start with `quotedStartsOf`. */
+export function isPlainKey(key: string): boolean {
+  return key.length <= MAX_PLAIN_KEY_LENGTH && !UNUSUAL_IN_A_KEY.test(key);
+}
+
+export function usageSourceOf(key: string): string | undefined {
+  return splitUsageKey(key)?.source;
+}
+
+/** How a usage key starts if its id, or this plain source, is in quotes. */
+export function quotedStartsOf(source: string): string[] {
+  return [usageKey(source, '"'), usageKey(`"${source}"`, '')];
+}
+
 function spellingsOf(given: string): string[] {
   if (!QUOTE_OR_BACKSLASH.test(given)) return [given, `"${given}"`];
   const value = unquoted(given);
@@ -76,9 +93,9 @@ export function replayOf(
   past: Past,
   { key, command }: Request,
 ): { answer: object; isReplay: true } | Refused | undefined {
-  const event = spellingsOfKey(key)
-    .map((spelling) => past.find(byKey(spelling)))
-    .find(Boolean);
+  if (key === undefined) return undefined;
+  const spellings = past.assumesNewKeys ? [key] : spellingsOfKey(key);
+  const event = spellings.map((spelling) => past.find(byKey(spelling))).find(Boolean);
   if (!event?.receipt) return undefined;
   if (isUsage(command)) return { answer: { status: 'duplicate' }, isReplay: true };
 

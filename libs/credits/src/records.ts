@@ -67,16 +67,20 @@ export function isOfType<Type extends EventType>(
 export interface Past {
   /** Only a correction needs it. Any later events must be found by their versions. */
   readonly payments?: PaymentHistory;
+  /** No stored event is looked up by its key: the store will refuse a key that it already has. */
+  readonly assumesNewKeys?: boolean;
   find(lookup: Lookup): AccountEvent | undefined;
 }
 
 /** The events of one account that have been looked up, or decided since. */
 export class Records implements Past {
   payments?: PaymentHistory;
+  assumesNewKeys = false;
   private readonly known = new Map<string | number, AccountEvent | undefined>();
 
   has(lookup: Lookup): boolean {
-    return this.known.has(nameOf(lookup));
+    const isAssumed = this.assumesNewKeys && 'label' in lookup && lookup.label === 'key';
+    return isAssumed || this.known.has(nameOf(lookup));
   }
 
   find(lookup: Lookup): AccountEvent | undefined {

@@ -54,6 +54,11 @@ export type AppendOutcome = 'appended' | 'conflict';
 export type Lookup =
   { stream: string; version: number } | { stream: string; label: keyof Labels; value: string };
 
+export interface KeyPrefix {
+  stream: string;
+  prefix: string;
+}
+
 export interface StreamPosition {
   stream: string;
   afterVersion: number;
@@ -82,8 +87,9 @@ export abstract class EventStore {
 
   /**
    * Appends to several streams, each at most once, and resolves when the events are on disk.
-   * Concurrency is optimistic: a stream that is not at its expected version is a `conflict`. Each
-   * stream's events are stored whole or not at all. If it throws, the outcomes are unknown.
+   * Concurrency is optimistic: a stream that is not at its expected version is a `conflict`, and so
+   * is one that already has one of the new events' keys. Each stream's events are stored whole or not
+   * at all. If it throws, the outcomes are unknown.
    */
   abstract append(appends: readonly Append[]): Promise<AppendOutcome[]>;
 
@@ -98,6 +104,12 @@ export abstract class EventStore {
 
   /** For each lookup, the event of that version, or the latest one with that label. */
   abstract find(lookups: readonly Lookup[]): Promise<(StoredEvent | undefined)[]>;
+
+  /**
+   * For each prefix, false if the stream is known to have no key that starts with it. A key over
+   * 512 characters, or with a NUL, is not seen.
+   */
+  abstract mayHaveKeys(prefixes: readonly KeyPrefix[]): Promise<boolean[]>;
 
   /** Up to `limit` events after a cursor, in the order of their commits. It never skips one. */
   abstract readLog(after: Cursor, limit: number): Promise<LogPage>;

@@ -3,6 +3,7 @@ import { LABEL_INDEX } from './kurrent/label-index.sql';
 import { STREAM_LIST } from './kurrent/stream-list';
 import { OWNER_TABLE } from './ownership';
 import { APPEND_FUNCTION } from './postgres/append.sql';
+import { KEY_FUNCTIONS } from './postgres/keys.sql';
 import { READ_FUNCTIONS } from './postgres/reads.sql';
 import { EVENT_TABLES } from './postgres/tables.sql';
 
@@ -13,5 +14,6 @@ export const eventStoreSchema: Schema = {
     '0001-owner': OWNER_TABLE,
     '0002-events': EVENT_TABLES + APPEND_FUNCTION + READ_FUNCTIONS,
     '0003-kurrent-index': LABEL_INDEX + STREAM_LIST,
+    '0004-keys': KEY_FUNCTIONS,
   },
 };

@@ -18,6 +18,8 @@ const stream = 'long';
 const CALLS: Record<string, (store: EventStore) => Promise<unknown>> = {
   'a check of the version': (store) => store.append([to(stream, 1)]),
   'an append': (store) => store.append([to(newStream(), 0, event())]),
+  'a repeated key': (store) => store.append([to(stream, 1, event({ key: `${PADDING}7` }))]),
+  'the start of a key': (store) => store.mayHaveKeys([{ stream, prefix: '.' }]),
   'a version': (store) => store.find([{ stream, version: EVENTS / 2 }]),
   'an unknown key': (store) => store.find([byKey(stream, 'unknown')]),
   'an unknown member': (store) => store.find([{ stream, label: 'member', value: 'unknown' }]),

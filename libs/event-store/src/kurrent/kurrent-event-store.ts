@@ -6,6 +6,7 @@ import {
   checkAppends,
   type Cursor,
   EventStore,
+  type KeyPrefix,
   type LogPage,
   type Lookup,
   type StoredEvent,
@@ -97,6 +98,11 @@ export class KurrentEventStore extends EventStore {
         return version === undefined ? undefined : this.readOne(lookup.stream, version);
       }),
     );
+  }
+
+  /** The label index is not searched by prefix, so the caller looks each key up. */
+  mayHaveKeys(prefixes: readonly KeyPrefix[]): Promise<boolean[]> {
+    return Promise.resolve(prefixes.map(() => true));
   }
 
   readLog(after: Cursor, limit: number): Promise<LogPage> {

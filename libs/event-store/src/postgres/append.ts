@@ -28,7 +28,7 @@ export async function appendBatch(
 }
 
 /**
- * A duplicate version or key rolls back the whole statement. Retrying each half isolates the stream
+ * A version or key that another writer takes meanwhile rolls back the whole statement. Retrying each half isolates the stream
  * at fault. It often ends sooner, because the retry's version check sees the other writer's events.
  */
 async function appendOrSplit(

@@ -5,6 +5,7 @@ import {
   checkAppends,
   type Cursor,
   EventStore,
+  type KeyPrefix,
   type LogPage,
   type Lookup,
   type StoredEvent,
@@ -83,6 +84,17 @@ export class PostgresEventStore extends EventStore {
     });
     const found = lookups.map((): StoredEvent | undefined => undefined);
     for (const row of rows) found[Number(row.place) - 1] = toEvent(row);
+    return found;
+  }
+
+  async mayHaveKeys(prefixes: readonly KeyPrefix[]): Promise<boolean[]> {
+    if (prefixes.length === 0) return [];
+    const rows = await callFunction<{ place: string }>(this.database, 'find_key_prefixes', {
+      streams: prefixes.map(({ stream }) => stream),
+      prefixes: prefixes.map(({ prefix }) => prefix),
+    });
+    const found = prefixes.map(() => false);
+    for (const { place } of rows) found[Number(place) - 1] = true;
     return found;
   }
 

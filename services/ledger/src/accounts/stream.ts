@@ -21,6 +21,8 @@ export const EVENTS_PER_READ = 1_000;
 export interface StreamState {
   account: Account;
   hash: string;
+  /** Sources of usage for which the stream is known to have no key with quotes. Only cached. */
+  plainSources?: readonly string[];
 }
 
 export function emptyStream(id: string): StreamState {

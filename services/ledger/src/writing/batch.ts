@@ -1,109 +1,25 @@
 import type { CatalogHistory } from '@meterbook/catalog';
 import type { CatalogCache } from '@meterbook/clients';
-import type { LedgerResult } from '@meterbook/contracts';
-import {
-  decide,
-  type Decision,
-  exists,
-  isRefused,
-  isUsage,
-  missingLookups,
-  Records,
-  type Time,
-} from '@meterbook/credits';
-import type { Append, EventStore, NewEvent } from '@meterbook/event-store';
-import { type Clock, isOutage, type Logger, messageOf, Unavailable } from '@meterbook/runtime';
+import { type Decision, isRefused, isUsage, type Time } from '@meterbook/credits';
+import type { EventStore } from '@meterbook/event-store';
+import { type Clock, Unavailable } from '@meterbook/runtime';
 import type { PaymentHistories } from '../accounts/payment-histories';
-import { lookUp, type PendingLookup, serialise, type StreamState } from '../accounts/stream';
+import { lookUp } from '../accounts/stream';
+import type { AccountBatch } from './account-batch';
 import type { Job } from './job';
+import { assumeNewKeys } from './new-keys';
 
-// Half of what KurrentDB takes in one append. The account's other jobs wait for the next batch.
-const MAX_BYTES = 512 * 1024;
 // A correction is prepared outside the batch. If that was lost, it fails rather than hold others up.
 const MAX_HISTORY_READS = 5;
 // Deciding blocks the process, and a job on a long idle account makes an event for each period
 // that has passed. Once a batch has this many, its other accounts wait for the next.
 const MAX_BATCH_EVENTS = 4_000;
 
-/** One account's share of a batch: its jobs, and what has been decided but not yet committed. */
-export class AccountBatch {
-  readonly id: string;
-  state: StreamState;
-  /** Each event's version, and the trace of the command that caused it. */
-  readonly traces: [version: number, traceparent: string][] = [];
-  readonly records = new Records();
-  private readonly events: NewEvent[] = [];
-  private readonly results: LedgerResult[] = [];
-  private bytes = 0;
-
-  constructor(
-    private readonly committed: StreamState,
-    readonly jobs: readonly Job[],
-  ) {
-    this.id = committed.account.id;
-    this.state = committed;
-  }
-
-  /** The job to decide next, unless all are decided or the append has reached `MAX_BYTES`. */
-  get nextJob(): Job | undefined {
-    return this.bytes < MAX_BYTES ? this.jobs[this.results.length] : undefined;
-  }
-
-  get append(): Append {
-    return {
-      stream: this.id,
-      expectedVersion: this.committed.account.version,
-      events: this.events,
-    };
-  }
-
-  /** The lookups that a job still needs. An account with no stored events needs none. */
-  lookupsFor(job: Job): PendingLookup[] {
-    const { id: stream, records } = this;
-    const missing = missingLookups(job.request, records);
-    if (exists(this.committed.account))
-      return missing.map((lookup) => ({ stream, lookup, records }));
-
-    for (const lookup of missing) records.set(lookup, undefined);
-    return missing.length > 0 ? this.lookupsFor(job) : [];
-  }
-
-  decide({ request }: Job, now: Time, catalogs: CatalogHistory): Decision {
-    return decide(this.state.account, request, { now, catalogs, past: this.records });
-  }
-
-  /** Records the decision for `nextJob`. Later jobs see its events. */
-  accept({ request }: Job, { outcome, events, account }: Decision): void {
-    let { hash } = this.state;
-    for (const event of events) {
-      const serialised = serialise(event, hash);
-      this.events.push(serialised);
-      this.records.add(event);
-      this.bytes += serialised.body.length;
-      hash = serialised.hash;
-      if (request.traceparent) this.traces.push([event.version, request.traceparent]);
-    }
-    this.state = { account, hash };
-    this.results.push(outcome);
-  }
-
-  fail(result: LedgerResult): void {
-    this.results.push(result);
-  }
-
-  /** Gives the decided jobs their results, and returns the undecided ones. */
-  finish(): Job[] {
-    this.results.forEach((result, index) => this.jobs[index]?.finish(result));
-    return this.jobs.slice(this.results.length);
-  }
-}
-
 interface Dependencies {
   store: EventStore;
   payments: PaymentHistories;
   catalogs: CatalogCache;
   clock: Clock;
-  logger: Logger;
 }
 
 /**
@@ -112,7 +28,7 @@ interface Dependencies {
  */
 export class BatchHandler {
   private now: Time;
-  private confirmation?: Promise<void>;
+  private confirmation?: Promise<CatalogHistory>;
   private isConfirmed = false;
 
   constructor(
@@ -125,21 +41,25 @@ export class BatchHandler {
   async decideAll(batches: readonly AccountBatch[]): Promise<void> {
     const corrected = batches.filter(({ jobs }) => jobs.some(isCorrection));
     if (corrected.length > 0) await this.loadPayments(corrected);
-    await this.lookAhead(batches);
+    await assumeNewKeys(this.dependencies.store, batches);
+
+    // An account that turns out to need a lookup waits for the next pass, so that they share one.
     let events = 0;
-    for (const batch of batches) {
-      if (events >= MAX_BATCH_EVENTS) return;
-      for (let job = batch.nextJob; job; job = batch.nextJob) {
-        try {
-          const missing = this.decideOrFetch(batch, job);
-          if (missing) await missing;
-        } catch (error) {
-          if (!isOutage(error))
-            this.dependencies.logger.error('Failed to decide', { account: batch.id, error });
-          batch.fail(isOutage(error) ? { outage: messageOf(error) } : { fault: messageOf(error) });
+    for (let open = batches; open.length > 0;) {
+      await this.lookAhead(open);
+      const waiting: AccountBatch[] = [];
+      for (const batch of open) {
+        if (events >= MAX_BATCH_EVENTS) return;
+        const before = batch.eventCount;
+        for (let job = batch.nextJob; job; job = batch.nextJob) {
+          const needs = this.tryToDecide(batch, job);
+          if (needs === 'catalog') await this.confirmCatalog(batch);
+          if (needs === 'lookups') break;
         }
+        if (batch.nextJob) waiting.push(batch);
+        events += batch.eventCount - before;
       }
-      events += batch.append.events.length;
+      open = waiting;
     }
   }
 
@@ -160,30 +80,37 @@ export class BatchHandler {
     }
   }
 
-  /** Decides the job, or returns a fetch for the caller to await before it tries again. */
-  private decideOrFetch(batch: AccountBatch, job: Job): Promise<void> | undefined {
-    const lookups = batch.lookupsFor(job);
-    if (lookups.length > 0) return lookUp(this.dependencies.store, lookups);
+  /** Gives the job its result, or returns what must be fetched first. */
+  private tryToDecide(batch: AccountBatch, job: Job): 'lookups' | 'catalog' | undefined {
+    try {
+      if (batch.lookupsFor(job).length > 0) return 'lookups';
+      // If the lookups outlasted the deadline, the caller has given up and may have retried. Deciding
+      // now could charge for a request whose retry was already refused.
+      if (job.deadline <= Date.now()) throw new Unavailable('The ledger is behind');
+      if (isCorrection(job) && !batch.records.payments) {
+        throw new Unavailable(`The ledger has not read the history of ${batch.id}`);
+      }
 
-    // If the lookups outlasted the deadline, the caller has given up and may have retried. Deciding
-    // now could charge for a request whose retry was already refused.
-    if (job.deadline <= Date.now()) throw new Unavailable('The ledger is behind');
-    if (isCorrection(job) && !batch.records.payments) {
-      throw new Unavailable(`The ledger has not read the history of ${batch.id}`);
+      const decision = batch.decide(job, this.now, this.history);
+      if (isRefused(decision.outcome) && batch.stopAssuming(job)) return 'lookups';
+      if (!this.isConfirmed && mayBeStaleCatalog(job, decision)) return 'catalog';
+      batch.accept(job, decision);
+    } catch (error) {
+      if (batch.stopAssuming(job)) return 'lookups';
+      batch.fail(error);
     }
-
-    const decision = batch.decide(job, this.now, this.history);
-    if (!this.isConfirmed && mayBeStaleCatalog(job, decision)) {
-      return (this.confirmation ??= this.confirmCatalog());
-    }
-    batch.accept(job, decision);
     return undefined;
   }
 
-  private async confirmCatalog(): Promise<void> {
-    this.history = await this.dependencies.catalogs.confirmed();
-    this.now = this.dependencies.clock.nowAsText();
-    this.isConfirmed = true;
+  /** If pricing is unavailable, only the job that needed it fails. */
+  private async confirmCatalog(batch: AccountBatch): Promise<void> {
+    try {
+      this.history = await (this.confirmation ??= this.dependencies.catalogs.confirmed());
+      this.now = this.dependencies.clock.nowAsText();
+      this.isConfirmed = true;
+    } catch (error) {
+      batch.fail(error);
+    }
   }
 }
 

@@ -1,3 +1,4 @@
+import { Health } from '@meterbook/bus';
 import { CatalogCache } from '@meterbook/clients';
 import type { LedgerResult } from '@meterbook/contracts';
 import { type AppendOutcome, EventStore } from '@meterbook/event-store';
@@ -15,7 +16,8 @@ import { Injectable } from '@nestjs/common';
 import { Accounts } from '../accounts/accounts';
 import { PaymentHistories } from '../accounts/payment-histories';
 import { CommitNotices } from '../replicas/commit-notices';
-import { AccountBatch, BatchHandler } from './batch';
+import { AccountBatch } from './account-batch';
+import { BatchHandler } from './batch';
 import type { Job } from './job';
 
 const batchSeconds = histogram('meterbook_ledger_batch_seconds', 'Time to commit a batch', SECONDS);
@@ -23,6 +25,7 @@ const batchJobs = histogram('meterbook_ledger_batch_jobs', 'Jobs in a batch', [1
 const appended = counter('meterbook_ledger_events_total', 'Credit events committed');
 const conflicts = counter('meterbook_ledger_conflicts_total', 'Appends that met a newer version');
 
+const REPORT_FAILURE_FOR_MS = 5_000;
 const WITHIN_BATCH = { service: 'ledger' };
 
 /** Jobs to run again, by account. */
@@ -37,6 +40,8 @@ type Leftovers = Map<string, readonly Job[]>;
  */
 @Injectable()
 export class Committer {
+  private failure?: { problem: string; at: number };
+
   constructor(
     private readonly accounts: Accounts,
     private readonly payments: PaymentHistories,
@@ -45,7 +50,14 @@ export class Committer {
     private readonly notices: CommitNotices,
     private readonly clock: Clock,
     private readonly logger: Logger,
-  ) {}
+    health: Health,
+  ) {
+    // A store whose disk is full still replies to a ping.
+    health.require('The last append', () => {
+      const { problem, at = 0 } = this.failure ?? {};
+      return Date.now() - at < REPORT_FAILURE_FOR_MS ? problem : undefined;
+    });
+  }
 
   /** Never rejects: every job is finished, or returned to be run again. */
   async commit(jobs: readonly Job[]): Promise<Leftovers> {
@@ -76,10 +88,8 @@ export class Committer {
       if (state instanceof Error) this.abandon(own, state, { fault: state.message });
       else batches.push(new AccountBatch(state, own));
     }
-    const { store, payments, catalogs, clock, logger } = this;
-    await new BatchHandler({ store, payments, catalogs, clock, logger }, history).decideAll(
-      batches,
-    );
+    const { store, payments, catalogs, clock } = this;
+    await new BatchHandler({ store, payments, catalogs, clock }, history).decideAll(batches);
     return batches;
   }
 
@@ -91,7 +101,15 @@ export class Committer {
     const traced = batches.filter(({ traces }) => traces.length > 0);
     this.notices.noteTraces(traced.map(({ id, traces }) => [id, traces]));
     const outcomes = await inSpan('ledger commit', WITHIN_BATCH, () => this.append(batches));
-    if (batches.some(({ append }) => append.events.length > 0)) this.notices.noteCommit();
+    const stored = batches.reduce(
+      (sum, { eventCount }, index) => sum + (outcomes[index] === 'appended' ? eventCount : 0),
+      0,
+    );
+    if (stored > 0) {
+      appended.inc(stored);
+      this.failure = undefined;
+      this.notices.noteCommit();
+    }
 
     const leftovers: Leftovers = new Map();
     batches.forEach((batch, index) => {
@@ -109,7 +127,10 @@ export class Committer {
     try {
       return await this.store.append(batches.map(({ append }) => append));
     } catch (error) {
-      if (isOutage(error)) throw error;
+      if (isOutage(error)) {
+        this.failure = { problem: messageOf(error), at: Date.now() };
+        throw error;
+      }
       if (batches.length > 1) {
         return (await Promise.all(batches.map((batch) => this.append([batch])))).flat();
       }
@@ -121,15 +142,18 @@ export class Committer {
   private settle(batch: AccountBatch, outcome: AppendOutcome | undefined): readonly Job[] {
     if (outcome === undefined) return [];
     if (outcome === 'conflict') {
-      conflicts.inc();
-      this.accounts.forget(batch.id);
+      if (batch.hasAssumedKeys) {
+        for (const job of batch.jobs) job.mayRepeat = true;
+      } else {
+        conflicts.inc();
+        this.accounts.forget(batch.id);
+      }
       return batch.jobs;
     }
-    const { length } = batch.append.events;
-    if (length > 0) {
-      appended.inc(length);
-      this.accounts.remember(batch.state);
-    }
+
+    if (batch.eventCount > 0) this.accounts.remember(batch.state);
+    for (const error of batch.faults)
+      this.logger.error('Failed to decide', { account: batch.id, error });
     return batch.finish();
   }
 

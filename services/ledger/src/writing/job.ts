@@ -24,6 +24,9 @@ export class JobList {
 
 /** A command that waits for its batch. */
 export class Job {
+  /** An append that assumed its key to be new has met a conflict, so the key is looked up. */
+  mayRepeat = false;
+
   constructor(
     readonly request: LedgerCommand,
     private readonly list: JobList,
