@@ -1,4 +1,4 @@
-import { type Refused, refuseIssues } from '@meterbook/credits';
+import { type Refused, refuseIssues, timeAt } from '@meterbook/credits';
 import { LRUCache } from 'lru-cache';
 import { DateTime, IANAZone } from 'luxon';
 import { z } from 'zod';
@@ -6,7 +6,12 @@ import { z } from 'zod';
 export const MAX_DEPTH = 32;
 const MAX_METADATA_BYTES = 4 * 1024;
 const MAX_ISSUES = 20;
+const MAX_CHARACTER_BYTES = '\\u0000'.length;
+const MAX_NUMBER_BYTES = '-0.0000012345678901234567'.length;
 const LAST_YEAR = 8999;
+const END_OF_TIME_MS = Date.UTC(LAST_YEAR + 1, 0);
+const RFC_3339 =
+  /^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])T([01]\d|2[0-3])(:[0-5]\d){2}(\.\d{1,9})?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)$/;
 
 /** Customers test `balance < cost`, which is true of `null`, so no limit is a very large number. */
 export const UNLIMITED = 2_147_483_647;
@@ -79,10 +84,28 @@ export function namedValues<Value extends z.ZodType>(
 }
 
 export function isDeeperThan(value: unknown, levels: number): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  if (levels === 0) return true;
-  for (const inner of Object.values(value)) if (isDeeperThan(inner, levels - 1)) return true;
-  return false;
+  return maxJsonBytes(value, levels) === Infinity;
+}
+
+/**
+ * An upper bound on the size of a parsed value as JSON, or Infinity if it is deeper than `levels`.
+ * It allocates nothing, and takes a fraction of the time that serialising would.
+ */
+export function maxJsonBytes(value: unknown, levels: number): number {
+  if (typeof value === 'string') return '""'.length + value.length * MAX_CHARACTER_BYTES;
+  if (typeof value !== 'object' || value === null) return MAX_NUMBER_BYTES;
+  if (levels === 0) return Infinity;
+
+  let bytes = '{}'.length;
+  if (Array.isArray(value)) {
+    for (const item of value) bytes += maxJsonBytes(item, levels - 1) + ','.length;
+  } else {
+    for (const name in value) {
+      const field = (value as Record<string, unknown>)[name];
+      bytes += maxJsonBytes(name, 0) + maxJsonBytes(field, levels - 1) + ':,'.length;
+    }
+  }
+  return bytes;
 }
 
 /** The refusal that a failed validation amounts to. An unknown field is named. */
@@ -106,22 +129,35 @@ function printable(name: string): string {
 }
 
 function readTime(input: string): string | undefined {
-  const milliseconds = input.length === 24 ? Date.parse(input) : NaN;
-  const isCanonical = milliseconds >= 0 && new Date(milliseconds).toISOString() === input;
-  if (isCanonical) return Number(input.slice(0, 4)) <= LAST_YEAR ? input : undefined;
-  if (input.length > 64 || !/^\d{4}-?[\dW]\d/.test(input)) return undefined;
+  // `Date.parse` is many times faster than Luxon, but lenient: it would take February 30.
+  const isPlain = RFC_3339.test(input) && isDayOfItsMonth(input);
+  const milliseconds = isPlain ? Date.parse(input) : readAnyIsoTime(input);
+  if (!(milliseconds >= 0 && milliseconds < END_OF_TIME_MS)) return undefined;
+  const isCanonical = isPlain && input.length === '2027-01-31T00:00:00.000Z'.length;
+  return isCanonical ? input : timeAt(milliseconds);
+}
 
+function isDayOfItsMonth(time: string): boolean {
+  const day = Number(time.slice(8, 10));
+  return day <= 28 || new Date(time.slice(0, 10)).getUTCDate() === day;
+}
+
+/** Returns milliseconds, or NaN. */
+function readAnyIsoTime(input: string): number {
+  if (input.length > 64 || !/^\d{4}-?[\dW]\d/.test(input)) return NaN;
   // People write a space for the T, and a query string turns an unescaped plus into one.
   const spelled = input.replace(/^(.{10}) /, '$1T').replace(/ (\d\d:?\d\d)$/, '+$1');
-  const time = DateTime.fromISO(spelled, { zone: 'utc' });
-  return time.isValid && time.year >= 1970 && time.year <= LAST_YEAR ? time.toISO() : undefined;
+  return DateTime.fromISO(spelled, { zone: 'utc' }).toMillis();
 }
 
 function metadataProblem(value: unknown): string | undefined {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) {
     return 'must be an object';
   }
-  if (Buffer.byteLength(JSON.stringify(value)) > MAX_METADATA_BYTES) return 'must be at most 4 KiB';
+  const isTooLarge =
+    maxJsonBytes(value, MAX_DEPTH) > MAX_METADATA_BYTES &&
+    Buffer.byteLength(JSON.stringify(value)) > MAX_METADATA_BYTES;
+  if (isTooLarge) return 'must be at most 4 KiB';
   return contentProblem(value);
 }
 
@@ -130,5 +166,9 @@ function contentProblem(value: unknown): string | undefined {
   if (typeof value === 'number')
     return Number.isFinite(value) ? undefined : 'has too large a number';
   if (typeof value !== 'object' || value === null) return undefined;
-  return Object.entries(value).flat().map(contentProblem).find(Boolean);
+  for (const [name, inner] of Object.entries(value)) {
+    const problem = contentProblem(name) ?? contentProblem(inner);
+    if (problem !== undefined) return problem;
+  }
+  return undefined;
 }

@@ -1,14 +1,15 @@
-import { eventsIn, readUsageEvent } from './usage-event';
+import { eventsIn, jsonOfEvent, readUsageEvent } from './usage-event';
 
 const EVENT = { specversion: '1.0', id: '1', source: 'app', type: 'unit', subject: 'acme' };
 const DATA = { quantity: 2 };
 
 const base64 = (text) => Buffer.from(text).toString('base64');
-const read = (value) => readUsageEvent({ value, json: JSON.stringify(value) }, 0);
+const read = (value) => readUsageEvent({ value }, 0);
+const queued = (payload) => JSON.parse(jsonOfEvent(eventsIn(payload)[0]));
 
 it('queues Base64 as plain data, which a ledger of any version reads', () => {
-  const [{ json }] = eventsIn({ ...EVENT, data_base64: base64('\uFEFF{"quantity":2}') });
-  expect(JSON.parse(json)).toEqual({ ...EVENT, data: DATA });
+  const event = { ...EVENT, data_base64: base64('\uFEFF{"quantity":2}') };
+  expect(queued(event)).toEqual({ ...EVENT, data: DATA });
 });
 
 it.each([
@@ -33,6 +34,27 @@ it.each([
 
 it('queues data without its nulls, which a version 1 ledger would refuse', () => {
   const event = { ...EVENT, data: { ...DATA, member: null, hold: null, modelUsage: null } };
-  expect(JSON.parse(eventsIn(event)[0].json)).toEqual({ ...EVENT, data: DATA });
+  expect(queued(event)).toEqual({ ...EVENT, data: DATA });
   expect(read(event)).toStrictEqual(read({ ...EVENT, data: DATA }));
+});
+
+it.each([{ quantity: Infinity }, { member: -Infinity }, { metadata: { size: Infinity } }])(
+  'refuses %p for the same reason after the queue',
+  (data) => {
+    const event = { ...EVENT, time: null, data };
+    expect(read(event).refusal.code).toBe('INVALID_REQUEST');
+    expect(read(queued(event)).refusal.details.issues[0].path).toBe(
+      read(event).refusal.details.issues[0].path,
+    );
+  },
+);
+
+it.each(['x', 'é', '\u0001'])('takes an event of 16 KiB of %j, and none larger', (character) => {
+  const room = 16 * 1024 - JSON.stringify({ ...EVENT, padding: '' }).length;
+  const size = Buffer.byteLength(JSON.stringify(character)) - 2;
+  const padding = character.repeat(Math.floor(room / size)) + 'x'.repeat(room % size);
+  expect(read({ ...EVENT, padding })).toEqual(read(EVENT));
+  expect(read({ ...EVENT, padding: `${padding}x` }).refusal.message).toBe(
+    'event: must be at most 16 KiB',
+  );
 });

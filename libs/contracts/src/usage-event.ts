@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
+import { randomUUID } from 'node:crypto';
 import { type Refused, refuseField, type Time, timeAt, usageKey } from '@meterbook/credits';
 import { z } from 'zod';
-import { idSchema, isDeeperThan, MAX_DEPTH, text, timeSchema } from './fields';
+import { idSchema, isDeeperThan, MAX_DEPTH, maxJsonBytes, text, timeSchema } from './fields';
 import { parseInput, withoutNulls } from './input';
 import type { LedgerCommand } from './ledger';
 import { annotationFields, foldModelUsage, nameSchema, workFields } from './spend';
@@ -11,6 +12,7 @@ export const MAX_EVENTS_PER_BATCH = 1_000;
 const MAX_EVENT_BYTES = 16 * 1024;
 const MAX_KEPT_CHARACTERS = 128 * 1024;
 const MAX_AHEAD_MS = 3_600_000;
+const INFINITY_MARK = randomUUID();
 const BASE64 = /^[\w\s+/=-]*$/;
 
 /** A CloudEvent 1.0. Extension attributes are accepted, and not kept. */
@@ -34,29 +36,40 @@ export const usageEventSchema = z.object({
 
 const compiledEvent = z.compile(usageEventSchema, { strict: true });
 
-/** One event of a message or a request, with its own JSON text. */
+/** One event of a message or a request. */
 export interface ReceivedEvent {
   value: unknown;
-  json: string;
+  /** The text that it was kept as, if it is a dead letter. */
+  json?: string;
   /** Its id, if `value` spells that as an HTTP header did. */
   id?: string;
 }
 
-/** The events in a parsed payload, which is one event or a list. */
+/** The events in a parsed payload, which is one event or a list. One that needs no change is not copied. */
 export function eventsIn(payload: unknown): ReceivedEvent[] {
   const content = unwrapped(payload);
   const values: unknown[] = Array.isArray(content) ? content : [content];
-  return values.map((event) => {
-    // This comes before the queue, because a version 1 ledger refuses `data_base64` and `null` in `data`.
-    const value = withoutNullData(withDecodedData(event));
-    // Serialising what is nested without limit would overflow the stack.
-    const json = JSON.stringify(
-      isDeeperThan(value, MAX_DEPTH) ? cutBelow(value, MAX_DEPTH) : value,
-    );
-    // So that a dead letter always fits a message, only the start of a huge event is kept, as text.
-    const isHuge = json.length > MAX_KEPT_CHARACTERS;
-    return { value, json: isHuge ? JSON.stringify(json.slice(0, MAX_KEPT_CHARACTERS)) : json };
-  });
+  // This comes before the queue, because a version 1 ledger refuses `data_base64` and `null` in `data`.
+  return values.map((event) => ({ value: withoutNullData(withDecodedData(event)) }));
+}
+
+/** An event as text for the queue or a dead letter. If it is malformed, the text is malformed too. */
+export function jsonOfEvent({ value, json: kept }: ReceivedEvent): string {
+  if (kept !== undefined) return kept;
+  // Serialising what is nested without limit would overflow the stack.
+  const json = serialise(isDeeperThan(value, MAX_DEPTH) ? cutBelow(value, MAX_DEPTH) : value);
+  // So that a dead letter always fits a message, only the start of a huge event is kept, as text.
+  const isHuge = json.length > MAX_KEPT_CHARACTERS;
+  return isHuge ? JSON.stringify(json.slice(0, MAX_KEPT_CHARACTERS)) : json;
+}
+
+/** `1e999` parses to Infinity. Written back as `null`, it would be read as absent, and be charged. */
+function serialise(value: unknown): string {
+  const json = JSON.stringify(value);
+  if (!json.includes('null')) return json;
+  const mark = (_name: string, inner: unknown): unknown =>
+    inner === Infinity || inner === -Infinity ? INFINITY_MARK : inner;
+  return JSON.stringify(value, mark).replaceAll(`"${INFINITY_MARK}"`, '1e999');
 }
 
 /** Nest's `client.emit(subject, data)` publishes `{ pattern: subject, data }`. */
@@ -100,28 +113,38 @@ function cutBelow(value: unknown, levels: number): unknown {
 
 /** The command that a usage event amounts to. Times are in milliseconds. */
 export function readUsageEvent(
-  { value: given, json }: ReceivedEvent,
+  event: ReceivedEvent,
   arrivedAt: number,
   now = arrivedAt,
 ): LedgerCommand<'recordUsage'> | Refused {
   // A dead letter that version 1 kept is still as it was sent.
-  const value = withDecodedData(unwrapped(given));
-  if (isDeeperThan(value, MAX_DEPTH)) {
+  const value = withDecodedData(unwrapped(event.value));
+  const maxBytes = maxJsonBytes(value, MAX_DEPTH);
+  if (maxBytes === Infinity) {
     return refuseField('event', `must be at most ${MAX_DEPTH} levels deep`);
   }
-  if (Buffer.byteLength(json) > MAX_EVENT_BYTES)
+  if (maxBytes > MAX_EVENT_BYTES && Buffer.byteLength(JSON.stringify(value)) > MAX_EVENT_BYTES) {
     return refuseField('event', 'must be at most 16 KiB');
+  }
   const parsed = parseInput(compiledEvent, value);
   if ('refusal' in parsed) return parsed;
   if (typeof parsed.data.data_base64 === 'string') {
     return refuseField('data_base64', 'must be JSON in Base64, and cannot be sent beside data');
   }
 
-  const { id, source, type: operation, subject: account, data } = parsed.data;
-  const time: Time = parsed.data.time ?? timeAt(arrivedAt);
-  if (Date.parse(time) > now + MAX_AHEAD_MS) {
+  const { id, source, type: operation, subject: account, time: stated, data } = parsed.data;
+  if ((stated ? Date.parse(stated) : arrivedAt) > now + MAX_AHEAD_MS) {
     return refuseField('time', 'must be at most an hour ahead');
   }
+  const time = stated ?? arrivalTime(arrivedAt);
   const command = { type: 'recordUsage', operation, time, ...data } as const;
   return { account, key: usageKey(source, id), command };
+}
+
+let lastArrival = { at: NaN, time: '' };
+
+/** A list's events arrive together, and formatting a time costs a tenth of reading an event. */
+function arrivalTime(at: number): Time {
+  if (at !== lastArrival.at) lastArrival = { at, time: timeAt(at) };
+  return lastArrival.time;
 }

@@ -1,8 +1,15 @@
 import { LedgerClient } from '@meterbook/clients';
-import { type Endpoint, idSchema, isId } from '@meterbook/contracts';
+import {
+  type Endpoint,
+  idSchema,
+  isId,
+  type LedgerCommand,
+  type LedgerResult,
+} from '@meterbook/contracts';
 import {
   type Command,
   type CommandType,
+  isRefused,
   type Refused,
   type Results,
   serviceKey,
@@ -35,7 +42,7 @@ export const OnAccount = createParamDecorator((_data: unknown, context: Executio
   return callOn(isId(account) ? account : validate(idSchema, account, 'account'), reply);
 });
 
-/** The ledger as a route needs it: each method throws a refusal as an `ApiError`. */
+/** The ledger as a route needs it: the refusal of a single call is thrown as an `ApiError`. */
 @Injectable()
 export class Ledger {
   constructor(private readonly client: LedgerClient) {}
@@ -57,6 +64,18 @@ export class Ledger {
     const { answer, isReplay } = accepted(outcome);
     if (isReplay) reply.header('idempotent-replayed', 'true');
     return answer;
+  }
+
+  /** Sends a list's commands together. An entry that is already a refusal is its own result. */
+  async executeAll<Type extends CommandType>(
+    entries: readonly (LedgerCommand<Type> | Refused)[],
+  ): Promise<LedgerResult<Type>[]> {
+    const commands = entries.filter((entry): entry is LedgerCommand<Type> => !isRefused(entry));
+    const results = await this.client.executeAll(commands);
+    let next = 0;
+    return entries.map((entry) =>
+      isRefused(entry) ? entry : (results[next++] as LedgerResult<Type>),
+    );
   }
 
   async query<Request, Response>(

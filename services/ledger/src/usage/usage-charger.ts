@@ -1,5 +1,6 @@
 import { Deferred } from '@meterbook/bus';
 import {
+  jsonOfEvent,
   type LedgerCommand,
   type LedgerResult,
   readUsageEvent,
@@ -65,7 +66,8 @@ export class UsageCharger {
   ): Promise<void> {
     const rejections = events.flatMap((event, index): Rejection[] => {
       const outcome = outcomes[index];
-      return outcome?.status === 'rejected' ? [{ ...event, ...outcome }] : [];
+      if (outcome?.status !== 'rejected') return [];
+      return [{ ...outcome, json: jsonOfEvent(event), arrivedAt: event.arrivedAt }];
     });
     await this.deadLetters.keep(rejections);
     const postponed = outcomes.find((outcome) => outcome.status === 'postponed');

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { Consumes, type QueuedMessage, textOf } from '@meterbook/bus';
-import { eventsIn, USAGE_QUEUE } from '@meterbook/contracts';
+import { eventsIn, jsonOfEvent, USAGE_QUEUE } from '@meterbook/contracts';
 import { Clock } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { DeadLetters } from './dead-letters';
@@ -21,11 +21,11 @@ export class UsageController {
     const payload = parse(data);
     if (payload === undefined) {
       const problem = { code: 'INVALID_REQUEST', message: 'The message is not JSON in UTF-8' };
-      const texts = eventsIn(textOf(data)).map(({ json }) => ({ ...problem, json, arrivedAt }));
-      return this.deadLetters.keep(texts);
+      const json = jsonOfEvent({ value: textOf(data) });
+      return this.deadLetters.keep([{ ...problem, json, arrivedAt }]);
     }
 
-    const events = eventsIn(payload).map(({ value, json }) => ({ value, json, arrivedAt }));
+    const events = eventsIn(payload).map(({ value }) => ({ value, arrivedAt }));
     // Events are validated against their arrival time, so that time spent in the queue cannot
     // change the result that their sender was told.
     await this.charger.conclude(events, await this.charger.charge(events, arrivedAt));

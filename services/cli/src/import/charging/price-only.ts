@@ -26,7 +26,7 @@ export class PriceOnly {
     const accounts = new Map(found.results.map(({ id, terms }) => [id, terms]));
     const now = Date.parse(found.now);
     return events.map((event) => {
-      const usage = readUsageEvent({ value: event, json: JSON.stringify(event) }, now);
+      const usage = readUsageEvent({ value: event }, now);
       if ('refusal' in usage) return rejected(usage.refusal.message);
       const { account, command } = usage;
       const terms = accounts.get(account) ?? this.termsOfNewAccount(now);

@@ -19,7 +19,7 @@ const AMOUNT_FIELDS = [
   'debt',
 ];
 const MAX_DIGITS = 15;
-const MAY_HAVE_A_LONG_NUMBER = /[\d.]{16}/;
+const MAY_HAVE_A_LONG_NUMBER = /:\s*-?[\d.]{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?([\d.]+)(?:e[+-]?\d+)?/gi;
 
 /** Every body is JSON, unless its route asks for the bytes. */
@@ -39,15 +39,20 @@ export function readBodies(fastify: FastifyInstance): void {
 /** The JSON in a body, or nothing if it is empty. */
 export function jsonBody(request: FastifyRequest, body: Buffer | undefined): unknown {
   if (!body?.length) return undefined;
-  requireJsonText(request, body);
+  const { value, text } = readJson(request, body);
+  spoilImpreciseAmounts(value, text);
+  return value;
+}
 
+/** The JSON in a body that has no amounts, and the text that it was parsed from. */
+export function readJson(request: FastifyRequest, body: Buffer): { value: unknown; text: string } {
+  requireJsonText(request, body);
   const text = body.toString().replace(BYTE_ORDER_MARK, '');
   const value = parse(text);
   if (isDeeperThan(value, MAX_DEPTH)) {
     throw ApiError.invalid('body', `must be at most ${MAX_DEPTH} levels deep`);
   }
-  spoilImpreciseAmounts(value, text);
-  return value;
+  return { value, text };
 }
 
 /** Refuses a body that is not declared as JSON, or is not uncompressed UTF-8. */

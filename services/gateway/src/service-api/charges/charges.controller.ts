@@ -1,9 +1,17 @@
 import { Bus } from '@meterbook/bus';
-import { LedgerClient } from '@meterbook/clients';
-import { nameSchema, PRICING } from '@meterbook/contracts';
+import { outcomeOf } from '@meterbook/clients';
 import {
+  type LedgerCommand,
+  type LedgerResult,
+  nameSchema,
+  parseInput,
+  PRICING,
+} from '@meterbook/contracts';
+import {
+  isRefused,
   type Quote,
   quoteSchema,
+  type Refused,
   serviceKey,
   type Spent,
   type Transaction,
@@ -40,7 +48,6 @@ export class ChargesController {
 
   constructor(
     private readonly ledger: Ledger,
-    private readonly ledgerClient: LedgerClient,
     private readonly errors: ErrorResponder,
   ) {}
 
@@ -72,8 +79,8 @@ export class ChargesController {
   ): Promise<{ results: ChargeResult[] }> {
     return this.admission.pass(request.body, async () => {
       const charges = validate(chargeList, jsonBody(request, request.body), 'body');
-      const results = charges.map((charge) => this.resultOf(charge, request));
-      return { results: await Promise.all(results) };
+      const results = await this.ledger.executeAll(charges.map(commandOf));
+      return { results: results.map((result) => this.toChargeResult(result, request)) };
     });
   }
 
@@ -87,27 +94,24 @@ export class ChargesController {
     return (await this.ledger.run(call, { type: 'refund', charge, ...body })).transaction;
   }
 
-  private async resultOf(charge: unknown, request: FastifyRequest): Promise<ChargeResult> {
+  private toChargeResult(result: LedgerResult<'charge'>, request: FastifyRequest): ChargeResult {
     try {
-      const { account, idempotencyKey, ...spend } = validate(listedCharge, charge);
-      const command = { type: 'charge', ...withoutDefaultQuantity(spend) } as const;
-      const outcome = await this.ledgerClient.execute<'charge'>({
-        account,
-        command,
-        key: serviceKey(idempotencyKey),
-      });
-      const { answer, isReplay: replayed } = accepted(outcome);
-      return {
-        status: 201,
-        transaction: answer.transaction,
-        available: answer.available,
-        replayed,
-      };
+      const { answer, isReplay: replayed } = accepted(outcomeOf(result));
+      const { transaction, available } = answer;
+      return { status: 201, transaction, available, replayed };
     } catch (cause) {
       const error = this.errors.note(cause, request);
       return { status: error.status, error: error.toJSON() };
     }
   }
+}
+
+function commandOf(charge: unknown): LedgerCommand<'charge'> | Refused {
+  const parsed = parseInput(listedCharge, charge);
+  if (isRefused(parsed)) return parsed;
+  const { account, idempotencyKey, ...spend } = parsed.data;
+  const command = { type: 'charge', ...withoutDefaultQuantity(spend) } as const;
+  return { account, key: serviceKey(idempotencyKey), command };
 }
 
 /** Says on the response what a charge or capture cost and left, and returns its transaction. */

@@ -2,26 +2,36 @@ import { eventsIn, MAX_EVENTS_PER_BATCH, type ReceivedEvent } from '@meterbook/c
 import { unquoted } from '@meterbook/credits';
 import type { FastifyRequest } from 'fastify';
 import { ApiError } from '../../edge/http/api-error';
-import { jsonBody } from '../../edge/http/bodies';
+import { jsonBody, readJson } from '../../edge/http/bodies';
 
 const ATTRIBUTE_PREFIX = 'ce-';
 /** These keep their quotes, so that a ledger of any version knows a repeat: see `spellingsOfKey`. */
 const KEY_HEADERS = ['ce-id', 'ce-source'];
 const STRUCTURED_TYPE = /^application\/cloudevents/i;
 
+export interface UsageList {
+  events: ReceivedEvent[];
+  /** The events as they were sent, joined by commas. It is absent if reading changed any of them. */
+  json?: string;
+}
+
 /** The events of a request in structured, batch or binary mode, or in plain JSON. */
-export function eventsOf(request: FastifyRequest, body: Buffer | undefined): ReceivedEvent[] {
+export function eventsOf(request: FastifyRequest, body: Buffer | undefined): UsageList {
   const { headers } = request;
   const isBinary =
     'ce-specversion' in headers && !STRUCTURED_TYPE.test(headers['content-type'] ?? '');
-  if (isBinary) return binaryEventOf(request, body);
+  if (isBinary) return { events: binaryEventOf(request, body) };
+  if (!body?.length) throw ApiError.invalid('body', 'must be an event or a list of events');
 
-  const payload = jsonBody(request, body);
-  if (payload === undefined) throw ApiError.invalid('body', 'must be an event or a list of events');
-  if (Array.isArray(payload) && payload.length > MAX_EVENTS_PER_BATCH) {
+  const { value, text } = readJson(request, body);
+  const sent: unknown[] = Array.isArray(value) ? value : [value];
+  if (sent.length > MAX_EVENTS_PER_BATCH) {
     throw ApiError.invalid('body', `must have at most ${MAX_EVENTS_PER_BATCH} events`);
   }
-  return eventsIn(payload);
+  const events = eventsIn(value);
+  const isAsSent = events.length > 0 && events.every((event, index) => event.value === sent[index]);
+  if (!isAsSent) return { events };
+  return { events, json: sent === value ? text.trim().slice(1, -1) : text };
 }
 
 function binaryEventOf(request: FastifyRequest, body: Buffer | undefined): ReceivedEvent[] {

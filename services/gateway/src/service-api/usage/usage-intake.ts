@@ -1,7 +1,9 @@
 import { Batcher, Bus, cutBySize, RawJson } from '@meterbook/bus';
-import { LedgerClient } from '@meterbook/clients';
+import { outcomeOf } from '@meterbook/clients';
 import {
+  jsonOfEvent,
   type LedgerCommand,
+  MAX_MESSAGE_BYTES,
   readUsageEvent,
   type ReceivedEvent,
   USAGE_QUEUE,
@@ -10,12 +12,14 @@ import { isRefused, type Refusal, type Refused, refuseField } from '@meterbook/c
 import { Clock, currentTraceparent, inSpan } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '../../edge/http/api-error';
+import { Ledger } from '../../edge/ledger';
+import type { UsageList } from './cloud-events';
 import type { Queued, UsageResult } from './schemas';
 
-const MAX_LISTS_WAITING = 10_000;
+const MAX_RUNS_WAITING = 10_000;
 
 /** Some events, joined by commas, and the trace of the call that brought them. */
-interface List {
+interface Run {
   json: string;
   traceparent?: string;
 }
@@ -23,26 +27,28 @@ interface List {
 @Injectable()
 export class UsageIntake {
   /** JetStream syncs once for a whole message. */
-  private readonly publisher: Batcher<List, unknown>;
+  private readonly publisher: Batcher<Run, unknown>;
 
   constructor(
-    private readonly ledger: LedgerClient,
+    private readonly ledger: Ledger,
     private readonly clock: Clock,
     bus: Bus,
   ) {
     this.publisher = new Batcher({
-      send: (lists) => publish(bus, lists).then(() => lists),
+      send: (runs) => publish(bus, runs).then(() => runs),
       cut: (waiting) => cutBySize(waiting, ({ item }) => item.json),
-      capacity: MAX_LISTS_WAITING,
+      capacity: MAX_RUNS_WAITING,
     });
   }
 
   /** Resolves once JetStream has the events. Malformed ones go too, to become dead letters. */
-  async queue(events: ReceivedEvent[]): Promise<Queued> {
+  async queue(list: UsageList): Promise<Queued> {
+    const { events } = list;
     const now = this.clock.now();
-    const refusals = events.flatMap((event, index) => {
+    const refusals: (Refusal & { index: number })[] = [];
+    events.forEach((event, index) => {
       const command = readUsageEvent(event, now);
-      return isRefused(command) ? [{ index, ...command.refusal }] : [];
+      if (isRefused(command)) refusals.push({ index, ...command.refusal });
     });
     const rejected = refusals.map(({ index, code, message }) => ({ index, code, message }));
     const [first] = refusals;
@@ -50,36 +56,36 @@ export class UsageIntake {
       throw ApiError.refusing({ ...first, details: { ...first.details, rejected } });
     }
 
-    const lists = cutBySize(events, ({ json }) => json).map((run) => run.map(({ json }) => json));
     const traceparent = currentTraceparent();
-    await Promise.all(
-      lists.map((list) => this.publisher.submit({ json: list.join(','), traceparent })),
-    );
+    await Promise.all(runsOf(list).map((json) => this.publisher.submit({ json, traceparent })));
     return { accepted: events.length - rejected.length, rejected };
   }
 
   /** Resolves after the ledger's commit. The caller hears of each rejection, so none is kept. */
-  charge(events: ReceivedEvent[], { asHistory = false } = {}): Promise<UsageResult[]> {
+  async charge({ events }: UsageList, { asHistory = false } = {}): Promise<UsageResult[]> {
     const now = this.clock.now();
-    return Promise.all(
-      events.map(async (event) => {
-        const id = event.id ?? (Object(event.value) as { id?: unknown }).id;
-        const read = readUsageEvent(event, now);
-        const command = asHistory && !isRefused(read) ? toHistory(read) : read;
-        const outcome = isRefused(command)
-          ? command
-          : await this.ledger.execute<'recordUsage' | 'recordHistory'>(command);
-        const result = isRefused(outcome) ? rejection(outcome.refusal) : outcome.answer;
-        return { id: typeof id === 'string' ? id : null, ...result };
-      }),
-    );
+    const commands = events.map((event) => {
+      const command = readUsageEvent(event, now);
+      return asHistory && !isRefused(command) ? toHistory(command) : command;
+    });
+    const results = await this.ledger.executeAll<'recordUsage' | 'recordHistory'>(commands);
+    return results.map(outcomeOf).map((outcome, index) => ({
+      id: idOf(events[index]),
+      ...(isRefused(outcome) ? rejection(outcome.refusal) : outcome.answer),
+    }));
   }
 }
 
-function publish(bus: Bus, lists: List[]): Promise<void> {
+/** The events joined by commas, in runs that each fit a message. As a rule that is the request's own text. */
+function runsOf({ events, json }: UsageList): string[] {
+  if (json !== undefined && Buffer.byteLength(json) < MAX_MESSAGE_BYTES) return [json];
+  return cutBySize(events.map(jsonOfEvent), (each) => each).map((run) => run.join(','));
+}
+
+function publish(bus: Bus, runs: Run[]): Promise<void> {
   const { subject } = USAGE_QUEUE;
-  const span = { service: 'gateway', causes: lists.map(({ traceparent }) => traceparent) };
-  const message = RawJson.list(lists.map(({ json }) => json));
+  const span = { service: 'gateway', causes: runs.map(({ traceparent }) => traceparent) };
+  const message = RawJson.list(runs.map(({ json }) => json));
   return inSpan(`publish ${subject}`, span, () => bus.store(subject, message));
 }
 
@@ -88,6 +94,11 @@ function toHistory(usage: LedgerCommand<'recordUsage'>): LedgerCommand<'recordHi
   const { hold, ...command } = usage.command;
   if (hold !== undefined) return refuseField('data.hold', 'cannot be captured by history');
   return { ...usage, command: { ...command, type: 'recordHistory' } };
+}
+
+function idOf(event: ReceivedEvent | undefined): string | null {
+  const id = event?.id ?? (Object(event?.value) as { id?: unknown }).id;
+  return typeof id === 'string' ? id : null;
 }
 
 function rejection({ code, message }: Refusal): Omit<UsageResult, 'id'> {
