@@ -1,5 +1,4 @@
 import { Bus } from '@meterbook/bus';
-import { outcomeOf } from '@meterbook/clients';
 import {
   type LedgerCommand,
   type LedgerResult,
@@ -17,11 +16,12 @@ import {
   type Transaction,
   transactionSchema,
 } from '@meterbook/credits';
+import { Unavailable } from '@meterbook/runtime';
 import { Body, Controller, Param, Post, Req } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { AdmissionControl } from '../../edge/http/admission-control';
-import { accepted } from '../../edge/http/api-error';
+import { accepted, ApiError } from '../../edge/http/api-error';
 import { jsonBody } from '../../edge/http/bodies';
 import { ErrorResponder } from '../../edge/http/error-responder';
 import { Route } from '../../edge/http/route';
@@ -80,7 +80,7 @@ export class ChargesController {
     return this.admission.pass(request.body, async () => {
       const charges = validate(chargeList, jsonBody(request, request.body), 'body');
       const results = await this.ledger.executeAll(charges.map(commandOf));
-      return { results: results.map((result) => this.toChargeResult(result, request)) };
+      return { results: this.toChargeResults(results, request) };
     });
   }
 
@@ -94,15 +94,26 @@ export class ChargesController {
     return (await this.ledger.run(call, { type: 'refund', charge, ...body })).transaction;
   }
 
-  private toChargeResult(result: LedgerResult<'charge'>, request: FastifyRequest): ChargeResult {
-    try {
-      const { answer, isReplay: replayed } = accepted(outcomeOf(result));
-      const { transaction, available } = answer;
-      return { status: 201, transaction, available, replayed };
-    } catch (cause) {
-      const error = this.errors.note(cause, request);
-      return { status: error.status, error: error.toJSON() };
-    }
+  private toChargeResults(
+    results: LedgerResult<'charge'>[],
+    request: FastifyRequest,
+  ): ChargeResult[] {
+    // An outage fails many charges at once, and an error's stack costs more than a charge does.
+    let outage: Unavailable | undefined;
+    const errorOf = (failure: Exclude<LedgerResult, { answer: unknown }>): ApiError => {
+      if (isRefused(failure)) return ApiError.refusing(failure.refusal);
+      if ('fault' in failure)
+        return this.errors.note(new Error(`The ledger failed: ${failure.fault}`), request);
+      return this.errors.note((outage ??= new Unavailable(failure.outage)), request);
+    };
+    return results.map((result) => {
+      if (!('answer' in result)) {
+        const error = errorOf(result);
+        return { status: error.status, error: error.toJSON() };
+      }
+      const { transaction, available } = result.answer;
+      return { status: 201, transaction, available, replayed: result.isReplay };
+    });
   }
 }
 
