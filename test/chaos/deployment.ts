@@ -1,3 +1,4 @@
+import { chooseOwner } from '@meterbook/clients';
 import { randomBytes } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -116,19 +117,23 @@ export class Deployment {
     return runCommand([command], { env, main });
   }
 
-  /** Waits until every process is ready and just one ledger leads. */
+  /** Waits until every process is ready, just one ledger leads, and each has an equal share. */
   async untilHealthy(): Promise<void> {
     await this.untilReady();
-    await this.leader();
+    await this.ledgers();
   }
 
-  leader(): Promise<Replica> {
+  ledgers(): Promise<{ leader: Replica; ownerOf: (account: string) => Replica }> {
     return eventually(async () => {
       const ledgers = this.replicasOf('ledger');
-      const leads = await Promise.all(ledgers.map((ledger) => ledger.isLeader()));
-      const leaders = ledgers.filter((_, index) => leads[index]);
-      if (leaders.length !== 1) throw new Error(`${leaders.length} ledgers lead`);
-      return leaders[0];
+      const roles = await Promise.all(ledgers.map((ledger) => ledger.role()));
+      const leaders = ledgers.filter((_, index) => roles[index].isLeader);
+      if (leaders.length !== 1 || roles.some(({ share }) => share !== 1 / ledgers.length)) {
+        throw new Error(`The ledgers do not settle: ${JSON.stringify(roles)}`);
+      }
+      const ids = roles.map(({ id }) => id);
+      const idOfOwner = chooseOwner(ids);
+      return { leader: leaders[0], ownerOf: (account) => ledgers[ids.indexOf(idOfOwner(account))] };
     });
   }
 

@@ -1,9 +1,9 @@
-import { loadavg } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually } from '../support/eventually';
 import { RICH_ACCOUNTS } from './caller';
 import type { Attempt } from './journal';
 import { chooseFault } from './kinds';
+import { watchLoad } from './machine';
 import type { Random } from './random';
 import { DEADLINE_MS, type Stage, untilRecovered, untilUnready } from './recovery';
 
@@ -21,8 +21,11 @@ export interface Episode {
    * gateway that it spared. Absent if none can succeed while it lasts.
    */
   failoverMs?: number;
+  /** For a fault of one ledger alone: what became of its accounts, and of the others'. */
+  accounts?: { outMs?: number; othersFailed: number; othersSlowestMs: number };
   /** From the end of its cause until everything works. */
   recoveryMs: number;
+  lastToRecover: string;
   findings: string[];
 }
 
@@ -32,6 +35,7 @@ export async function runEpisode(kind: string, stage: Stage, random: Random): Pr
   const { victims, parts, disabled = [] } = fault;
   const [lastsMs, calmMs] = [fault.lastsMs, CALM_MS].map(([a, b]) => a + random.below(b - a));
   const spared = deployment.replicasOf('gateway').filter(({ name }) => !victims.includes(name));
+  const { ownerOf } = await deployment.ledgers();
   const firstAttempt = journal.attempts.length;
   const attemptsAfter = (time: number) =>
     journal.attempts.slice(firstAttempt).filter(({ sentAt }) => sentAt > time);
@@ -58,13 +62,15 @@ export async function runEpisode(kind: string, stage: Stage, random: Random): Pr
     sleep(lastsMs),
   ]);
 
+  const lastedUntil = performance.now();
   await fault.heal();
   const healedAt = performance.now();
-  const last = await untilRecovered(stage);
+  const describeLoad = watchLoad();
+  const lastToRecover = await untilRecovered(stage);
   const recoveryMs = performance.now() - healedAt;
   if (recoveryMs > DEADLINE_MS) {
-    const load = loadavg()[0].toFixed(1);
-    findings.push(`Recovery took ${Math.round(recoveryMs)} ms, for ${last} (load average ${load})`);
+    const late = `Recovery took ${Math.round(recoveryMs)} ms, for ${lastToRecover}`;
+    findings.push(`${late}. ${describeLoad()}`);
   }
   await fault.cleanUp?.();
   await sleep(calmMs);
@@ -74,7 +80,33 @@ export async function runEpisode(kind: string, stage: Stage, random: Random): Pr
     findings.push(`${failed.length} calls failed, the first being ${JSON.stringify(failed[0])}`);
   }
   const endedAt = performance.now();
-  return { kind, victims, parts, beganAt, endedAt, failoverMs, recoveryMs, findings };
+  const episode = {
+    kind,
+    victims,
+    parts,
+    beganAt,
+    endedAt,
+    failoverMs,
+    recoveryMs,
+    lastToRecover,
+    findings,
+  };
+  if (!/^(kill|freeze)-.*ledger$/.test(kind)) return episode;
+
+  const charges = attemptsAfter(inEffectAt).filter(isProbe);
+  const during = charges.filter(({ sentAt }) => sentAt < lastedUntil);
+  const own = RICH_ACCOUNTS.filter((account) => victims.includes(ownerOf(account).name));
+  return { ...episode, accounts: compareAccounts(during, own, beganAt) };
+}
+
+function compareAccounts(charges: Attempt[], own: string[], beganAt: number): Episode['accounts'] {
+  const backAt = own.map((account) => firstFor(charges.filter(isSuccess), 'account', account));
+  const others = charges.filter(({ account }) => !own.includes(account));
+  return {
+    outMs: own.length > 0 ? Math.max(...backAt) - beganAt : undefined,
+    othersFailed: others.filter(isFailure).length,
+    othersSlowestMs: Math.max(0, ...others.map(({ sentAt, respondedAt }) => respondedAt - sentAt)),
+  };
 }
 
 /** When the first of the charges for that gateway or account got its response. */

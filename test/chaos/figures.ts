@@ -6,11 +6,12 @@ export function seconds(milliseconds: number): string {
   return (milliseconds / 1_000).toFixed(1);
 }
 
-export function summaryOf({ victims, parts, failoverMs, recoveryMs }: Episode): string {
+export function summaryOf(episode: Episode): string {
+  const { victims, parts, failoverMs, recoveryMs, lastToRecover } = episode;
   const whom = victims.length > 3 ? 'all' : victims.join(', ');
   const failover = failoverMs === undefined ? '' : `failover in ${seconds(failoverMs)} s, `;
   const what = parts ? `${parts.join(', ')}: ` : '';
-  return ` (${what}${whom}): ${failover}recovery in ${seconds(recoveryMs)} s`;
+  return ` (${what}${whom}): ${failover}recovery in ${seconds(recoveryMs)} s (${lastToRecover})`;
 }
 
 export function printFigures(episodes: Episode[], { entries, attempts }: Journal): void {
@@ -33,6 +34,7 @@ export function printFigures(episodes: Episode[], { entries, attempts }: Journal
   };
   console.log('\nTimes are in seconds: the median and the worst, or the worst alone.');
   console.table(Object.fromEntries(kinds.map((kind) => [kind, rowOf(kind)])));
+  printLedgerFigures(episodes.filter(({ accounts }) => accounts));
 
   const acknowledged = entries.filter(({ isAcknowledged }) => isAcknowledged);
   console.log('Acknowledged:', tally(acknowledged.map(({ kind }) => ({ status: kind }))));
@@ -42,6 +44,19 @@ export function printFigures(episodes: Episode[], { entries, attempts }: Journal
   console.log(
     `Slowest response: ${seconds(durationOf(last))} s, a ${last.status} (${last.purpose})`,
   );
+}
+
+function printLedgerFigures(episodes: Episode[]): void {
+  const rows = [...Map.groupBy(episodes, ({ kind }) => kind)].map(([kind, own]) => {
+    const all = own.map(({ accounts }) => accounts);
+    const row = {
+      'its accounts out for': medianAndWorst(all.map(({ outMs }) => outMs)),
+      'failed charges of others': all.reduce((sum, { othersFailed }) => sum + othersFailed, 0),
+      'their slowest': medianAndWorst(all.map(({ othersSlowestMs }) => othersSlowestMs)),
+    };
+    return [kind, row];
+  });
+  if (rows.length > 0) console.table(Object.fromEntries(rows));
 }
 
 function medianAndWorst(times: (number | undefined)[]): string {

@@ -132,7 +132,7 @@ export function deal(cards: string[], count: number, random: Random): string[] {
 
 export async function chooseFault(kind: string, deployment: Deployment, random: Random) {
   const any = (service: string) => random.pick(...deployment.replicasOf(service));
-  const leader = await deployment.leader();
+  const { leader } = await deployment.ledgers();
   const followers = deployment.replicasOf('ledger').filter((ledger) => ledger !== leader);
   const follower = random.pick(...followers);
   return FAULTS[kind]({

@@ -1,5 +1,5 @@
 import { mkdtemp, rm } from 'node:fs/promises';
-import { cpus, loadavg, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { WebhookReceiver } from '../support/webhook-receiver';
@@ -13,6 +13,7 @@ import { Journal } from './journal';
 import { judge, judgeWebhooks } from './judge';
 import { deal, whySkipped } from './kinds';
 import { Load } from './load';
+import { watchLoad } from './machine';
 import { readOptions } from './options';
 import { Random } from './random';
 import { type Stage, untilRecovered } from './recovery';
@@ -70,13 +71,13 @@ async function run(): Promise<void> {
   const load = new Load(seed, client, journal, act);
   await load.start();
   await untilRecovered(stage);
+  const describeLoad = watchLoad();
   const episodes = await inflictFaults(stage);
   await load.stop();
   await client.close();
 
   printFigures(episodes, journal);
-  const averages = loadavg().map((average) => average.toFixed(1));
-  console.log(`Load averages: ${averages.join(' ')}, on ${cpus().length} × ${cpus()[0].model}`);
+  console.log(describeLoad());
   const inBooks = await judge(deployment, journal);
   findings.push(...inBooks);
   // The webhooks of lost grants never come, so there is no point in waiting for them.

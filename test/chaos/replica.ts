@@ -89,9 +89,13 @@ export class Replica {
       .catch(() => ({ status: 0, text: 'it does not respond' }));
   }
 
-  async isLeader(): Promise<boolean> {
+  /** What a ledger's metrics say of it. `id` is its name in the map of the accounts. */
+  async role(): Promise<{ isLeader: boolean; id?: string; share: number }> {
     const metrics = await (await fetch(`${this.url}/metrics`)).text();
-    return /^meterbook_ledger_active(\{.*\})? 1$/m.test(metrics);
+    const [, id, share = 0] =
+      /^meterbook_ledger_share\{.*?replica="(.*?)".* (\S+)$/m.exec(metrics) ?? [];
+    const isLeader = /^meterbook_ledger_active(\{.*\})? 1$/m.test(metrics);
+    return { isLeader, id, share: Number(share) };
   }
 
   signal(signal: NodeJS.Signals): void {
