@@ -72,6 +72,8 @@ export async function runEpisode(kind: string, stage: Stage, random: Random): Pr
     const late = `Recovery took ${Math.round(recoveryMs)} ms, for ${lastToRecover}`;
     findings.push(`${late}. ${describeLoad()}`);
   }
+  // A NATS node may still be catching up, and the next fault would then be a second one.
+  for (const server of deployment.servers) await eventually(() => server.requireReady());
   await fault.cleanUp?.();
   await sleep(calmMs);
 

@@ -2,7 +2,7 @@ import { eventually } from '../support/eventually';
 import type { Deployment } from './deployment';
 import type { NatsNode } from './nats-node';
 import { dropPackets, portsOf } from './packets';
-import type { Replica } from './replica';
+import { Replica } from './replica';
 import type { Server } from './server';
 import type { Wire } from './wire';
 
@@ -37,7 +37,10 @@ export function kill(victim: Replica | Server): Fault {
   return {
     victims: [victim.name],
     begin: () => victim.kill(),
-    heal: () => victim.start(),
+    async heal() {
+      await victim.start();
+      if (victim instanceof Replica) await victim.untilStarted();
+    },
     lastsMs: ABSENCE_MS,
   };
 }

@@ -37,13 +37,16 @@ export async function untilUnready(replicas: Replica[]): Promise<string[]> {
 let rounds = 0;
 
 /**
- * Waits until every process is ready, and new work has gone all the way through each gateway.
+ * Waits until every replica is ready, and new work has gone all the way through each gateway.
  * Returns what was the last to recover.
  */
 export async function untilRecovered(stage: Stage): Promise<string> {
   const { deployment, journal, client, customer, receiver } = stage;
   const round = ++rounds;
-  const checks = { readiness: deployment.untilHealthy() };
+  const checks: Record<string, Promise<unknown>> = { "the ledgers' shares": deployment.ledgers() };
+  for (const replica of deployment.replicas) {
+    checks[`/readyz of ${replica.name}`] = eventually(() => replica.requireReady());
+  }
 
   for (const [index, { name: gateway }] of deployment.replicasOf('gateway').entries()) {
     const own = client.through(gateway);

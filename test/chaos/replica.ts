@@ -2,6 +2,7 @@ import { freePort } from '@meterbook/embedded';
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { RunningCommand } from '../support/command';
+import { eventually } from '../support/eventually';
 import { Wire } from './wire';
 
 const PROBE_TIMEOUT_MS = 5_000;
@@ -73,6 +74,16 @@ export class Replica {
       appendFileSync(join(folder, `${this.name}.log`), stdout + stderr);
       if (this.command !== command) return;
       this.crashes.push(`${this.name} ended (${code}): ${stderr.slice(-1_000)}`);
+    });
+  }
+
+  /** Waits until the new process has loaded its code and started its service. */
+  async untilStarted(): Promise<void> {
+    const { command } = this;
+    await eventually(() => {
+      if (!`${command.stdout}${command.stderr}`.includes('"message":"Started"')) {
+        throw new Error(`${this.name} does not start`);
+      }
     });
   }
 
