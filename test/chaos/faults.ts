@@ -113,6 +113,16 @@ export function fillNatsDisks(nodes: NatsNode[]): Fault {
   };
 }
 
+/** There is no JetStream until the probes have restarted the nodes, so the cause ends only then. */
+export function fillEveryNatsDisk({ nats }: Deployment): Fault {
+  const fault = fillNatsDisks(nats);
+  const heal = async () => {
+    fault.heal();
+    for (const node of nats) await eventually(() => node.requireReady());
+  };
+  return { ...fault, heal, isTotal: true };
+}
+
 export function fillPostgresDisk(deployment: Deployment): Fault {
   const { postgres } = deployment;
   return {

@@ -1,10 +1,10 @@
 import type { Deployment } from './deployment';
 import * as faults from './faults';
 import { cut, drop, type Fault, freeze, kill, stall, stop } from './faults';
-import type { NatsNode } from './nats-node';
+import { type NatsNode, whyNatsIsOlder } from './nats-node';
 import type { Random } from './random';
 import type { Replica } from './replica';
-import { type Need, whyMissing } from './sandbox';
+import { isInSandbox, whyMissing, whyNoSandbox } from './sandbox';
 
 /** Where there is a choice, the seed has made it. */
 interface Targets {
@@ -62,10 +62,7 @@ const FAULTS: Record<string, (targets: Targets) => Fault | Promise<Fault>> = {
   'promote-standby': ({ deployment }) => faults.leadToStandby(deployment, 'promote'),
   'lead-to-standby': ({ deployment }) => faults.leadToStandby(deployment, 'return'),
   'fill-nats-disk': ({ natsNode }) => faults.fillNatsDisks([natsNode]),
-  'fill-every-nats-disk': ({ deployment }) => ({
-    ...faults.fillNatsDisks(deployment.nats),
-    isTotal: true,
-  }),
+  'fill-every-nats-disk': ({ deployment }) => faults.fillEveryNatsDisk(deployment),
   'fill-postgres-disk': ({ deployment }) => faults.fillPostgresDisk(deployment),
   'two-at-once': async (targets) => {
     const parts = deal(Object.keys(PAIRED), 2, targets.random);
@@ -85,10 +82,13 @@ const PAIRED = {
   postgres: ['kill-postgres', 'promote-standby'],
 };
 
-const NEEDS: [kinds: RegExp, needs: Need[]][] = [
-  [/^drop-/, ['sandbox', 'nft', 'ss']],
-  [/^fill-/, ['sandbox']],
-  [/^fill-.*nats/, ['busybox']],
+/** Each check returns what the kinds lack here, if anything. */
+const NEEDS: [kinds: RegExp, check: () => string | undefined][] = [
+  [/^(drop|fill)-/, () => (isInSandbox() ? undefined : whyNoSandbox())],
+  [/^drop-/, () => whyMissing('nft') ?? whyMissing('ss')],
+  [/^fill-.*nats/, () => whyMissing('busybox')],
+  // See "A full disk" in docs/nats.md.
+  [/^fill-every-nats/, () => whyNatsIsOlder('2.14.5')],
 ];
 
 export const KINDS = Object.keys(FAULTS);
@@ -117,8 +117,7 @@ export const SHORT_FORM = [
 
 /** Why the kind cannot run here, or undefined if it can. */
 export function whySkipped(kind: string): string | undefined {
-  const needs = NEEDS.flatMap(([kinds, needs]) => (kinds.test(kind) ? needs : []));
-  return needs.map(whyMissing).find(Boolean);
+  return NEEDS.map(([kinds, check]) => (kinds.test(kind) ? check() : undefined)).find(Boolean);
 }
 
 /** Picks at random, each once before any comes twice. */

@@ -10,6 +10,7 @@ import { Server } from './server';
 
 const NODES = 3;
 const BUILT_NATS = 'dist/nats/nats-server';
+const binary = process.env.METERBOOK_NATS_BIN || (existsSync(BUILT_NATS) ? BUILT_NATS : undefined);
 // As in infra/nats/server.conf and deploy/nats/nats.yaml.
 const PINGS = { ping_interval: '2s', ping_max: 3 };
 const LIVENESS_PROBE = ['infra/nats/probe.sh', '/healthz?js-server-only=true'];
@@ -73,8 +74,6 @@ export class NatsNode extends Server {
 
   protected launch(port?: number): Promise<EmbeddedServer> {
     const { directory, password, monitorPort, cluster } = this.options;
-    const binary =
-      process.env.METERBOOK_NATS_BIN || (existsSync(BUILT_NATS) ? BUILT_NATS : undefined);
     const settings = {
       ...PINGS,
       server_name: this.name,
@@ -118,6 +117,14 @@ export class NatsNode extends Server {
       }
     }
   }
+}
+
+/** Why the server is older than that version, or undefined if it is not. */
+export function whyNatsIsOlder(wanted: string): string | undefined {
+  const banner = execFileSync(binary ?? 'nats-server', ['--version'], { encoding: 'utf8' });
+  const [found] = /\d[\d.]+/.exec(banner);
+  if (found.localeCompare(wanted, 'en', { numeric: true }) >= 0) return undefined;
+  return `it needs NATS ${wanted} or later in METERBOOK_NATS_BIN, and this is ${found}`;
 }
 
 function linkBusybox(folder: string): string {

@@ -7,14 +7,10 @@ const OUTSIDE = 'CHAOS_OUTER_NAMESPACES';
 const UNSHARE = ['--net', '--mount', '--ipc', '--pid', '--fork', '--kill-child', '--mount-proc'];
 const PACKAGES = { unshare: 'util-linux', ip: 'iproute2', ss: 'iproute2', nft: 'nftables' };
 
-/** What a kind of fault may need: `sandbox`, or a program. */
-export type Need = string;
-
-/** Why the need cannot be met here, or undefined if it can. */
-export function whyMissing(need: Need): string | undefined {
-  if (need === 'sandbox') return isInSandbox() ? undefined : whyNoSandbox();
-  if (!spawnSync(need, ['--help']).error) return undefined;
-  return `it needs ${need}, from the package ${PACKAGES[need] ?? need}`;
+/** Says what to install, or returns undefined if the program is there. */
+export function whyMissing(program: string): string | undefined {
+  if (!spawnSync(program, ['--help']).error) return undefined;
+  return `it needs ${program}, from the package ${PACKAGES[program] ?? program}`;
 }
 
 /**
@@ -58,7 +54,7 @@ function namespaces(): string[] {
   return ['net', 'mnt'].map((kind) => readlinkSync(`/proc/self/ns/${kind}`));
 }
 
-function whyNoSandbox(): string | undefined {
+export function whyNoSandbox(): string | undefined {
   if (process.platform !== 'linux') return 'it needs Linux';
   if (process.getuid() !== 0) return 'it needs root';
   const missing = whyMissing('unshare') ?? whyMissing('ip');
