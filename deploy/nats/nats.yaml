@@ -22,7 +22,7 @@ spec:
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: nats
-          image: nats:2.14.0-alpine
+          image: nats:2.14.5-alpine
           command: [nats-server]
           args: [--config, /etc/nats/server.conf]
           envFrom:

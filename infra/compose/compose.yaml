@@ -87,7 +87,7 @@ services:
       start_period: 60s
 
   nats:
-    image: nats:2.14.0-alpine
+    image: nats:2.14.5-alpine
     command: [--config, /etc/nats/server.conf]
     environment:
       NATS_SERVICES_PASSWORD: ${NATS_SERVICES_PASSWORD:?}
