@@ -8,6 +8,7 @@ import { DueTimer } from './balances/due-timer';
 import { DueController } from './balances/due.controller';
 import { SnapshotsController, SnapshotWriter } from './balances/snapshot-writer';
 import { Snapshots } from './balances/snapshots';
+import { Checkpoints } from './queries/checkpoints';
 import { ListsController } from './queries/lists.controller';
 import { LookupsController } from './queries/lookups.controller';
 import { PastBalanceController } from './queries/past-balance.controller';
@@ -51,6 +52,7 @@ import { Writer } from './writing/writer';
     DeadLetters,
     Snapshots,
     SnapshotWriter,
+    Checkpoints,
     BalanceProjection,
     DueTimer,
     Relay,

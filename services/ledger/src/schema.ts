@@ -1,8 +1,12 @@
 import type { Schema } from '@meterbook/runtime';
 import type { ColumnType, Generated } from 'kysely';
 import { ledgerTables } from './migrations/001-ledger';
+import { checkpoints } from './migrations/002-checkpoints';
 
-export const ledgerSchema: Schema = { name: 'ledger', migrations: { '001-ledger': ledgerTables } };
+export const ledgerSchema: Schema = {
+  name: 'ledger',
+  migrations: { '001-ledger': ledgerTables, '002-checkpoints': checkpoints },
+};
 
 type Timestamp = ColumnType<Date, string, string>;
 
@@ -21,6 +25,10 @@ export interface LedgerTables {
     updated_at: Timestamp;
     due_at: Timestamp;
     state: string;
+  };
+  /** Past snapshots, for past balances. If a row is lost, the next read that needs it writes it again. */
+  'ledger.checkpoints': Omit<LedgerTables['ledger.balances'], 'balance' | 'due_at'> & {
+    block: number;
   };
   'ledger.cursors': { reader: 'relay' | 'balances'; cursor: string };
   'ledger.dead_letters': {

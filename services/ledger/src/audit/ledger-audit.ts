@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { formatAmount } from '@meterbook/amounts';
 import type { ServiceContext } from '@meterbook/bus';
 import {
@@ -14,7 +13,6 @@ import {
   exists,
   nextDueAt,
   SNAPSHOT_FORMAT,
-  toSnapshot,
 } from '@meterbook/credits';
 import type { EventStore } from '@meterbook/event-store';
 import type { Database } from '@meterbook/runtime';
@@ -22,10 +20,12 @@ import type { Selectable } from 'kysely';
 import { deserialise, EVENTS_PER_READ, type StreamState } from '../accounts/stream';
 import { Snapshots } from '../balances/snapshots';
 import { openOwnStore } from '../ledger';
+import { EVENTS_PER_BLOCK, writeCheckpoints } from '../queries/checkpoints';
 import { Cursors } from '../relay/cursors';
 import type { LedgerTables } from '../schema';
+import { CheckpointCheck } from './checkpoint-check';
 import { checkLabels } from './label-check';
-import { replayStreams, StreamCheck } from './stream-check';
+import { isSnapshotOf, replayStreams, StreamCheck } from './stream-check';
 
 // The count is only for a progress bar, and KurrentDB has to read what it counts.
 const MAX_COUNT = 10_000;
@@ -102,17 +102,27 @@ export class LedgerAudit {
     see: (runs: AccountEvent[][]) => Promise<void>,
   ): Promise<Finding[]> {
     const rows = await this.readSnapshots(accounts);
-    const checks = accounts.map((id) => new StreamCheck(id, rows.get(id)?.version));
+    const checkpoints = await CheckpointCheck.of(this.database, accounts);
+    const atSnapshots = new Map<string, StreamState>();
+    const checks = accounts.map((id) => {
+      const version = rows.get(id)?.version;
+      return new StreamCheck(id, (state) => {
+        if (state.account.version === version) atSnapshots.set(id, state);
+        checkpoints.note(state);
+      });
+    });
     for await (const runs of replayStreams(this.store, checks)) {
       await Promise.all([checkLabels(this.store, runs), see(runs.map(({ events }) => events))]);
+      await checkpoints.compare();
     }
     if (rows.size < accounts.length) await this.backlog.update();
 
     const wrongBalances = checks.flatMap((check): Finding[] => {
-      const message = check.problem ? undefined : this.snapshotProblem(check, rows.get(check.id));
+      if (check.problem) return [];
+      const message = this.snapshotProblem(check, rows.get(check.id), atSnapshots.get(check.id));
       return message === undefined ? [] : [{ account: check.id, part: 'balances', message }];
     });
-    return [...damageIn(checks), ...wrongBalances];
+    return [...damageIn(checks), ...wrongBalances, ...checkpoints.findings];
   }
 
   /** Runs the checks that need more than one stream's replay. */
@@ -121,13 +131,20 @@ export class LedgerAudit {
   }
 
   /**
-   * Rewrites the snapshots that differ from a replay. Returns the accounts that cannot be replayed.
+   * Rewrites the snapshots that differ from a replay, and all checkpoints. Returns the accounts that
+   * cannot be replayed.
    */
   async rebuildBalances(accounts: string[], onEvents: (count: number) => void): Promise<Finding[]> {
     const rows = await this.readSnapshots(accounts);
-    const checks = accounts.map((id) => new StreamCheck(id));
+    await this.database.deleteFrom('ledger.checkpoints').where('account', 'in', accounts).execute();
+    const checkpoints: StreamState[] = [];
+    const keep = (state: StreamState): void => {
+      if (state.account.version % EVENTS_PER_BLOCK === 0) checkpoints.push(state);
+    };
+    const checks = accounts.map((id) => new StreamCheck(id, keep));
     for await (const runs of replayStreams(this.store, checks)) {
       for (const { events } of runs) onEvents(events.length);
+      await writeCheckpoints(this.database, checkpoints.splice(0));
     }
 
     const changed = checks.filter(({ id, state, problem }) => {
@@ -157,19 +174,20 @@ export class LedgerAudit {
   }
 
   private snapshotProblem(
-    { id, state, kept }: StreamCheck,
+    { id, state }: StreamCheck,
     row: SnapshotRow | undefined,
+    replayed: StreamState | undefined,
   ): string | undefined {
     if (!row) {
       // Without a snapshot, the timer never renews the account while it is idle.
       const isOwed = exists(state.account) && !this.backlog.has(id, 1);
       return isOwed ? 'The snapshot is missing' : undefined;
     }
-    if (!kept) {
+    if (!replayed) {
       return `The snapshot is of event ${row.version}, but the store ends at ${state.account.version}`;
     }
     // The ledger ignores a snapshot that an earlier release wrote.
-    const column = row.format < SNAPSHOT_FORMAT ? undefined : differingColumn(row, kept);
+    const column = row.format < SNAPSHOT_FORMAT ? undefined : differingColumn(row, replayed);
     return column && `The ${column} of the snapshot differs from a replay to event ${row.version}`;
   }
 }
@@ -191,18 +209,9 @@ function differingColumn(row: SnapshotRow, { account, hash }: StreamState): stri
     balance: row.balance === formatAmount(balanceOf(account)),
     updated_at: Number(row.updated_at) === Date.parse(account.updatedAt),
     due_at: Number(row.due_at) === Date.parse(nextDueAt(account)),
-    state: isSameJson(row.state, toSnapshot(account)),
+    state: isSnapshotOf(account, row.state),
   };
   return Object.entries(isSame).find(([, same]) => !same)?.[0];
-}
-
-// A state that was loaded from a snapshot may have its fields in another order.
-function isSameJson(stored: string, replayed: string): boolean {
-  try {
-    return stored === replayed || isDeepStrictEqual(JSON.parse(stored), JSON.parse(replayed));
-  } catch {
-    return false;
-  }
 }
 
 /**

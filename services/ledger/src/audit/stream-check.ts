@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Amount, formatAmount } from '@meterbook/amounts';
 import {
   type Account,
@@ -6,6 +7,7 @@ import {
   balanceOf,
   evolve,
   isTransaction,
+  toSnapshot,
 } from '@meterbook/credits';
 import { chainHash, type EventStore, type StoredEvent } from '@meterbook/event-store';
 import { messageOf } from '@meterbook/runtime';
@@ -18,13 +20,12 @@ export class StreamCheck {
   state: StreamState;
   /** The first thing wrong with the events. Nothing after it is replayed. */
   problem?: string;
-  /** The state at `versionToKeep`, once the replay has passed it. */
-  kept?: StreamState;
   private sumOfTransactions: Amount = 0n;
 
   constructor(
     readonly id: string,
-    private readonly versionToKeep?: number,
+    /** Gets the state after each event. */
+    private readonly onState: (state: StreamState) => void,
   ) {
     this.state = emptyStream(id);
   }
@@ -54,7 +55,7 @@ export class StreamCheck {
     requireConservation(account, event, this.sumOfTransactions);
 
     this.state = { account, hash: stored.hash };
-    if (stored.version === this.versionToKeep) this.kept = this.state;
+    this.onState(this.state);
     return event;
   }
 }
@@ -84,6 +85,16 @@ function requireConservation(account: Account, event: AccountEvent, expected: Am
   }
   if (isTransaction(event) && event.balance !== formatAmount(balance)) {
     throw new Error(`records a balance of ${event.balance}, but leaves ${formatAmount(balance)}`);
+  }
+}
+
+/** A state that was loaded from a snapshot may have its fields in another order. */
+export function isSnapshotOf(account: Account, stored: string): boolean {
+  const replayed = toSnapshot(account);
+  try {
+    return stored === replayed || isDeepStrictEqual(JSON.parse(stored), JSON.parse(replayed));
+  } catch {
+    return false;
   }
 }
 

@@ -7,6 +7,7 @@ import { Controller, Injectable } from '@nestjs/common';
 import { Ctx, Payload } from '@nestjs/microservices';
 import { Accounts } from '../accounts/accounts';
 import type { StreamState } from '../accounts/stream';
+import { Checkpoints } from '../queries/checkpoints';
 import { Roster } from '../replicas/roster';
 import { Snapshots } from './snapshots';
 
@@ -21,6 +22,7 @@ export class SnapshotWriter {
   constructor(
     private readonly accounts: Accounts,
     private readonly snapshots: Snapshots,
+    private readonly checkpoints: Checkpoints,
     private readonly roster: Roster,
     private readonly client: LedgerClient,
   ) {}
@@ -51,11 +53,13 @@ export class SnapshotWriter {
 
     // After the deadline, the leader may have had a newer snapshot written by another owner.
     if (Date.now() >= deadline) throw new Unavailable('The ledger is behind');
-    await this.snapshots.write([...loaded.values()].filter(isWhole)).catch((error: unknown) => {
+    const states = [...loaded.values()].filter(isWhole);
+    await this.snapshots.write(states).catch((error: unknown) => {
       // The retry may reach a promoted standby, which lacks the events behind these states.
       for (const id of ids) this.accounts.forget(id);
       throw error;
     });
+    await this.checkpoints.copySnapshots(states);
     return ids
       .map((id) => loaded.get(id))
       .map((each) => (isWhole(each) ? each.account.version : 0));
