@@ -15,7 +15,10 @@ const throughSwc = {
 export async function build(outdir) {
   await bundle({
     absWorkingDir: ROOT,
-    entryPoints: ['services/cli/src/main.ts'],
+    entryPoints: {
+      main: 'services/cli/src/main.ts',
+      'catalog-worker': 'services/gateway/src/service-api/catalog/catalog-worker.ts',
+    },
     tsconfig: 'tsconfig.base.json',
     outdir,
     bundle: true,

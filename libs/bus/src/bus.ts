@@ -10,6 +10,7 @@ import { jetstream, type JetStreamClient } from '@nats-io/jetstream';
 import type { NatsConnection, Subscription } from '@nats-io/transport-node';
 import { connectToNats, destroySocket } from './connect';
 import { Inbox, NoResponder, type OutgoingRequest } from './inbox';
+import { parseReply } from './long-replies';
 import {
   encode,
   headersOf,
@@ -75,7 +76,7 @@ export class Bus {
       traceparent: currentTraceparent(),
     };
     const reply = await (isRead ? this.read(request, name) : this.inbox.request(request));
-    return JSON.parse(reply) as Response;
+    return (await parseReply(reply)) as Response;
   }
 
   /**

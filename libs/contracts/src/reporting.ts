@@ -54,6 +54,8 @@ export function zoneNamed(name: string): Zone {
 export interface AccountVersion {
   account: string;
   version: number;
+  /** How long the read has waited in the gateway, which shortens its wait for the version. */
+  queuedMs?: number;
 }
 
 /** `isStale` says that the wait for the account's version ran out. */

@@ -8,5 +8,6 @@ export * from './migrations';
 export * from './paging';
 export type { PoolOptions } from './pool';
 export * from './settings';
+export * from './slicing';
 export * from './tracing';
 export * from './unavailable';

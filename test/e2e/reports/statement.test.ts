@@ -214,7 +214,7 @@ describe('a past statement', () => {
     expect((await reading).total.charged).toBe('3');
   });
 
-  it('is stale while the projection cannot advance, and a 17th long read is refused', async () => {
+  it('is stale while the projection cannot advance, and a 17th long read waits its turn', async () => {
     await meterbook.settle();
     const blocker = new pg.Client(meterbook.databaseUrl);
     await blocker.connect();
@@ -227,7 +227,7 @@ describe('a past statement', () => {
     const outcomes = (await reads.finally(() => blocker.end())).map(
       ({ status, body }) => `${status} ${body.stale}`,
     );
-    expect(outcomes.sort()).toEqual([...Array(16).fill('200 true'), '503 undefined']);
+    expect(outcomes).toEqual(Array(17).fill('200 true'));
     await meterbook.settle();
     expect((await final(query)).total.closing).toBe((await meterbook.balance('Idle')).balance);
   });

@@ -9,7 +9,7 @@ import {
 } from '@meterbook/catalog';
 import { CatalogCache } from '@meterbook/clients';
 import type { Overview } from '@meterbook/credits';
-import { Clock } from '@meterbook/runtime';
+import { Clock, mapInTurns, nextTurn } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
 import { Ledger } from '../edge/ledger';
 import { type PlanLimits, toPlanLimits } from './plan-limits';
@@ -63,13 +63,22 @@ export class AccountReader {
     const history = await this.catalogs.current();
     const now = this.clock.now();
     const { catalog } = history.inForce(now);
-    const operations = catalog.operations
+    // With thousands of operations, thirty calls that arrive together would hold up every charge.
+    await nextTurn();
+    const onSale = catalog.operations
       .filter(({ retired }) => !retired)
-      .sort((first, second) => first.id - second.id)
-      .map((operation) => {
-        const tariff = history.tariffAt({ operation: operation.key }, payer, now);
-        return { ...operation, price: listPriceOf('price' in tariff ? tariff.price : operation) };
-      });
+      .sort((first, second) => first.id - second.id);
+    const operations = await mapInTurns(onSale, (operation) => {
+      const { id, key, name, type } = operation;
+      const tariff = history.tariffAt({ operation: key }, payer, now);
+      return {
+        id,
+        key,
+        name,
+        type,
+        price: listPriceOf('price' in tariff ? tariff.price : operation),
+      };
+    });
     return { catalog, operations };
   }
 }

@@ -7,6 +7,7 @@ import { MembersController } from './accounts/members.controller';
 import { Profiles } from './accounts/profiles';
 import { AuditController } from './audit/audit.controller';
 import { BillingController } from './billing/billing.controller';
+import { CatalogReader } from './catalog/catalog-reader';
 import { CatalogController } from './catalog/catalog.controller';
 import { ChargesController, QuotesController } from './charges/charges.controller';
 import { ConsoleFiles } from './console/console-files';
@@ -23,7 +24,7 @@ import { StripeController } from './purchases/stripe.controller';
 import { AccountExportController } from './reports/account-export.controller';
 import { AccountListController } from './reports/account-list.controller';
 import { ConsumptionController, PreviewController } from './reports/consumption.controller';
-import { LongReads } from './reports/long-reads';
+import { LargePages, LongReads } from './reports/long-reads';
 import { Reports } from './reports/reports';
 import { StatementController } from './reports/statement.controller';
 import { TransactionsController } from './reports/transactions.controller';
@@ -67,10 +68,12 @@ import { WebhooksController } from './webhooks/webhooks.controller';
     ImportsController,
   ],
   providers: [
+    CatalogReader,
     Closings,
     ConsoleFiles,
     Corrections,
     KeyIssuer,
+    LargePages,
     LongReads,
     Profiles,
     Reports,

@@ -1,10 +1,8 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { formatAmount, parseAmount, sum } from '@meterbook/amounts';
-import { RawJson, type RequestContext, RespondsTo } from '@meterbook/bus';
+import { type RawJson, replyWithLines, type RequestContext, RespondsTo } from '@meterbook/bus';
 import {
   type ConsumptionQuery,
   type ConsumptionReport,
-  type ConsumptionRow,
   type DetailQuery,
   MAX_REPORT_ROWS,
   REPORTING,
@@ -13,28 +11,42 @@ import {
   type WithFreshness,
 } from '@meterbook/contracts';
 import { isRefused, type Refused, refuseField } from '@meterbook/credits';
-import { Clock, Database } from '@meterbook/runtime';
+import { Clock, Database, mapInTurns, Unavailable } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { Ctx, Payload } from '@nestjs/microservices';
+import pLimit from 'p-limit';
 import { Projector } from '../projection/projector';
 import { DAY_MS } from '../projection/rollups';
+import { readReportLines } from '../report-lines';
 import { readSlice, sinceReported } from '../transactions/slices';
-import { daysInUse, type SummedRow, sumPieces, sumRuns } from './consumption.sql';
+import { daysInUse, LINE_TOTALS, sumPieces, sumRuns } from './consumption.sql';
 import { type Stretch, stretchesOf } from './offsets';
 import { piecesOf } from './pieces';
 
-const ROWS_PER_TURN = 1_000;
+// Half of the pool. However many gateways ask, the projection still gets a connection.
+const MAX_CONCURRENT_REPORTS = 4;
 const END_OF_TIME_MS = Date.UTC(9000, 0);
 const TIME_GROUPINGS = new Set(['hour', 'day', 'month']);
 
 // Each transaction may be a row of its own in the reply, which is parsed in one go.
 const SLICE = { maxAccounts: 500, maxVersions: 4_000 };
 
+// A row leaves out these sums where it has none. No text can match, because its quotes are escaped.
+const NO_SUM = /,"(?:quantity|seconds)":null/g;
+
+interface Line {
+  text: string;
+  credits: string;
+  count: number;
+}
+
 type Sum = typeof REPORTING.sumTransactions;
 type Read = typeof REPORTING.readConsumption;
 
 @Controller()
 export class ConsumptionController {
+  private readonly limit = pLimit(MAX_CONCURRENT_REPORTS);
+
   constructor(
     private readonly database: Database,
     private readonly projector: Projector,
@@ -47,11 +59,10 @@ export class ConsumptionController {
     @Ctx() caller: RequestContext,
   ): Promise<Refused | RawJson> {
     const isStale = of !== undefined && !(await this.projector.reaches(of, caller));
-    const summed = await sumRollups(
-      this.database,
-      { ...query, account: of?.account },
-      this.clock.now(),
-    );
+    const summed = await this.limit(() => {
+      if (Date.now() >= caller.deadline) throw new Unavailable('The report waited too long');
+      return sumRollups(this.database, { ...query, account: of?.account }, this.clock.now());
+    });
     return isRefused(summed) ? summed : writeReport(summed, isStale);
   }
 
@@ -72,39 +83,24 @@ async function sumRollups(
   database: Database,
   query: ConsumptionQuery & { account?: string },
   nowMs: number,
-): Promise<SummedRow[] | Refused> {
+): Promise<Line[] | Refused> {
   const stretches = await stretchesToRead(database, query);
   const pieces = stretches.flatMap((stretch) => piecesOf(stretch, query.groupBy, nowMs));
-  const summed =
-    pieces.length === 0
-      ? []
-      : (await sumPieces(pieces, query, query.account).execute(database)).rows;
-  if (summed.length > MAX_REPORT_ROWS) {
-    const limit = MAX_REPORT_ROWS.toLocaleString('en');
-    return refuseField(
-      'groupBy',
-      `gives more than ${limit} rows: narrow the range or group by less`,
-    );
-  }
-  return summed;
+  if (pieces.length === 0) return [];
+  const limit = MAX_REPORT_ROWS.toLocaleString('en');
+  return (
+    (await readReportLines(database, sumPieces(pieces, query, query.account), LINE_TOTALS)) ??
+    refuseField('groupBy', `gives more than ${limit} rows: narrow the range or group by less`)
+  );
 }
 
-/** It lets other work run between slices of rows, because charges may share this event loop. */
-async function writeReport(summed: SummedRow[], isStale: boolean): Promise<RawJson> {
-  const slices: string[] = [];
-  let [credits, count] = [0n, 0];
-  for (let start = 0; start < summed.length; start += ROWS_PER_TURN) {
-    if (start > 0) await nextTurn();
-    const rows = summed.slice(start, start + ROWS_PER_TURN).map(toRow);
-    credits += sum(rows, (row) => parseAmount(row.credits));
-    count += rows.reduce((all, row) => all + row.count, 0);
-    slices.push(JSON.stringify(rows).slice(1, -1));
-  }
-  const head: Omit<WithFreshness<ConsumptionReport>, 'rows'> = {
-    total: { credits: formatAmount(credits), count },
-    isStale,
+async function writeReport(lines: Line[], isStale: boolean): Promise<RawJson> {
+  const total = {
+    credits: formatAmount(sum(lines, ({ credits }) => parseAmount(credits))),
+    count: lines.reduce((all, { count }) => all + count, 0),
   };
-  return new RawJson(`${JSON.stringify(head).slice(0, -1)},"rows":${RawJson.list(slices).text}}`);
+  const fields: Omit<WithFreshness<ConsumptionReport>, 'rows'> = { total, isStale };
+  return replyWithLines(fields, await mapInTurns(lines, ({ text }) => text.replace(NO_SUM, '')));
 }
 
 async function stretchesToRead(
@@ -126,14 +122,4 @@ async function stretchesToRead(
     toMs: Math.min(toMs, days.last.getTime() + DAY_MS),
   };
   return span.fromMs < span.toMs ? stretchesOf(span, timeZone) : [];
-}
-
-function toRow({ credits, count, quantity, seconds, ...groups }: SummedRow): ConsumptionRow {
-  return {
-    ...groups,
-    credits,
-    count: Number(count),
-    quantity: Number(quantity) || undefined,
-    seconds: seconds === '0' ? undefined : seconds,
-  };
 }

@@ -1,11 +1,11 @@
 import {
   type ConsumptionQuery,
+  type ConsumptionRow,
   type DetailQuery,
   type DetailSums,
   DIMENSION_PREFIX,
   type Grouping,
   isDimension,
-  MAX_REPORT_ROWS,
 } from '@meterbook/contracts';
 import { timeAt } from '@meterbook/credits';
 import { type RawBuilder, sql } from 'kysely';
@@ -14,8 +14,9 @@ import { type Run, tableOf } from '../transactions/slices';
 import type { Stretch } from './offsets';
 import type { Piece, Source } from './pieces';
 
-export type SummedRow = Partial<Record<Grouping, string | null>> &
-  Record<'credits' | 'count' | 'quantity' | 'seconds', string>;
+/** What `readReportLines` adds up in each line of `sumPieces`. */
+export const LINE_TOTALS = sql<{ credits: string; count: number }>`,
+  sum(credits::numeric) as credits, sum(count)::float8 as count`;
 
 /** Charges and refunds, each as a row of a rollup that starts at its own time. */
 export const TRANSACTIONS_AS_ROLLUP = sql`(
@@ -53,15 +54,12 @@ const GROUPS: Record<Grouping, { key: string; format?: string }> = {
   model: { key: `nullif(model, '')` },
 };
 
-/**
- * One statement, so it reads a consistent state. It returns one row more than a report may have, to
- * show when the limit is passed.
- */
+/** One statement, so it reads a consistent state. Its rows are for `readReportLines`. */
 export function sumPieces(
   pieces: readonly Piece[],
   query: ConsumptionQuery,
   account: string | undefined,
-): RawBuilder<SummedRow> {
+): RawBuilder<ConsumptionRow> {
   const sources = [...new Set(pieces.map(({ source }) => source))];
   const parts = sources.map((source) => {
     const own = pieces.filter((piece) => piece.source === source);
@@ -69,15 +67,15 @@ export function sumPieces(
   });
   const keys = query.groupBy.map((name) => GROUPS[name].key).join(', ');
   const labels = query.groupBy.map((name) => `${labelOf(name)} as "${name}",`);
-  return sql<SummedRow>`
+  return sql<ConsumptionRow>`
     select ${sql.raw(labels.join(' '))}
-      trim_scale(sum(sign * credits)) as credits, sum(sign * count) as count,
-      sum(sign * quantity) as quantity, trim_scale(sum(sign * seconds)) as seconds
+      trim_scale(sum(sign * credits))::text as credits, sum(sign * count) as count,
+      nullif(sum(sign * quantity), 0) as quantity,
+      nullif(trim_scale(sum(sign * seconds)), 0)::text as seconds
     from (${sql.join(parts, sql` union all `)}) as parts
     group by ${sql.raw(keys || '()')}
     having sum(sign * count) <> 0 or sum(sign * credits) <> 0
-    ${sql.raw(keys && `order by ${keys}`)}
-    limit ${sql.lit(MAX_REPORT_ROWS + 1)}`;
+    ${sql.raw(keys && `order by ${keys}`)}`;
 }
 
 function labelOf(name: Grouping): string {

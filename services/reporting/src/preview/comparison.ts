@@ -1,7 +1,8 @@
-import { type Amount, divideRoundingUp, formatAmount, sum } from '@meterbook/amounts';
+import { type Amount, divideRoundingUp, formatAmount } from '@meterbook/amounts';
 import { type Catalog, CatalogHistory, costOf, type Operation } from '@meterbook/catalog';
 import type { PricePreview, Repricing } from '@meterbook/contracts';
 import { timeAt } from '@meterbook/credits';
+import { mapInTurns, sortInTurns } from '@meterbook/runtime';
 import type { PastCharge } from './past-charges';
 
 interface Sums {
@@ -48,24 +49,18 @@ export class Comparison {
     }
   }
 
-  preview(): PricePreview {
-    const lines = [...this.lines]
-      .sort(([first], [second]) => (first < second ? -1 : 1))
-      .map(([, line]) => line);
-    const total = {
-      before: sum(lines, ({ before }) => before),
-      after: sum(lines, ({ after }) => after),
-      unpriced: lines.reduce((count, { unpriced }) => count + unpriced, 0),
-    };
-    return {
-      total: toRepricing(total),
-      rows: lines.map(({ account, operation, count, ...sums }) => ({
-        account,
-        operation,
-        count,
-        ...toRepricing(sums),
-      })),
-    };
+  async preview(): Promise<PricePreview> {
+    const lines = await sortInTurns([...this.lines], ([first], [second]) =>
+      first < second ? -1 : 1,
+    );
+    const total: Sums = { before: 0n, after: 0n, unpriced: 0 };
+    const rows = await mapInTurns(lines, ([, { account, operation, count, ...sums }]) => {
+      total.before += sums.before;
+      total.after += sums.after;
+      total.unpriced += sums.unpriced;
+      return { account, operation, count, ...toRepricing(sums) };
+    });
+    return { total: toRepricing(total), rows };
   }
 
   /** It is `unpriced` if the draft would refuse the work, or its place in the tiers is unknown. */

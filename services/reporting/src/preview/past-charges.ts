@@ -5,8 +5,8 @@ import { sql } from 'kysely';
 import type { TransactionRow } from '../projection/rows';
 import type { ReportTables } from '../schema';
 
-// A page is priced synchronously. It is kept small because charges may share this event loop.
-const PAGE_SIZE = 1_000;
+// A page is parsed synchronously. It is kept small because charges may share this event loop.
+const PAGE_SIZE = 500;
 
 const TIME = sql<Date>`coalesce(time, created_at)`;
 

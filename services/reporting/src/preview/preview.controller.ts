@@ -1,8 +1,8 @@
-import { type RequestContext, RespondsTo } from '@meterbook/bus';
+import { type RawJson, replyWithRows, type RequestContext, RespondsTo } from '@meterbook/bus';
 import { LedgerClient } from '@meterbook/clients';
-import { MAX_REPORT_ROWS, REPORTING, type RequestOf, type ResponseOf } from '@meterbook/contracts';
-import { type ChargeEvent, refuseField } from '@meterbook/credits';
-import { Database, Unavailable } from '@meterbook/runtime';
+import { MAX_REPORT_ROWS, REPORTING, type RequestOf } from '@meterbook/contracts';
+import { type ChargeEvent, type Refused, refuseField } from '@meterbook/credits';
+import { Database, mapInTurns, Unavailable } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { Ctx, Payload } from '@nestjs/microservices';
 import type { ReportTables } from '../schema';
@@ -31,7 +31,7 @@ export class PreviewController {
   async preview(
     @Payload() request: RequestOf<Preview>,
     @Ctx() { deadline }: RequestContext,
-  ): Promise<ResponseOf<Preview>> {
+  ): Promise<RawJson | Refused> {
     if (this.running >= MAX_CONCURRENCY) throw new Unavailable('Too many previews are running');
     this.running++;
     try {
@@ -44,11 +44,11 @@ export class PreviewController {
   private async reprice(
     { catalog, ...range }: RequestOf<Preview>,
     deadline: number,
-  ): Promise<ResponseOf<Preview>> {
+  ): Promise<RawJson | Refused> {
     const comparison = new Comparison(catalog);
     for await (const charges of pastCharges(this.database, range)) {
       await this.addCounts(charges.filter((charge) => comparison.needsCount(charge)));
-      for (const charge of charges) comparison.add(charge);
+      await mapInTurns(charges, (charge) => comparison.add(charge));
       if (comparison.rowCount > MAX_REPORT_ROWS) {
         const limit = MAX_REPORT_ROWS.toLocaleString('en');
         return refuseField('from', `gives more than ${limit} rows: narrow the range`);
@@ -57,7 +57,7 @@ export class PreviewController {
         return refuseField('from', 'covers too many charges to reprice in time: narrow the range');
       }
     }
-    return comparison.preview();
+    return replyWithRows(await comparison.preview());
   }
 
   private async addCounts(charges: PastCharge[]): Promise<void> {

@@ -71,8 +71,14 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
    * was. It queries again only when the cursor has moved. Waking the feed either moves the cursor,
    * or shows that another replica has.
    */
-  async reaches({ account, version }: AccountVersion, caller: RequestContext): Promise<boolean> {
-    const deadline = Math.min(Date.now() + MAX_WAIT_MS, caller.deadline - REPLY_MARGIN_MS);
+  async reaches(
+    { account, version, queuedMs = 0 }: AccountVersion,
+    caller: RequestContext,
+  ): Promise<boolean> {
+    const deadline = Math.min(
+      Date.now() + MAX_WAIT_MS - queuedMs,
+      caller.deadline - REPLY_MARGIN_MS,
+    );
     for (;;) {
       const seen = this.lastSeen;
       if (version === 0 || (await this.has(account, version))) return true;

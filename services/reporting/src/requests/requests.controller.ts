@@ -1,16 +1,16 @@
-import { RespondsTo } from '@meterbook/bus';
+import { type RawJson, replyWithLines, RespondsTo } from '@meterbook/bus';
 import {
   MAX_REPORT_ROWS,
   type RequestOf,
   REQUESTS,
   type RequestsQuery,
   type RequestsRow,
-  type ResponseOf,
 } from '@meterbook/contracts';
 import { isRefused, type Refused, refuseField } from '@meterbook/credits';
 import { Database } from '@meterbook/runtime';
 import { Controller } from '@nestjs/common';
 import { type Kysely, sql } from 'kysely';
+import { readReportLines } from '../report-lines';
 import type { ReportTables } from '../schema';
 
 type Recent = typeof REQUESTS.readRecent;
@@ -20,19 +20,20 @@ export class RequestsController {
   constructor(private readonly database: Database<ReportTables>) {}
 
   @RespondsTo(REQUESTS.readReport)
-  report(query: RequestsQuery): Promise<ResponseOf<typeof REQUESTS.readReport>> {
-    return readRequests(this.database, query);
+  async report(query: RequestsQuery): Promise<RawJson | Refused> {
+    const lines = await readRequests(this.database, query);
+    return isRefused(lines) ? lines : replyWithLines({}, lines);
   }
 
   @RespondsTo(REQUESTS.readRecent)
-  recent(query: RequestOf<Recent>): Promise<ResponseOf<Recent>> {
+  async recent(query: RequestOf<Recent>): Promise<RawJson | Refused> {
     // One snapshot, so that the total agrees with the rows.
     const snapshot = this.database.transaction().setIsolationLevel('repeatable read');
-    return snapshot.execute(async (transaction) => {
-      const report = await readRequests(transaction, query);
-      if (isRefused(report)) return report;
-      return { ...report, total: await countRequests(transaction, query.account) };
-    });
+    const { lines, total } = await snapshot.execute(async (transaction) => ({
+      lines: await readRequests(transaction, query),
+      total: await countRequests(transaction, query.account),
+    }));
+    return isRefused(lines) ? lines : replyWithLines({ total }, lines);
   }
 
   @RespondsTo(REQUESTS.readPlan)
@@ -49,9 +50,9 @@ export class RequestsController {
 async function readRequests(
   database: Kysely<ReportTables>,
   { account, from = '-infinity', to = 'infinity' }: RequestsQuery,
-): Promise<{ rows: RequestsRow[] } | Refused> {
-  // Connections are in UTC. A `float8` arrives as a number, and holds any count exactly.
-  const { rows } = await sql<RequestsRow>`
+): Promise<string[] | Refused> {
+  // Connections are in UTC. A `float8` holds any count exactly, and is written with no trailing zeros.
+  const report = sql<RequestsRow>`
     select to_char(requests.day, 'YYYY-MM-DD') as day, endpoint,
       sum(requests)::float8 as requests, sum(errors)::float8 as errors,
       round(sum(microseconds) / sum(requests) / 1000, 1)::float8 as "averageMs"
@@ -60,9 +61,9 @@ async function readRequests(
       and ${from}::timestamptz < ${to}::timestamptz
       ${account === undefined ? sql`` : sql`and account = ${account}`}
     group by requests.day, endpoint
-    order by requests.day, endpoint
-    limit ${MAX_REPORT_ROWS + 1}`.execute(database);
-  if (rows.length <= MAX_REPORT_ROWS) return { rows };
+    order by requests.day, endpoint`;
+  const lines = await readReportLines(database, report);
+  if (lines) return lines.map(({ text }) => text);
 
   const limit = MAX_REPORT_ROWS.toLocaleString('en');
   return refuseField('from', `gives more than ${limit} rows: narrow the range or name an account`);

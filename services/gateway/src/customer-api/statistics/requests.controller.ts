@@ -1,6 +1,6 @@
 import { Bus } from '@meterbook/bus';
 import { CatalogCache } from '@meterbook/clients';
-import { REQUESTS, type RequestsRow } from '@meterbook/contracts';
+import { REQUESTS } from '@meterbook/contracts';
 import { Clock } from '@meterbook/runtime';
 import { Body, Controller, Get, Post, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
@@ -9,7 +9,8 @@ import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { READERS, SERVICES } from '../../edge/keys/access';
 import { sendCsv } from '../../service-api/reports/csv';
-import type { Streamed } from '../../service-api/reports/streaming';
+import { Reports } from '../../service-api/reports/reports';
+import { sendList, type Streamed } from '../../service-api/reports/streaming';
 import { endpointOf } from './paths';
 import { RequestStatistics } from './request-statistics';
 import { acceptedSchema, reportedCalls, requestsQuery, requestsSchema } from './schemas';
@@ -22,6 +23,7 @@ export class RequestsController {
     private readonly statistics: RequestStatistics,
     private readonly catalogs: CatalogCache,
     private readonly bus: Bus,
+    private readonly reports: Reports,
     private readonly clock: Clock,
   ) {}
 
@@ -53,9 +55,15 @@ export class RequestsController {
   async report(
     @Query({ schema: requestsQuery }) { format, bom, ...query }: z.output<typeof requestsQuery>,
     @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<{ rows: RequestsRow[] } | Streamed> {
-    const { rows } = accepted(await this.bus.request(REQUESTS.readReport, query));
+  ): Promise<Streamed> {
+    const { rows } = accepted(
+      await this.reports.queue.run(query.account, () =>
+        this.bus.request(REQUESTS.readReport, query),
+      ),
+    );
     const columns = ['day', 'endpoint', 'requests', 'errors', 'averageMs'] as const;
-    return format === 'csv' ? sendCsv(reply, { name: 'requests', columns, bom }, [rows]) : { rows };
+    return format === 'csv'
+      ? sendCsv(reply, { name: 'requests', columns, bom }, [rows])
+      : sendList(reply, [rows], { before: '{"rows":', after: () => '}' });
   }
 }

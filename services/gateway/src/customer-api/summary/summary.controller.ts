@@ -6,6 +6,7 @@ import type { FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { accepted } from '../../edge/http/api-error';
 import { Caller, type CustomerKey } from '../../edge/keys/api-key';
+import { Reports } from '../../service-api/reports/reports';
 import { AccountReader } from '../account-reader';
 import { CustomerCalls } from '../customer-calls';
 import { dayOf, todayAndDaysBefore } from '../formats';
@@ -34,6 +35,7 @@ export class SummaryController {
     private readonly accounts: AccountReader,
     private readonly calls: CustomerCalls,
     private readonly bus: Bus,
+    private readonly reports: Reports,
     private readonly clock: Clock,
   ) {}
 
@@ -54,7 +56,11 @@ export class SummaryController {
   ): Promise<Success<RequestSummary>> {
     const now = this.clock.now();
     const range = todayAndDaysBefore(now, DAYS_BEFORE_TODAY);
-    const recent = accepted(await this.bus.request(REQUESTS.readRecent, { account, ...range }));
+    const recent = accepted(
+      await this.reports.queue.run(account, () =>
+        this.bus.request(REQUESTS.readRecent, { account, ...range }),
+      ),
+    );
     const admission = this.calls.admissionOf(request);
     return { success: true, data: toRequestSummary({ ...recent, today: dayOf(now) }, admission) };
   }

@@ -1,8 +1,9 @@
 import { parseAmount } from '@meterbook/amounts';
-import type { ConsumptionReport, ConsumptionRow } from '@meterbook/contracts';
+import type { ConsumptionRow } from '@meterbook/contracts';
+import { mapInTurns, sortInTurns } from '@meterbook/runtime';
 import { z } from 'zod';
 import type { Standing } from '../account-reader';
-import { creditsIn, groupRows } from '../consumption-rows';
+import { creditsIn } from '../consumption-rows';
 import { asNumber } from '../formats';
 import { compareIds, teamApiIdSchema, toTeamApiId } from './teams';
 
@@ -25,22 +26,27 @@ export const teamConsumptionSchema = z.object({
   ),
 });
 
-export type TeamConsumption = z.output<typeof teamConsumptionSchema>;
+type User = z.output<typeof teamConsumptionSchema>['breakdownByUsers'][number];
 
-/** The report is grouped by member and operation. */
-export function toTeamConsumption(
-  team: Standing,
-  { total, rows }: ConsumptionReport,
-): TeamConsumption {
-  const users = groupRows(rows, ({ member }) => member).map(([member, own]) => ({
+/** The rows are grouped by member and operation, in that order. */
+export async function toUsers(team: Standing, rows: ConsumptionRow[]): Promise<User[]> {
+  const users = await mapInTurns(byMember(rows), ([member, own]) => ({
     userId: member ? toTeamApiId(member) : null,
     totalUserConsumption: asNumber(creditsIn(own)),
     breakdownByFeatures: own.sort(largestFirst).map((row) => toFeature(team, row)),
   }));
-  return {
-    totalTeamConsumption: asNumber(total.credits),
-    breakdownByUsers: users.sort((first, second) => compareIds(first.userId, second.userId)),
-  };
+  return sortInTurns(users, (first, second) => compareIds(first.userId, second.userId));
+}
+
+function* byMember(
+  rows: ConsumptionRow[],
+): Generator<[ConsumptionRow['member'], ConsumptionRow[]]> {
+  let start = 0;
+  for (const [index, { member }] of rows.entries()) {
+    if (rows[index + 1]?.member === member) continue;
+    yield [member, rows.slice(start, index + 1)];
+    start = index + 1;
+  }
 }
 
 function largestFirst(first: ConsumptionRow, second: ConsumptionRow): number {

@@ -6,14 +6,11 @@ import { z } from 'zod';
 import type { Access } from '../../edge/keys/access';
 import { type ApiKey, Caller, ROLES } from '../../edge/keys/api-key';
 import { markIfStale, Reports } from '../../service-api/reports/reports';
+import { sendList, type Streamed } from '../../service-api/reports/streaming';
 import { AccountReader } from '../account-reader';
-import { todayAndDaysBefore } from '../formats';
+import { asNumber, todayAndDaysBefore } from '../formats';
 import { CustomerRoute } from '../route';
-import {
-  type TeamConsumption,
-  teamConsumptionSchema,
-  toTeamConsumption,
-} from './consumption-report';
+import { teamConsumptionSchema, toUsers } from './consumption-report';
 import {
   type CreditOperations,
   creditOperationsSchema,
@@ -83,7 +80,7 @@ export class TeamController {
     @Caller() key: ApiKey,
     @Query() query: object,
     @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<{ response: TeamConsumption }> {
+  ): Promise<Streamed> {
     const team = await this.teams.read(key, readParameters(teamQuery, query).teamId);
     const {
       startDate,
@@ -103,7 +100,11 @@ export class TeamController {
       groupBy: ['member', 'operation'],
     });
     markIfStale(reply, report.isStale);
-    return { response: toTeamConsumption(team, report) };
+    const total = JSON.stringify(asNumber(report.total.credits));
+    return sendList(reply, [await toUsers(team, report.rows)], {
+      before: `{"response":{"totalTeamConsumption":${total},"breakdownByUsers":`,
+      after: () => '}}',
+    });
   }
 
   @Get('operations')

@@ -6,10 +6,14 @@ import { Route } from '../../edge/http/route';
 import { type PageQuery, pageQuery, pageSchema } from '../../edge/http/shapes';
 import { READERS } from '../../edge/keys/access';
 import { type AccountCall, Ledger, OnAccount } from '../../edge/ledger';
+import { ReadQueue } from '../reports/read-queue';
 import { balanceQuery } from './schemas';
 
 @Controller('v1/accounts/:account')
 export class BalanceController {
+  // The first read of an old history replays it, and leaves checkpoints for those that wait.
+  private readonly pastBalances = new ReadQueue('past balances', { inAll: 8, perAccount: 1 });
+
   constructor(private readonly ledger: Ledger) {}
 
   @Get('balance')
@@ -20,7 +24,7 @@ export class BalanceController {
   ): Promise<BalanceView> {
     return at === undefined
       ? this.ledger.ask(account, { type: 'readBalance' })
-      : this.ledger.query(LEDGER.balanceAt, { account, at });
+      : this.pastBalances.run(account, () => this.ledger.query(LEDGER.balanceAt, { account, at }));
   }
 
   @Get('events')

@@ -1,10 +1,11 @@
 import { Bus } from '@meterbook/bus';
-import { type Catalog, catalogSchema, type CatalogVersion, readCatalog } from '@meterbook/catalog';
+import { catalogSchema, type CatalogVersion } from '@meterbook/catalog';
 import { CatalogCache } from '@meterbook/clients';
-import { type Page, pageOf, PRICING, timeSchema } from '@meterbook/contracts';
-import { refuseIssues, timeText } from '@meterbook/credits';
-import { Clock } from '@meterbook/runtime';
-import { Body, Controller, Get, Put, Query } from '@nestjs/common';
+import { pageOf, PRICING, timeSchema } from '@meterbook/contracts';
+import { timeText } from '@meterbook/credits';
+import { Clock, nextTurn } from '@meterbook/runtime';
+import { Body, Controller, Get, Put, Query, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
@@ -16,6 +17,8 @@ import {
 } from '../../edge/http/shapes';
 import { ADMINS, READERS } from '../../edge/keys/access';
 import { type ApiKey, Caller } from '../../edge/keys/api-key';
+import { sendList, type Streamed } from '../reports/streaming';
+import { CatalogReader } from './catalog-reader';
 
 const versionQuery = z.strictObject({
   version: wholeNumberParameter(1).optional().describe('By default, the one in force'),
@@ -36,6 +39,7 @@ const versionSchema = z.object({
 export class CatalogController {
   constructor(
     private readonly catalogs: CatalogCache,
+    private readonly reader: CatalogReader,
     private readonly bus: Bus,
     private readonly clock: Clock,
   ) {}
@@ -46,6 +50,8 @@ export class CatalogController {
     @Query({ schema: versionQuery }) { version }: z.output<typeof versionQuery>,
   ): Promise<CatalogVersion> {
     const history = await this.catalogs.current();
+    // A large catalog takes milliseconds to write, and many callers may ask together.
+    await nextTurn();
     if (version === undefined) return history.inForce(this.clock.now());
 
     const found = history.versions.find((each) => each.version === version);
@@ -55,16 +61,24 @@ export class CatalogController {
 
   @Get('versions')
   @Route({ summary: 'List catalog versions', access: READERS, response: pageSchema(versionSchema) })
-  async versions(@Query({ schema: pageQuery }) page: PageQuery): Promise<Page<CatalogVersion>> {
+  async versions(
+    @Query({ schema: pageQuery }) page: PageQuery,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Streamed> {
     const { versions } = await this.catalogs.current();
     const before = Number(page.cursor ?? Infinity);
     const older = versions.filter(({ version }) => version < before).toReversed();
-    return pageOf(
+    const { data, nextCursor } = pageOf(
       older,
       page.limit,
       ({ version }) => version,
       (each) => each,
     );
+    return sendList(reply, [data], {
+      before: '{"data":',
+      after: () => `,"nextCursor":${JSON.stringify(nextCursor)}}`,
+      itemsPerSlice: 1,
+    });
   }
 
   @Put()
@@ -80,14 +94,7 @@ export class CatalogController {
     @Body() body: unknown,
     @Query({ schema: publishQuery }) { effectiveAt }: z.output<typeof publishQuery>,
   ): Promise<CatalogVersion> {
-    const catalog = catalogIn(body);
+    const catalog = await this.reader.read(body);
     return accepted(await this.bus.request(PRICING.publish, { catalog, effectiveAt, actor }));
   }
-}
-
-/** The catalog in a raw body. YAML includes JSON, so the content type does not matter. */
-export function catalogIn(body: unknown): Catalog {
-  const read = readCatalog(Buffer.isBuffer(body) ? body : '');
-  if ('problems' in read) throw ApiError.refusing(refuseIssues(read.problems).refusal);
-  return read.catalog;
 }

@@ -10,10 +10,11 @@ import { noFields, pageSchema } from '../../edge/http/shapes';
 import { ADMINS, OPERATORS } from '../../edge/keys/access';
 import { type ApiKey, Caller } from '../../edge/keys/api-key';
 import { sendCsv } from '../reports/csv';
+import { LongReads } from '../reports/long-reads';
 import type { Streamed } from '../reports/streaming';
 import { purchaseSchema, purchasesQuery, type PurchaseView, toPurchaseView } from './views';
 
-const CSV_PAGE_SIZE = 1_000;
+const CSV_PAGE_SIZE = 250;
 const CSV_COLUMNS: (keyof PurchaseView)[] = [
   'id',
   'account',
@@ -36,6 +37,7 @@ export class PurchasesController {
   constructor(
     private readonly purchases: PurchaseStore,
     private readonly settlement: Settlement,
+    private readonly longReads: LongReads,
     private readonly clock: Clock,
   ) {}
 
@@ -47,16 +49,17 @@ export class PurchasesController {
   ): Promise<Page<PurchaseView> | Streamed> {
     if (format === 'json') return this.page(query);
 
+    await this.longReads.admit(reply);
+    const pages = this.longReads.slices(reply, (cursor = query.cursor) =>
+      this.page({ ...query, cursor, limit: CSV_PAGE_SIZE }),
+    );
     const rows: PurchaseView[] = [];
-    for (let cursor = query.cursor; ;) {
-      const { data, nextCursor } = await this.page({ ...query, cursor, limit: CSV_PAGE_SIZE });
-      if (rows.push(...data) > MAX_REPORT_ROWS) {
+    for await (const page of pages) {
+      if (rows.push(...page) > MAX_REPORT_ROWS) {
         throw ApiError.invalid('format', 'CSV has at most 100,000 rows: narrow from and to');
       }
-      if (nextCursor === null)
-        return sendCsv(reply, { name: 'purchases', columns: CSV_COLUMNS, bom }, [rows]);
-      cursor = nextCursor;
     }
+    return sendCsv(reply, { name: 'purchases', columns: CSV_COLUMNS, bom }, [rows]);
   }
 
   @Post(':id/confirm')

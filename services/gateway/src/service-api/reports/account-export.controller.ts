@@ -48,7 +48,7 @@ export class AccountExportController {
     @Query({ schema: exportQuery }) { bom }: z.output<typeof exportQuery>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Streamed> {
-    this.longReads.admit(reply);
+    await this.longReads.admit(reply);
     markIfStale(reply, await this.reports.catchUp(undefined));
     announceRows(reply, await this.bus.request(REPORTING.countAccounts, {}));
     const slices = this.longReads.slices(reply, (cursor) => this.slice(cursor));

@@ -1,6 +1,7 @@
 import { Bus, cutBySize } from '@meterbook/bus';
 import { type AccountSearch, type ListedAccount, type Page, REPORTING } from '@meterbook/contracts';
 import { balanceSchema, type BalanceView } from '@meterbook/credits';
+import { inSlices } from '@meterbook/runtime';
 import { Controller, Get, Query } from '@nestjs/common';
 import type { z } from 'zod';
 import { accepted, ApiError } from '../../edge/http/api-error';
@@ -10,8 +11,8 @@ import { READERS } from '../../edge/keys/access';
 import { Ledger } from '../../edge/ledger';
 import { type NamedAccount, Profiles } from '../accounts/profiles';
 import { accountSchema } from '../accounts/schemas';
+import { Reports } from './reports';
 import { accountsQuery } from './schemas';
-import { inSlices } from './streaming';
 
 const MAX_MATCHING_NAMES = 100_000;
 
@@ -28,6 +29,7 @@ export class AccountListController {
     private readonly bus: Bus,
     private readonly ledger: Ledger,
     private readonly profiles: Profiles,
+    private readonly reports: Reports,
   ) {}
 
   @Get()
@@ -35,7 +37,9 @@ export class AccountListController {
   async list(
     @Query({ schema: accountsQuery }) { search, include, ...query }: z.output<typeof accountsQuery>,
   ): Promise<Page<Listed>> {
-    const { data, nextCursor } = await (search ? this.search(search, query) : this.find(query));
+    const { data, nextCursor } = await (search
+      ? this.reports.queue.run(undefined, () => this.search(search, query))
+      : this.find(query));
     const listed: Listed[] = [];
     // These reads join the batches of charges, so they go a slice at a time.
     for await (const slice of inSlices([data])) {

@@ -7,23 +7,24 @@ import {
   type Grouping,
   isDimension,
   previewSchema,
-  type PricePreview,
   REPORTING,
   type TimeRange,
 } from '@meterbook/contracts';
+import { type Batches, inSlices } from '@meterbook/runtime';
 import { Body, Controller, Get, Post, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
 import { accepted, ApiError } from '../../edge/http/api-error';
 import { Route } from '../../edge/http/route';
 import { ADMINS, READERS } from '../../edge/keys/access';
-import { catalogIn } from '../catalog/catalog.controller';
+import { CatalogReader } from '../catalog/catalog-reader';
 import { sendCsv } from './csv';
 import { type Consumed, DetailedConsumption } from './detailed-consumption';
 import { announceRows, LongReads } from './long-reads';
+import { ReadQueue } from './read-queue';
 import { markIfStale, Reports } from './reports';
 import { consumptionQuery, previewQuery } from './schemas';
-import { type Batches, inSlices, sendJson, type Streamed } from './streaming';
+import { sendRows, type Streamed } from './streaming';
 
 // The SDK waits two minutes for a report.
 const MAX_DETAIL_MS = 100_000;
@@ -62,7 +63,7 @@ export class ConsumptionController {
       !withUsage && groupBy.every((name): name is Grouping => !isDimension(name))
         ? await this.fromRollups(reply, { ...query, groupBy })
         : await this.fromTransactions(reply, { ...query, groupBy, withUsage });
-    if (format === 'json') return sendJson(reply, rows, () => ({ total }));
+    if (format === 'json') return sendRows(reply, rows, () => ({ total }));
 
     const usageColumns = Object.keys(total.usage ?? {}).map((name) => `usage.${name}`);
     const columns = [...groupBy, 'credits', 'count', ...usageColumns];
@@ -86,7 +87,7 @@ export class ConsumptionController {
 
   private async fromTransactions(reply: FastifyReply, query: DetailQuery): Promise<Report> {
     const deadline = Date.now() + MAX_DETAIL_MS;
-    this.longReads.admit(reply);
+    await this.longReads.admit(reply);
     markIfStale(reply, await this.reports.catchUp(query.account));
 
     const report = new DetailedConsumption(query);
@@ -117,7 +118,12 @@ async function* withUsageColumns(
 
 @Controller('v1/catalog/preview')
 export class PreviewController {
-  constructor(private readonly bus: Bus) {}
+  private readonly queue = new ReadQueue('previews', { inAll: 2, perAccount: 2 });
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly reader: CatalogReader,
+  ) {}
 
   @Post()
   @Route({
@@ -130,8 +136,14 @@ export class PreviewController {
   async preview(
     @Body() body: unknown,
     @Query({ schema: previewQuery }) range: TimeRange,
-  ): Promise<PricePreview> {
-    const catalog = catalogIn(body);
-    return accepted(await this.bus.request(REPORTING.previewPrices, { catalog, ...range }));
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<Streamed> {
+    const catalog = await this.reader.read(body);
+    const { total, rows } = accepted(
+      await this.queue.run(undefined, () =>
+        this.bus.request(REPORTING.previewPrices, { catalog, ...range }),
+      ),
+    );
+    return sendRows(reply, [rows], () => ({ total }));
   }
 }

@@ -1,7 +1,8 @@
+import { type Batches, inSlices } from '@meterbook/runtime';
 import { stringify } from 'csv-stringify/sync';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import { type Batches, inSlices, send, type Streamed } from './streaming';
+import { send, type Streamed } from './streaming';
 
 export const csvFields = {
   format: z.enum(['json', 'csv']).default('json'),

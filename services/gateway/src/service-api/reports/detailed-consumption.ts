@@ -7,8 +7,8 @@ import {
   parseMeasure,
 } from '@meterbook/amounts';
 import { type DetailQuery, type DetailSums, MAX_REPORT_ROWS } from '@meterbook/contracts';
+import { inSlices, sortInTurns } from '@meterbook/runtime';
 import { ApiError } from '../../edge/http/api-error';
-import { inSlices } from './streaming';
 
 const MAX_USAGE_NAMES = 256;
 
@@ -56,7 +56,10 @@ export class DetailedConsumption {
 
   /** In the order of the rollups' reports, and like them without groups that have nothing left. */
   async *rows(): AsyncGenerator<Consumed[]> {
-    for await (const keys of inSlices([[...this.groups.keys()].sort()])) {
+    const sorted = await sortInTurns([...this.groups.keys()], (first, second) =>
+      first < second ? -1 : 1,
+    );
+    for await (const keys of inSlices([sorted])) {
       yield keys
         .flatMap((key) => this.groups.get(key) ?? [])
         .filter(({ credits, count }) => credits !== 0n || count !== 0)

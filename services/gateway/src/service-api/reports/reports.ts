@@ -15,6 +15,7 @@ import { Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { accepted } from '../../edge/http/api-error';
 import { Ledger } from '../../edge/ledger';
+import { ReadQueue } from './read-queue';
 
 /**
  * The client of reporting. A read of one account includes all that the ledger had committed when it
@@ -22,6 +23,9 @@ import { Ledger } from '../../edge/ledger';
  */
 @Injectable()
 export class Reports {
+  /** For a read that is one statement, which may be a long one. It leaves half of reporting's pool free. */
+  readonly queue = new ReadQueue('reports', { inAll: 4, perAccount: 2 });
+
   constructor(
     private readonly bus: Bus,
     private readonly ledger: Ledger,
@@ -35,11 +39,15 @@ export class Reports {
     WithFreshness<ConsumptionReport>
   > {
     if (account === undefined) {
-      return accepted(await this.bus.request(REPORTING.readConsumption, query));
+      return accepted(
+        await this.queue.run(undefined, () => this.bus.request(REPORTING.readConsumption, query)),
+      );
     }
-    const deadline = Date.now() + REQUEST_TIMEOUT_MS;
-    const of = await this.versionOf(account);
-    return accepted(await this.bus.request(REPORTING.readConsumption, { ...query, of }, deadline));
+    return accepted(
+      await this.inTurn(account, (of, deadline) =>
+        this.bus.request(REPORTING.readConsumption, { ...query, of }, deadline),
+      ),
+    );
   }
 
   async transactions(
@@ -52,12 +60,13 @@ export class Reports {
   }
 
   /** A slice, newest first, of the very transactions that the overview counts. */
-  async history(
+  history(
     overview: Overview,
     { offset, limit }: { offset: number; limit: number },
   ): Promise<WithFreshness<{ data: Transaction[] }>> {
-    const request = { offset, limit, ...(await this.versionOf(overview)) };
-    return this.bus.request(REPORTING.sliceTransactions, request);
+    return this.inTurn(overview, (of, deadline) =>
+      this.bus.request(REPORTING.sliceTransactions, { offset, limit, ...of }, deadline),
+    );
   }
 
   /**
@@ -67,6 +76,20 @@ export class Reports {
   async catchUp(account: string | undefined, finalBefore?: Time): Promise<boolean> {
     if (account !== undefined) await this.ledger.ask(account, { type: 'readAccount' });
     return (await this.bus.request(REPORTING.catchUp, { account, finalBefore })).isStale;
+  }
+
+  /** The ledger and reporting share one timeout. The time in the queue does not count toward it. */
+  private async inTurn<Result>(
+    account: string | Overview,
+    read: (of: AccountVersion, deadline: number) => Promise<Result>,
+  ): Promise<Result> {
+    const deadline = Date.now() + REQUEST_TIMEOUT_MS;
+    const of = await this.versionOf(account);
+    const queuedAt = Date.now();
+    return this.queue.run(of.account, () => {
+      const queuedMs = Date.now() - queuedAt;
+      return read({ ...of, queuedMs }, deadline + queuedMs);
+    });
   }
 
   private async versionOf(account: string | Overview): Promise<AccountVersion> {

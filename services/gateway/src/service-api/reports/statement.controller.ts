@@ -11,7 +11,7 @@ import { sendCsv } from './csv';
 import { announceRows, LongReads } from './long-reads';
 import { markIfStale, Reports } from './reports';
 import { statementQuery } from './schemas';
-import { sendJson, type Streamed } from './streaming';
+import { sendRows, type Streamed } from './streaming';
 
 const END_OF_TIME = '9000-01-01T00:00:00.000Z';
 
@@ -42,7 +42,7 @@ export class StatementController {
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Streamed> {
     const { from, to, account, format, bom } = query;
-    this.longReads.admit(reply);
+    await this.longReads.admit(reply);
     const isStale = await this.reports.catchUp(account, to ?? END_OF_TIME);
     markIfStale(reply, isStale);
     if (account === undefined) {
@@ -66,7 +66,7 @@ export class StatementController {
         yield batch;
       }
     }
-    return sendJson(reply, totalled(), () => ({ total, stale: isStale || undefined }));
+    return sendRows(reply, totalled(), () => ({ total, stale: isStale || undefined }));
   }
 }
 

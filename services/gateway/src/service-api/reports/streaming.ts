@@ -1,15 +1,10 @@
 import { Readable } from 'node:stream';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Batches, inSlices } from '@meterbook/runtime';
 import type { FastifyReply } from 'fastify';
 
 /** A response's body: whole if it is short, and otherwise written as the caller reads it. */
 export type Streamed = string | Readable;
-
-/** Rows, a batch at a time. */
-export type Batches<Row> = AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
-
-// Charges may share this event loop, and wait for each slice at each of their steps.
-const ROWS_PER_SLICE = 100;
 
 // What fails before this much is ready still gets an error's status.
 const MAX_HELD_CHARACTERS = 64 * 1024;
@@ -18,34 +13,40 @@ const MAX_HELD_MS = 2_000;
 const MAX_STALL_MS = 60_000;
 const FLUSH_MS = 50;
 
-/** Cuts rows into short slices, and lets other work run between them. */
-export async function* inSlices<Row>(batches: Batches<Row>): AsyncGenerator<Row[]> {
-  for await (const rows of batches) {
-    for (let start = 0; start === 0 || start < rows.length; start += ROWS_PER_SLICE) {
-      if (start > 0) await nextTurn();
-      yield rows.slice(start, start + ROWS_PER_SLICE);
-    }
-  }
+/** The JSON around a list's items. `after` is called once they have been read. */
+interface JsonFrame {
+  before: string;
+  after: () => string;
+  /** For items that are too large to write a hundred at a time. */
+  itemsPerSlice?: number;
 }
 
 /** A JSON object with one of its `rows` on each line. `last` gives the fields that follow them. */
-export function sendJson(
+export function sendRows(
   reply: FastifyReply,
   batches: Batches<object>,
-  last: () => { total: object },
+  last: () => object = () => ({}),
+): Promise<Streamed> {
+  const after = (): string => JSON.stringify({ rows: [], ...last() }).slice('{"rows":[]'.length);
+  return sendList(reply, batches, { before: '{"rows":', after }, '\n');
+}
+
+/** JSON that has one long list in it. */
+export function sendList(
+  reply: FastifyReply,
+  batches: Batches<object>,
+  { before, after, itemsPerSlice }: JsonFrame,
+  beforeItem = '',
 ): Promise<Streamed> {
   async function* write(): AsyncGenerator<string> {
-    let separator = '\n';
-    yield '{"rows":[';
-    for await (const rows of inSlices(batches)) {
-      if (rows.length === 0) {
-        yield '';
-        continue;
-      }
-      yield separator + rows.map((row) => JSON.stringify(row)).join(',\n');
-      separator = ',\n';
+    let separator = '';
+    yield `${before}[`;
+    for await (const items of inSlices(batches, itemsPerSlice)) {
+      const text = items.map((item) => beforeItem + JSON.stringify(item)).join(',');
+      yield text && separator + text;
+      if (text) separator = ',';
     }
-    yield `],${JSON.stringify(last()).slice(1)}`;
+    yield `]${after()}`;
   }
   return send(reply, write(), { 'content-type': 'application/json; charset=utf-8' });
 }

@@ -77,7 +77,7 @@ export class TransactionsController {
       return page;
     }
 
-    this.longReads.admit(reply);
+    await this.longReads.admit(reply);
     markIfStale(reply, await this.reports.catchUp(account));
     if (format === 'json') return this.search(reply, filter, { cursor, limit });
 
