@@ -1,5 +1,6 @@
 import { cpus, totalmem } from 'node:os';
 import { benchAccountImport } from './account-import';
+import { benchBystander } from './bystander';
 import { benchCharges, benchNode20, benchSlowDisk } from './charges';
 import { benchCorrection } from './corrections';
 import { Deployment } from './deployment';
@@ -31,10 +32,12 @@ const PARTS: Record<string, Part> = {
   backlog: { run: benchBacklog, minutes: 1 },
   accounts: { run: benchManyAccounts, minutes: 1 },
   overload: { run: benchOverload, minutes: 1 },
+  bystander: { run: () => benchBystander('main'), minutes: 1.5 },
   proxy: { run: benchProxy, minutes: 0.5 },
   models: { run: benchModels, minutes: 0.5 },
   import: { run: benchAccountImport, minutes: 1 },
   correction: { run: benchCorrection, minutes: 1 },
+  'bystander-more': { run: () => benchBystander('others'), minutes: 2, isOnDemand: true },
   failover: { run: benchFailover, minutes: 1.5, isOnDemand: true },
   'growth-10m': { run: () => benchGrowth(100), minutes: 35, isOnDemand: true },
 };
