@@ -1,53 +1,78 @@
-import { type Bus, textOf } from '@meterbook/bus';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Bus } from '@meterbook/bus';
 import {
-  type CreditPage,
-  CREDITS_STREAM,
   LEDGER,
   type LogCursor,
   type PublishedEvent,
   type ServiceName,
 } from '@meterbook/contracts';
-import type { AccountEvent, EventType } from '@meterbook/credits';
+import type { EventType } from '@meterbook/credits';
 import { inSpan, type Logger, Loop, Reading } from '@meterbook/runtime';
-import type { Msg, Subscription } from '@nats-io/transport-node';
+import type { Subscription } from '@nats-io/transport-node';
+import { AnnouncedPages, type RawPage } from './announced-pages';
+import { EXHAUSTED_MARK, FEED, type RawEvent, ROUTINE_TYPES } from './feed-messages';
 import type { LedgerClient } from './ledger-client';
 
+/** A page with nothing for the projection waits this long at most, and merges with the next ones. */
 const IDLE_POLL_MS = 1_000;
-const MAX_WAITING_BYTES = 8 * 1024 * 1024;
+/** The relay announces something every second, and at once when a caller is waiting. */
+const MAX_SILENCE_MS = 3_000;
+const MAX_AWAITED_SILENCE_MS = 1_000;
+/** With no relay to listen to, a short page is followed by a pause, so that the next is longer. */
+const SHORT_PAGE_EVENTS = 100;
+const SHORT_PAGE_PAUSE_MS = 100;
 
 const lag = new Reading('meterbook_projection_lag_events', 'Credit events not yet applied', [
   'component',
 ]);
 
+export type FeedEvent = Pick<PublishedEvent, 'cursor' | 'traceparent' | 'data'>;
+
+/** The wanted events between two cursors, and perhaps others. Each account's are in order. */
+export interface FeedPage {
+  after: LogCursor;
+  cursor: LogCursor;
+  events: FeedEvent[];
+}
+
+export interface Share {
+  /** Their events are wanted, whatever the type. */
+  slices: readonly number[];
+  /** Where the next page starts. */
+  cursor: LogCursor;
+}
+
 /** Something built from the credit events, which keeps its cursor beside what it writes. */
 export interface Projection {
-  /** If given, a published page with none of these types is applied as an empty one, unparsed. */
+  /** Events of these types are wanted for all accounts. None may be in `ROUTINE_TYPES`. */
   readonly wantedTypes?: readonly EventType[];
-  /** A page that has this text in its JSON is parsed too, whatever its types. */
-  readonly wantedText?: string;
+  /** So is every transaction that exhausts a balance. */
+  readonly wantsExhaustion?: boolean;
+  /** The cursor up to which everything is applied. */
   readCursor(): Promise<LogCursor>;
+  /** If given, it is called before each page, in place of `readCursor`. */
+  readShare?(): Promise<Share>;
+  /** If given, it narrows the share's slices to some of their accounts, before any event is parsed. */
+  chooseAccounts?(accounts: string[]): Promise<ReadonlySet<string>>;
   /**
-   * In one transaction, moves the cursor from `after` to `cursor` and applies the events. If the
-   * cursor is not at `after`, because another replica was quicker, it does nothing and returns false.
+   * In one transaction, moves the cursor and applies the events. Another replica may be given the
+   * same ones, so it must pass over what has been applied. It may pass over the whole page: the next
+   * one starts at the stored cursor.
    */
-  apply(
-    events: AccountEvent[],
-    after: LogCursor,
-    cursor: LogCursor,
-    published: PublishedEvent[],
-  ): Promise<boolean>;
+  apply(page: FeedPage): Promise<void>;
 }
 
 /**
- * Gives a projection every credit event, once and in order. Published pages are only a shortcut:
- * at the start, after a gap and when idle, it asks the ledger for the log from its cursor.
+ * Gives a projection the credit events that it wants, from the pages that the relay announces. It
+ * asks the ledger for the log only to fill a gap, or while the relay is silent, as version 1's is.
  */
 export class CreditFeed {
   private readonly loop: Loop;
-  private subscription?: Subscription;
-  private waiting: Msg[] = [];
-  private waitingBytes = 0;
-  private cursor?: LogCursor;
+  private readonly announced: AnnouncedPages;
+  private heardAt = 0;
+  /** Since when a caller has been waiting, if the relay has said nothing since. */
+  private awaitedAt = Infinity;
+  private awaiting?: Subscription;
   private stopMeasuring?: () => void;
 
   constructor(
@@ -56,100 +81,129 @@ export class CreditFeed {
     private readonly bus: Bus,
     private readonly ledger: LedgerClient,
     logger: Logger,
-    /** Replicas share the pages of one name, so a service's second projection needs its own. */
+    /** A service's second projection needs a name of its own. */
     private readonly name: string = service,
   ) {
-    const step = (): Promise<boolean> => this.advance();
+    const routine = projection.wantedTypes?.find((type) => ROUTINE_TYPES.has(type));
+    if (routine) throw new Error(`${routine} is announced only by slice`);
+
+    const isWanted = projection.wantedTypes && ((event: RawEvent): boolean => this.wants(event));
+    this.announced = new AnnouncedPages(bus, isWanted, (page) => this.hear(page));
+    const step = (): Promise<boolean> =>
+      this.advance().catch((error: unknown) => {
+        // After a failover, the waiting pages may hold events that the new server never had.
+        this.announced.clear();
+        throw error;
+      });
     this.loop = new Loop({ task: 'follow the credit events', logger, pauseMs: IDLE_POLL_MS, step });
   }
 
   start(): void {
-    this.subscription = this.bus.connection.subscribe(CREDITS_STREAM.subjects, {
-      queue: this.name,
-      callback: (error, message) => {
-        if (!error) this.receive(message);
-      },
+    this.announced.start();
+    this.awaiting = this.bus.onAnnouncement(FEED.awaited, (name) => {
+      if (name !== this.name) return;
+      this.awaitedAt = Math.min(this.awaitedAt, Date.now());
+      this.wake();
     });
     this.stopMeasuring = lag.follow(() => this.countBehind(), { component: this.name });
     this.loop.start();
   }
 
-  /** Looks for new events now, for a reader who is waiting on one. */
+  /** Reads the projection's share again, and applies what is waiting. */
   wake(): void {
     this.loop.wake();
   }
 
+  /** Tells the relay, and this feed on every replica, that a caller is waiting for an event. */
+  hurry(): void {
+    this.bus.announce(FEED.awaited, this.name);
+  }
+
   async stop(): Promise<void> {
-    this.subscription?.unsubscribe();
+    this.awaiting?.unsubscribe();
     this.stopMeasuring?.();
     await this.loop.stop();
+    this.announced.stop();
   }
 
-  private receive(message: Msg): void {
-    // A page that is dropped leaves a gap, which the ledger fills.
-    if (this.waitingBytes < MAX_WAITING_BYTES) {
-      this.waiting.push(message);
-      this.waitingBytes += message.data.length;
-    }
-    this.loop.wake();
+  private hear(page: RawPage | undefined): void {
+    const isEager = !this.projection.wantedTypes || this.awaitedAt !== Infinity;
+    this.heardAt = Date.now();
+    this.awaitedAt = Infinity;
+    if (!page || page.events.length > 0 || (isEager && page.cursor !== page.after)) this.wake();
   }
 
+  private get isRelaySilent(): boolean {
+    const now = Date.now();
+    return now - this.heardAt > MAX_SILENCE_MS || now - this.awaitedAt > MAX_AWAITED_SILENCE_MS;
+  }
+
+  /** Returns whether more is waiting. */
   private async advance(): Promise<boolean> {
-    const known = this.cursor;
-    this.cursor = undefined;
-    const published = this.takePublished(known);
-    const page = published ?? (await this.askLedger());
-    if (page.cursor !== page.after && !(await this.apply(page))) return true;
-
-    this.cursor = page.cursor;
-    return !published && page.cursor !== page.after;
-  }
-
-  /** All waiting pages that continue the cursor, as one, so that a busy projection writes less. */
-  private takePublished(after: LogCursor | undefined): CreditPage | undefined {
-    const messages = this.waiting.splice(0);
-    this.waitingBytes = 0;
-    if (after === undefined) return undefined;
-
-    const page: CreditPage = { after, cursor: after, events: [] };
-    for (const { headers, data } of messages) {
-      const start = headers?.get(CREDITS_STREAM.afterHeader) ?? '';
-      const end = headers?.get(CREDITS_STREAM.cursorHeader) ?? '';
-      if (end <= page.cursor) continue;
-      if (start > page.cursor) {
-        this.loop.wake();
-        break;
-      }
-      const isWanted = this.wants(headers?.get(CREDITS_STREAM.typesHeader), data);
-      const events = isWanted ? (JSON.parse(textOf(data)) as PublishedEvent[]) : [];
-      page.events.push(...events.filter(({ cursor }) => cursor > page.cursor));
-      page.cursor = end;
+    const { projection, announced } = this;
+    // A share is right only for the events that were committed before it was read.
+    const { head } = announced;
+    const share = await (projection.readShare?.() ?? this.readWholeShare());
+    announced.follow(share.slices);
+    if (!projection.wantedTypes && share.slices.length === 0) {
+      announced.clear();
+      return false;
     }
-    return page.cursor === after ? undefined : page;
+
+    const taken = announced.take(share.cursor, head);
+    if (taken) {
+      await this.apply(await this.parse(taken));
+      return taken.cursor < head;
+    }
+    // If the relay has gone back meanwhile, its pages will come again.
+    const hasGap = share.cursor < head && head <= announced.head;
+    return (hasGap || this.isRelaySilent) && this.catchUp(share);
   }
 
-  private wants(types: string | undefined, data: Uint8Array): boolean {
-    const { wantedTypes, wantedText } = this.projection;
-    if (!wantedTypes || !types || wantedTypes.some((type) => types.includes(type))) return true;
-    return (
-      wantedText !== undefined &&
-      Buffer.from(data.buffer, data.byteOffset, data.byteLength).includes(wantedText)
-    );
+  private async readWholeShare(): Promise<Share> {
+    return { slices: [], cursor: await this.projection.readCursor() };
   }
 
-  private async askLedger(): Promise<CreditPage> {
-    return this.ledger.request(LEDGER.readLog, { after: await this.projection.readCursor() });
+  private async catchUp({ cursor: after, slices }: Share): Promise<boolean> {
+    const only = this.projection.wantedTypes ? undefined : [...slices];
+    const page = await this.ledger.request(LEDGER.readLog, { after, slices: only });
+    if (page.cursor === after) return false;
+    await this.apply(page);
+    if (!this.isRelaySilent) return page.cursor < this.announced.head;
+    if (page.events.length < SHORT_PAGE_EVENTS) await sleep(SHORT_PAGE_PAUSE_MS);
+    return true;
+  }
+
+  private wants({ type, body }: RawEvent): boolean {
+    const { wantedTypes, wantsExhaustion = false } = this.projection;
+    if (wantedTypes?.includes(type as EventType)) return true;
+    return wantsExhaustion && body.includes(EXHAUSTED_MARK);
+  }
+
+  private async parse(page: RawPage): Promise<FeedPage> {
+    let { events } = page;
+    if (this.projection.chooseAccounts && events.length > 0) {
+      const accounts = new Set(events.map(({ account }) => account));
+      const chosen = await this.projection.chooseAccounts([...accounts]);
+      events = events.filter((event) => chosen.has(event.account) || this.wants(event));
+    }
+    return {
+      ...page,
+      events: events.map(({ cursor, traceparent, body }) => ({
+        cursor,
+        traceparent,
+        data: JSON.parse(body) as FeedEvent['data'],
+      })),
+    };
+  }
+
+  private apply(page: FeedPage): Promise<void> {
+    const causes = page.events.map(({ traceparent }) => traceparent);
+    const span = { service: this.service, causes };
+    return inSpan(`${this.name} project`, span, () => this.projection.apply(page));
   }
 
   private async countBehind(): Promise<number> {
     return this.ledger.request(LEDGER.countAfter, { after: await this.projection.readCursor() });
-  }
-
-  private apply({ events, after, cursor }: CreditPage): Promise<boolean> {
-    const span = { service: this.service, causes: events.map(({ traceparent }) => traceparent) };
-    const facts = events.map(({ data }) => data);
-    return inSpan(`${this.name} project`, span, () =>
-      this.projection.apply(facts, after, cursor, events),
-    );
   }
 }

@@ -1,5 +1,6 @@
 export * from './catalog-cache';
 export * from './clients.module';
 export * from './credit-feed';
+export { announcePage, FEED, type RawEvent, sliceOf, SLICES } from './feed-messages';
 export * from './ledger-client';
 export { chooseOwner, shareOut } from './ledger-map';

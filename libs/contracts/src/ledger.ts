@@ -119,7 +119,8 @@ export const LEDGER = {
     LONG_TIMEOUT_MS,
   ),
 
-  readLog: endpoint<{ after: LogCursor }, CreditPage>('ledger', 'read-log'),
+  /** With `slices`, it may leave out the events of other slices of the accounts. */
+  readLog: endpoint<{ after: LogCursor; slices?: number[] }, CreditPage>('ledger', 'read-log'),
   logHead: endpoint<null, LogCursor>('ledger', 'log-head'),
   countAfter: endpoint<{ after: LogCursor }, number>('ledger', 'count-after'),
 

@@ -3,6 +3,7 @@ import { creditReports } from './migrations/001-credit-reports';
 import { requests } from './migrations/002-requests';
 import { closings } from './migrations/003-closings';
 import { auditTrail } from './migrations/004-audit-trail';
+import { slices } from './migrations/005-slices';
 import type { AccountRow, ClosingRow, Stored, TransactionRow } from './projection/rows';
 
 export const reportingSchema: Schema = {
@@ -12,6 +13,7 @@ export const reportingSchema: Schema = {
     '002-requests': requests,
     '003-closings': closings('reporting'),
     '004-audit-trail': auditTrail,
+    '005-slices': slices,
   },
 };
 

@@ -1,12 +1,19 @@
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Bus } from '@meterbook/bus';
-import { CreditFeed, LedgerClient, type Projection } from '@meterbook/clients';
+import {
+  CreditFeed,
+  type FeedPage,
+  LedgerClient,
+  type Projection,
+  type Share,
+  sliceOf,
+  SLICES,
+} from '@meterbook/clients';
 import { LEDGER, type LogCursor } from '@meterbook/contracts';
 import type { AccountEvent, EventType } from '@meterbook/credits';
 import { Database, Logger, Loop } from '@meterbook/runtime';
 import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
-import { type Generated, sql, type Transaction } from 'kysely';
+import { type Generated, type SelectQueryBuilder, sql, type Transaction } from 'kysely';
 import { StripeAccount } from '../stripe/stripe-account';
 import { Overages } from '../subscriptions/overages';
 import type { BillingTables } from './billing-store';
@@ -14,9 +21,8 @@ import { Jobs } from './jobs';
 
 const ELECT_EVERY_MS = 3_000;
 const LEASE_END = sql<Date>`now() + interval '10 seconds'`;
-// Resting after a short page lets the next ones merge, so light traffic costs few writes.
-const SHORT_PAGE_EVENTS = 100;
-const PAUSE_MS = 100;
+/** With this many auto top-ups, nearly every slice of the accounts has one. */
+const MAX_LISTED_TOP_UPS = 100;
 
 const PERIOD_ENDS: EventType[] = ['PeriodStarted', 'AccountClosed'];
 /** These can make a top-up due without lowering the balance. */
@@ -28,15 +34,15 @@ interface Tables extends BillingTables {
 
 /**
  * Turns credit events into billing jobs. It runs only once an account uses billing, on one elected
- * replica, and reads every event only while some account has an auto top-up.
+ * replica. It parses charges only for the accounts that have an auto top-up.
  */
 @Injectable()
 export class BillingFeed implements Projection, OnApplicationBootstrap, OnModuleDestroy {
+  readonly wantedTypes = [...PERIOD_ENDS, ...TOP_UP_CAUSES];
   private readonly replica = randomUUID();
   private readonly feed: CreditFeed;
   private readonly electing: Loop;
   private isElected = false;
-  private watchesBalances = false;
 
   constructor(
     private readonly database: Database<Tables>,
@@ -55,10 +61,6 @@ export class BillingFeed implements Projection, OnApplicationBootstrap, OnModule
       pauseMs: ELECT_EVERY_MS,
       step,
     });
-  }
-
-  get wantedTypes(): EventType[] | undefined {
-    return this.watchesBalances ? undefined : PERIOD_ENDS;
   }
 
   onApplicationBootstrap(): void {
@@ -95,25 +97,30 @@ export class BillingFeed implements Projection, OnApplicationBootstrap, OnModule
     return (await query.executeTakeFirstOrThrow()).cursor;
   }
 
-  async apply(events: AccountEvent[], after: LogCursor, cursor: LogCursor): Promise<boolean> {
-    const wasWatching = this.watchesBalances;
-    this.watchesBalances = await this.hasTopUps();
-    // The page may have been filtered by type. Rejecting it has the whole of it read from the ledger.
-    if (this.watchesBalances && !wasWatching) return false;
+  async readShare(): Promise<Share> {
+    const rows = await this.selectTopUps().limit(MAX_LISTED_TOP_UPS).execute();
+    const own = new Set(rows.map(({ account }) => sliceOf(account)));
+    const slices = rows.length === MAX_LISTED_TOP_UPS ? SLICES : [...own];
+    return { slices, cursor: await this.readCursor() };
+  }
 
-    const isApplied = await this.database.transaction().execute(async (transaction) => {
+  async chooseAccounts(accounts: string[]): Promise<Set<string>> {
+    const query = this.selectTopUps().where(sql<boolean>`account = any(${accounts}::text[])`);
+    return new Set((await query.execute()).map(({ account }) => account));
+  }
+
+  async apply({ after, cursor, ...page }: FeedPage): Promise<void> {
+    const events = page.events.map(({ data }) => data);
+    await this.database.transaction().execute(async (transaction) => {
       const moving = transaction
         .updateTable('gateway.billing_feed')
         .set({ cursor })
         .where('cursor', '=', after);
-      if ((await moving.executeTakeFirstOrThrow()).numUpdatedRows === 0n) return false;
+      if ((await moving.executeTakeFirstOrThrow()).numUpdatedRows === 0n) return;
       await this.overages.record(events, transaction);
-      if (this.watchesBalances) await this.requestTopUps(events, transaction);
-      return true;
+      await this.requestTopUps(events, transaction);
     });
-    this.jobs.wake();
-    if (events.length < SHORT_PAGE_EVENTS) await sleep(PAUSE_MS);
-    return isApplied;
+    if (events.length > 0) this.jobs.wake();
   }
 
   private async elect(): Promise<void> {
@@ -128,9 +135,13 @@ export class BillingFeed implements Projection, OnApplicationBootstrap, OnModule
     if (wasElected && !this.isElected) await this.feed.stop();
   }
 
-  private async hasTopUps(): Promise<boolean> {
+  private selectTopUps(): SelectQueryBuilder<
+    Tables,
+    'gateway.billing_accounts',
+    { account: string }
+  > {
     const query = this.database.selectFrom('gateway.billing_accounts').select('account');
-    return (await query.where('top_up', 'is not', null).limit(1).execute()).length > 0;
+    return query.where('top_up', 'is not', null);
   }
 
   /** The events only pick the accounts to look at. Each job then reads the present balance. */

@@ -1,4 +1,5 @@
 import { RawJson, RespondsTo } from '@meterbook/bus';
+import { sliceOf } from '@meterbook/clients';
 import { LEDGER, type LogCursor, type RequestOf } from '@meterbook/contracts';
 import { EventStore } from '@meterbook/event-store';
 import { Controller } from '@nestjs/common';
@@ -7,7 +8,7 @@ import { Publications } from './publications';
 
 const MAX_COUNT = 10_000;
 
-/** Serves the log to a projection whose cursor is not where the next published page starts. */
+/** Serves the log to a projection whose cursor is not where the next announced page starts. */
 @Controller()
 export class LogController {
   constructor(
@@ -16,9 +17,10 @@ export class LogController {
   ) {}
 
   @RespondsTo(LEDGER.readLog)
-  async readLog({ after }: { after: LogCursor }): Promise<RawJson> {
+  async readLog({ after, slices }: RequestOf<typeof LEDGER.readLog>): Promise<RawJson> {
     const { events, cursor } = await this.store.readLog(after, EVENTS_PER_READ);
-    const list = RawJson.list(events.map((event) => this.publications.of(event).json));
+    const wanted = events.filter(({ stream }) => slices?.includes(sliceOf(stream)) ?? true);
+    const list = RawJson.list(wanted.map((event) => this.publications.of(event).json));
     return new RawJson(`${JSON.stringify({ after, cursor }).slice(0, -1)},"events":${list.text}}`);
   }
 

@@ -1,4 +1,5 @@
-import type { Cursor, LoggedEvent } from '@meterbook/event-store';
+import type { RawEvent } from '@meterbook/clients';
+import type { LoggedEvent } from '@meterbook/event-store';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { deserialise } from '../accounts/stream';
@@ -6,9 +7,7 @@ import { deserialise } from '../accounts/stream';
 const MAX_TRACES = 20_000;
 const ENVELOPE = /^\{"type":"(\w+)","schema":\d+,"account":"[^"]+","version":\d+,"at":"([^"]+)"/;
 
-interface Publication {
-  type: string;
-  cursor: Cursor;
+interface Publication extends RawEvent {
   json: string;
 }
 
@@ -25,21 +24,16 @@ export class Publications {
 
   of(event: LoggedEvent): Publication {
     const { stream, version, hash, cursor, body } = event;
-    const id = `${stream}/${version}`;
     const { type, at } = envelopeOf(event);
-    const traceparent = this.traces.size > 0 ? this.traces.get(id) : undefined;
-    const attributes = JSON.stringify({
-      specversion: '1.0',
-      id,
-      source: 'meterbook',
-      type,
-      subject: stream,
-      time: at,
-      hash,
-      cursor,
-      traceparent,
-    });
-    return { type, cursor, json: `${attributes.slice(0, -1)},"data":${body}}` };
+    const traceparent = this.traces.size > 0 ? this.traces.get(`${stream}/${version}`) : undefined;
+    // Only the account and the trace came from outside, so no other value can need escaping.
+    const subject = JSON.stringify(stream);
+    const trace = traceparent === undefined ? '' : `,"traceparent":${JSON.stringify(traceparent)}`;
+    const json =
+      `{"specversion":"1.0","id":${subject.slice(0, -1)}/${version}","source":"meterbook",` +
+      `"type":"${type}","subject":${subject},"time":"${at}","hash":"${hash}",` +
+      `"cursor":"${cursor}"${trace},"data":${body}}`;
+    return { cursor, type, account: stream, traceparent, body, json };
   }
 }
 

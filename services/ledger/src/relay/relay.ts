@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Bus, cutBySize, ensureCreditsStream, RawJson } from '@meterbook/bus';
+import { announcePage, FEED, type RawEvent } from '@meterbook/clients';
 import { CREDITS_STREAM } from '@meterbook/contracts';
 import { type Cursor, EventStore, type LogPage } from '@meterbook/event-store';
 import { Database, Logger, Loop } from '@meterbook/runtime';
+import type { Subscription } from '@nats-io/transport-node';
 import { Injectable } from '@nestjs/common';
 import { EVENTS_PER_READ } from '../accounts/stream';
 import { BalanceProjection } from '../balances/balance-projection';
@@ -12,26 +14,31 @@ import { Publications } from './publications';
 const POLL_MS = 1_000;
 /**
  * Each page costs every projection a commit, so after a partial page the relay waits for more
- * events.
+ * events. It waits only one step if a caller is waiting for a report.
  */
-const GATHER_MS = 150;
+const GATHER_STEPS = 15;
+const GATHER_STEP_MS = 10;
 const SAVE_EVERY_MS = 1_000;
 
 interface Progress {
   read: Cursor;
   published: Cursor;
+  /** It is past `published` if the log ends in records that are not events. */
+  announced: Cursor;
   saved: Cursor;
   savedAt: number;
 }
 
 /**
- * Reads the log, publishes it to JetStream and feeds the balance projection, in order and at least
- * once.
+ * Reads the log, publishes it to JetStream, announces it to Meterbook's own readers and feeds the
+ * balance projection, in order and at least once.
  */
 @Injectable()
 export class Relay {
   private readonly loop: Loop;
   private progress?: Progress;
+  private awaiting?: Subscription;
+  private isAwaited = false;
 
   constructor(
     private readonly store: EventStore,
@@ -45,8 +52,9 @@ export class Relay {
     // The log may now be shorter than what was read. The saved cursors went back with it.
     database.onServerChange(() => (this.progress = undefined));
     const step = async (): Promise<boolean> => {
+      this.isAwaited = false;
       const count = await this.relayPage();
-      if (count > 0 && count < EVENTS_PER_READ) await sleep(GATHER_MS);
+      if (count > 0 && count < EVENTS_PER_READ) await this.gather();
       return count === EVENTS_PER_READ;
     };
     this.loop = new Loop({ task: 'relay the credit events', logger, pauseMs: POLL_MS, step });
@@ -54,6 +62,10 @@ export class Relay {
 
   start(): void {
     this.progress = undefined;
+    this.awaiting ??= this.bus.onAnnouncement(FEED.awaited, () => {
+      this.isAwaited = true;
+      this.wake();
+    });
     this.loop.start();
   }
 
@@ -63,10 +75,19 @@ export class Relay {
 
   /** Publishes the last page, if it can. Whatever is left, the next ledger publishes. */
   async stop(): Promise<void> {
+    this.awaiting?.unsubscribe();
+    this.awaiting = undefined;
     await this.loop.stop();
     if (!this.progress) return;
     this.progress.savedAt = 0;
     await this.relayPage();
+  }
+
+  private async gather(): Promise<void> {
+    for (let step = 0; step < GATHER_STEPS; step++) {
+      await sleep(GATHER_STEP_MS);
+      if (this.isAwaited) return;
+    }
   }
 
   private async relayPage(): Promise<number> {
@@ -88,7 +109,7 @@ export class Relay {
     const published = await this.cursors.read('relay');
     const projected = await this.cursors.read('balances');
     const read = projected < published ? projected : published;
-    return { read, published, saved: published, savedAt: 0 };
+    return { read, published, announced: published, saved: published, savedAt: 0 };
   }
 
   private async publish(page: LogPage, progress: Progress): Promise<void> {
@@ -111,6 +132,17 @@ export class Relay {
         throw error;
       }
       progress.published = cursor;
+      this.announce(progress, cursor, run);
     }
+    // With no events it tells the readers that they lack nothing, so they need not ask.
+    if (events.length === 0 || page.cursor > progress.announced) {
+      this.announce(progress, page.cursor, []);
+    }
+  }
+
+  private announce(progress: Progress, end: Cursor, events: RawEvent[]): void {
+    const cursor = end > progress.announced ? end : progress.announced;
+    announcePage(this.bus, progress.announced, cursor, events);
+    progress.announced = cursor;
   }
 }

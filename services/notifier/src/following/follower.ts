@@ -1,26 +1,18 @@
 import { Bus } from '@meterbook/bus';
-import { CreditFeed, LedgerClient, type Projection } from '@meterbook/clients';
-import type { LogCursor, PublishedEvent } from '@meterbook/contracts';
-import type { AccountEvent } from '@meterbook/credits';
+import { CreditFeed, type FeedPage, LedgerClient, type Projection } from '@meterbook/clients';
+import type { LogCursor } from '@meterbook/contracts';
 import { Logger } from '@meterbook/runtime';
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
-import { DeliveryQueue, type LoggedNotice } from '../deliveries/delivery-queue';
+import { DeliveryQueue } from '../deliveries/delivery-queue';
 import { Dispatcher } from '../sending/dispatcher';
-import { EXHAUSTED_MARK, NOTICED_TYPES, noticesOf } from './notices';
+import { NOTICED_TYPES, noticesOf } from './notices';
 
-const SAVE_EVERY_MS = 1_000;
-
-/**
- * The notifier's projection, which queues deliveries for credit events. A page with no notice
- * usually moves the cursor only in memory: after a crash it is read again, to no effect.
- */
+/** The notifier's projection, which queues deliveries for credit events. */
 @Injectable()
 export class Follower implements Projection, OnModuleInit, OnModuleDestroy {
   readonly wantedTypes = NOTICED_TYPES;
-  readonly wantedText = EXHAUSTED_MARK;
+  readonly wantsExhaustion = true;
   private readonly feed: CreditFeed;
-  private reached: LogCursor = '';
-  private savedAt = 0;
 
   constructor(
     private readonly queue: DeliveryQueue,
@@ -40,35 +32,15 @@ export class Follower implements Projection, OnModuleInit, OnModuleDestroy {
     await this.feed.stop();
   }
 
-  async readCursor(): Promise<LogCursor> {
-    const saved = await this.queue.readCursor();
-    // A promoted standby may lack the events that were passed in memory, and gives their cursors to
-    // new events. So the place in memory counts only until the next save is due.
-    if (Date.now() - this.savedAt >= SAVE_EVERY_MS) this.reached = '';
-    return saved > this.reached ? saved : this.reached;
+  readCursor(): Promise<LogCursor> {
+    return this.queue.readCursor();
   }
 
-  /**
-   * Always returns true, because the queue itself skips notices that another replica has queued.
-   */
-  async apply(
-    _events: AccountEvent[],
-    _after: LogCursor,
-    cursor: LogCursor,
-    published: PublishedEvent[],
-  ): Promise<boolean> {
-    const notices = noticesIn(published);
-    if (notices.length > 0 || Date.now() - this.savedAt >= SAVE_EVERY_MS) {
-      if (await this.queue.add(notices, cursor)) this.dispatcher.wake();
-      this.savedAt = Date.now();
-    }
-    this.reached = cursor;
-    return true;
+  /** The queue skips notices that another replica has queued. */
+  async apply(page: FeedPage): Promise<void> {
+    const notices = page.events.flatMap(({ data, cursor }) =>
+      noticesOf(data).map((notice) => ({ notice, cursor })),
+    );
+    if (await this.queue.add(notices, page.cursor)) this.dispatcher.wake();
   }
-}
-
-function noticesIn(events: PublishedEvent[]): LoggedNotice[] {
-  return events.flatMap(({ data, cursor }) =>
-    noticesOf(data).map((notice) => ({ notice, cursor })),
-  );
 }

@@ -52,9 +52,6 @@ const NOTICE_OF: { [Type in EventType]?: (fact: EventOf<Type>) => Notice | undef
 
 export const NOTICED_TYPES = Object.keys(NOTICE_OF) as EventType[];
 
-/** A transaction of any type may have this mark. */
-export const EXHAUSTED_MARK = '"exhausted":true';
-
 /** The webhook bodies for a credit event. Most events have none. */
 export function noticesOf(fact: AccountEvent): Notice[] {
   if (fact.imported) return [];

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Bus, RespondsTo } from '@meterbook/bus';
-import { CreditFeed, LedgerClient, type Projection } from '@meterbook/clients';
+import { CreditFeed, type FeedPage, LedgerClient, type Projection } from '@meterbook/clients';
 import {
   type AuditEntry,
   type AuditSearch,
@@ -9,13 +9,11 @@ import {
   type LogCursor,
   type ResponseOf,
 } from '@meterbook/contracts';
-import type { AccountEvent } from '@meterbook/credits';
 import { Database, Logger } from '@meterbook/runtime';
 import { Controller, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { sql } from 'kysely';
 import { addEntries, AUDITED_TYPES } from './entries';
 
-const SAVE_EVERY_MS = 1_000;
 const MAX_WAIT_MS = 2_000;
 const POLL_MS = 20;
 
@@ -28,16 +26,11 @@ interface Tables {
   };
 }
 
-/**
- * The projection of who changed what. A page of charges is not parsed, and usually moves the cursor
- * only in memory: after a crash it is read again, to no effect.
- */
+/** The projection of who changed what. */
 @Injectable()
 export class AuditTrail implements Projection, OnModuleInit, OnModuleDestroy {
   readonly wantedTypes = AUDITED_TYPES;
   private readonly feed: CreditFeed;
-  private reached: LogCursor = '';
-  private savedAt = 0;
 
   constructor(
     private readonly database: Database<Tables>,
@@ -58,20 +51,17 @@ export class AuditTrail implements Projection, OnModuleInit, OnModuleDestroy {
 
   async readCursor(): Promise<LogCursor> {
     const query = this.database.selectFrom('reporting.audit_progress').select('cursor');
-    const { cursor: saved } = await query.executeTakeFirstOrThrow();
-    return saved > this.reached ? saved : this.reached;
+    return (await query.executeTakeFirstOrThrow()).cursor;
   }
 
-  /** Always returns true, because an entry that another replica has added is skipped. */
-  async apply(events: AccountEvent[], _after: LogCursor, cursor: LogCursor): Promise<boolean> {
-    await addEntries(this.database as Database, events);
-    if (Date.now() - this.savedAt >= SAVE_EVERY_MS) {
-      const update = this.database.updateTable('reporting.audit_progress').set({ cursor });
-      await update.where('cursor', '<', cursor).execute();
-      this.savedAt = Date.now();
-    }
-    this.reached = cursor;
-    return true;
+  /** An entry that another replica has added is skipped. */
+  async apply({ events, cursor }: FeedPage): Promise<void> {
+    await addEntries(
+      this.database as Database,
+      events.map(({ data }) => data),
+    );
+    const update = this.database.updateTable('reporting.audit_progress').set({ cursor });
+    await update.where('cursor', '<', cursor).execute();
   }
 
   /** Waits up to two seconds for all that the ledger has committed, and returns whether it came. */
@@ -80,7 +70,7 @@ export class AuditTrail implements Projection, OnModuleInit, OnModuleDestroy {
     const head = await this.ledger.request(LEDGER.logHead, null);
     while ((await this.readCursor()) < head) {
       if (Date.now() >= deadline) return false;
-      this.feed.wake();
+      this.feed.hurry();
       await sleep(POLL_MS);
     }
     return true;

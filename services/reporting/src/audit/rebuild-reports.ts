@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CreditLog, LogCursor } from '@meterbook/contracts';
+import type { AccountEvent } from '@meterbook/credits';
 import type { Database } from '@meterbook/runtime';
 import { type Kysely, sql } from 'kysely';
 import { addEntries } from '../audit-trail/entries';
-import { CreditProjection } from '../projection/credit-projection';
+import { applyToAll, rowsOf } from '../projection/apply-page.sql';
 import { projectedTables } from '../schema';
 
 const SPARE_SCHEMA = 'reporting_rebuild';
@@ -48,16 +49,14 @@ export function rebuildReports(
 class Rebuild {
   private events = 0;
   private cursor: LogCursor = '';
-  private readonly spare: CreditProjection;
+  private readonly applyPage = applyToAll(SPARE_SCHEMA);
 
   constructor(
     private readonly database: Database,
     private readonly lockHolder: Kysely<unknown>,
     private readonly log: CreditLog,
     private readonly onProgress: (events: number) => void,
-  ) {
-    this.spare = new CreditProjection(database, SPARE_SCHEMA);
-  }
+  ) {}
 
   async run(): Promise<void> {
     await run(
@@ -96,18 +95,24 @@ class Rebuild {
     let page = await this.log.read(this.cursor);
     while (page.cursor !== this.cursor) {
       const { events, cursor } = page;
-      const [isApplied, next] = await Promise.all([
-        this.spare.apply(events, this.cursor, cursor),
+      const [, next] = await Promise.all([
+        this.apply(events, cursor),
         cursor < head ? this.log.read(cursor) : page,
         // The audit trail only grows, so it gets what it lacks and stays in place.
         addEntries(this.database, events),
       ]);
-      if (!isApplied) throw new Error(`Something else is writing to ${SPARE_SCHEMA}`);
       this.cursor = cursor;
       this.events += events.length;
       this.onProgress(this.events);
       page = next;
     }
+  }
+
+  private async apply(events: AccountEvent[], cursor: LogCursor): Promise<void> {
+    const page = { after: this.cursor, cursor, ...rowsOf(events) };
+    const values = this.applyPage.parameters.valuesOf(page);
+    const moved = await this.database.runPrepared(this.applyPage, values);
+    if (moved.length === 0) throw new Error(`Something else is writing to ${SPARE_SCHEMA}`);
   }
 
   /**
@@ -126,7 +131,8 @@ class Rebuild {
         await run(
           transaction,
           `set local lock_timeout = 150; drop table ${live};
-           ${moves.join(' ')} drop schema ${SPARE_SCHEMA}`,
+           ${moves.join(' ')} drop schema ${SPARE_SCHEMA};
+           select reporting.fence_progress()`,
         );
         // If the lock was lost, this fails, since the spare tables may be another rebuild's.
         await run(this.lockHolder, 'select');

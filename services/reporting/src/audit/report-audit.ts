@@ -1,8 +1,9 @@
-import { Backlog, type CreditLog, type Finding, type LogCursor } from '@meterbook/contracts';
+import { sliceOf } from '@meterbook/clients';
+import { Backlog, type CreditLog, type Finding } from '@meterbook/contracts';
 import type { AccountEvent } from '@meterbook/credits';
 import type { Database } from '@meterbook/runtime';
 import { sql } from 'kysely';
-import { CreditProjection } from '../projection/credit-projection';
+import { CreditProjection, highestOf } from '../projection/credit-projection';
 import type { AccountRow, ClosingRow, Stored, TransactionRow } from '../projection/rows';
 import { AccountCheck } from './account-check';
 import { checkAccountRollups, checkOverallRollups } from './rollup-checks';
@@ -125,13 +126,20 @@ export class ReportAudit {
    * stop the projection for good, on duplicate rows.
    */
   private async cursorProblem(): Promise<string | undefined> {
-    const readCursor = (): Promise<LogCursor> => new CreditProjection(this.database).readCursor();
-    const cursor = await readCursor();
-    if (cursor > (await this.log.head())) return 'The cursor is past the end of the log';
+    const tables = new CreditProjection(this.database);
+    const cursors = await tables.readSlices();
+    if (highestOf(cursors) > (await this.log.head()))
+      return 'The cursor is past the end of the log';
 
-    const { events } = await this.log.read(cursor);
-    const applied = await this.rowsFor(events.map((event) => [event]));
-    const isBehind = applied.size > 0 && cursor === (await readCursor());
-    return isBehind ? 'The cursor is before events that have been applied' : undefined;
+    for (const cursor of new Set(cursors.values())) {
+      const { events } = await this.log.read(cursor);
+      const applied = await this.rowsFor(events.map((event) => [event]));
+      const later = await tables.readSlices();
+      const isBehind = [...applied.values()].some(({ account }) =>
+        [cursors, later].every((read) => read.get(sliceOf(account)) === cursor),
+      );
+      if (isBehind) return 'The cursor is before events that have been applied';
+    }
+    return undefined;
   }
 }

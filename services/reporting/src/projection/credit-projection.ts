@@ -1,46 +1,69 @@
-import type { Projection } from '@meterbook/clients';
+import { type FeedPage, sliceOf, SLICES } from '@meterbook/clients';
 import type { LogCursor } from '@meterbook/contracts';
-import { type AccountEvent, isTransaction } from '@meterbook/credits';
-import type { Database, PreparedStatement } from '@meterbook/runtime';
-import { type ApplyPage, applyPageStatement } from './apply-page.sql';
-import { rollUp } from './rollups';
-import { accountRowsOf, closingRowsOf, toTransactionRow } from './rows';
+import type { Database } from '@meterbook/runtime';
+import { applyToSlices, rowsOf } from './apply-page.sql';
 
-/**
- * The projection of credit events into one schema's report tables, with one statement for each
- * page.
- */
-export class CreditProjection implements Projection {
-  private readonly applyPage: ApplyPage;
-  private readonly selectCursor: PreparedStatement;
+/** Some slices of the accounts, each with the cursor up to which its events are applied. */
+export type SliceCursors = ReadonlyMap<number, LogCursor>;
 
-  constructor(
-    private readonly database: Database,
-    private readonly schema = 'reporting',
-  ) {
-    this.applyPage = applyPageStatement(schema);
-    this.selectCursor = { name: `${schema}.cursor`, text: `select cursor from ${schema}.progress` };
-  }
+const READ_PROGRESS = { name: 'reporting.cursor', text: 'select cursor from reporting.progress' };
+const READ_SLICES = {
+  name: 'reporting.slices',
+  text: `select slice, slices.cursor, progress.cursor as lowest,
+      (select reporting.is_fenced()) as "isFenced"
+    from reporting.progress, reporting.slices`,
+};
+const FENCE = { name: '', text: 'select reporting.fence_progress()' };
 
+interface SliceRow {
+  slice: number;
+  cursor: LogCursor;
+  isFenced: boolean;
+  lowest: LogCursor;
+}
+
+/** The projection of credit events into the live report tables, with one statement for each page. */
+export class CreditProjection {
+  constructor(private readonly database: Database) {}
+
+  /** The cursor up to which every account's events are applied. */
   async readCursor(): Promise<LogCursor> {
-    const [row] = await this.database.runPrepared<{ cursor: LogCursor }>(this.selectCursor, []);
-    if (!row) throw new Error(`The row of ${this.schema}.progress is missing: run a rebuild`);
+    const [row] = await this.database.runPrepared<{ cursor: LogCursor }>(READ_PROGRESS, []);
+    if (!row) throw new Error('The row of reporting.progress is missing: run a rebuild');
     return row.cursor;
   }
 
-  async apply(events: AccountEvent[], after: LogCursor, cursor: LogCursor): Promise<boolean> {
-    const accounts = accountRowsOf(events);
-    const transactions = events.filter(isTransaction).map(toTransactionRow);
-    const page = {
-      after,
-      cursor,
-      accounts,
-      closings: closingRowsOf(events),
-      transactions,
-      ...rollUp(transactions),
-    };
-    const values = this.applyPage.parameters.valuesOf(page);
-    const moved = await this.database.runPrepared(this.applyPage, values);
-    return moved.length > 0;
+  /** After a rebuild by version 1, the slices' own rows are out of date until `apply` next runs. */
+  async readSlices(): Promise<SliceCursors> {
+    const rows = await this.database.runPrepared<SliceRow>(READ_SLICES, []);
+    if (rows.length !== SLICES.length) {
+      throw new Error('Rows of reporting.progress or reporting.slices are missing: run a rebuild');
+    }
+    return new Map(rows.map((row) => [row.slice, row.isFenced ? row.cursor : row.lowest]));
   }
+
+  /**
+   * Applies a page to those of the slices that lack some of it. None may be before its start.
+   * Returns false, and changes nothing, if one of them has moved since its cursor was read.
+   */
+  async apply(cursors: SliceCursors, { events, cursor }: FeedPage): Promise<boolean> {
+    const lacking = events.filter(
+      (event) => event.cursor > (cursors.get(sliceOf(event.data.account)) ?? cursor),
+    );
+    const moved = [...cursors].filter(([, after]) => after < cursor);
+    const page = { moved, cursor, ...rowsOf(lacking.map(({ data }) => data)) };
+    const values = applyToSlices.parameters.valuesOf(page);
+    if ((await this.database.runPrepared(applyToSlices, values)).length > 0) return true;
+
+    await this.database.runPrepared(FENCE, []);
+    return false;
+  }
+}
+
+export function lowestOf(cursors: SliceCursors): LogCursor {
+  return [...cursors.values()].sort()[0] ?? '';
+}
+
+export function highestOf(cursors: SliceCursors): LogCursor {
+  return [...cursors.values()].sort().at(-1) ?? '';
 }

@@ -1,5 +1,11 @@
 import { Bus, type RequestContext, RespondsTo } from '@meterbook/bus';
-import { CreditFeed, LedgerClient, type Projection } from '@meterbook/clients';
+import {
+  CreditFeed,
+  type FeedPage,
+  LedgerClient,
+  type Projection,
+  type Share,
+} from '@meterbook/clients';
 import {
   type AccountVersion,
   LEDGER,
@@ -8,11 +14,11 @@ import {
   type RequestOf,
   type ResponseOf,
 } from '@meterbook/contracts';
-import type { AccountEvent } from '@meterbook/credits';
-import { Database, Logger } from '@meterbook/runtime';
+import { Database, gauge, Logger } from '@meterbook/runtime';
 import { Controller, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { Ctx, Payload } from '@nestjs/microservices';
-import { CreditProjection } from './credit-projection';
+import { CreditProjection, highestOf, lowestOf, type SliceCursors } from './credit-projection';
+import { Membership } from './membership';
 
 type CatchUp = typeof REPORTING.catchUp;
 
@@ -21,6 +27,13 @@ const MAX_CATCH_UP_MS = 10_000;
 // Waiting ends this long before the caller's deadline, so that it gets a stale report and not a
 // timeout.
 const REPLY_MARGIN_MS = 750;
+// Version 1 does not announce what it has applied, so a reader also looks this often.
+const POLL_MS = 100;
+const LEVEL_TIMEOUT_MS = 5_000;
+
+const REPORTS_MOVED = 'meterbook.notice.reports-moved';
+
+const held = gauge('meterbook_reporting_slices', 'Slices of the accounts that it projects');
 
 // It is not prepared: a plan made while the table is empty would go on scanning it.
 const HAS_VERSION = {
@@ -28,49 +41,67 @@ const HAS_VERSION = {
   text: 'select from reporting.transactions where account = $1 and version = $2',
 };
 
-/** Keeps the live tables up with the log, and lets a reader wait for them. */
+/** Keeps this replica's slices of the live tables up with the log, and lets a reader wait for any. */
 @Injectable()
 export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
   private readonly tables: CreditProjection;
   private readonly feed: CreditFeed;
+  private readonly membership: Membership;
   private readonly waiting = new Set<() => void>();
-  private lastSeen?: LogCursor;
+  private listening?: { unsubscribe(): void };
+  /** Those that the page being fetched is for. */
+  private cursors: SliceCursors = new Map();
+  private moves = 0;
 
   constructor(
     private readonly database: Database,
-    bus: Bus,
-    ledger: LedgerClient,
-    logger: Logger,
+    private readonly bus: Bus,
+    private readonly ledger: LedgerClient,
+    private readonly logger: Logger,
   ) {
     this.tables = new CreditProjection(database);
     this.feed = new CreditFeed('reporting', this, bus, ledger, logger);
+    this.membership = new Membership(database, bus, logger, () => {
+      held.set(this.membership.slices.length);
+      this.feed.wake();
+    });
   }
 
   onModuleInit(): void {
+    this.listening = this.bus.onAnnouncement(REPORTS_MOVED, () => {
+      this.moves++;
+      for (const resume of this.waiting) resume();
+    });
+    this.membership.join();
     this.feed.start();
   }
 
   async onModuleDestroy(): Promise<void> {
     await this.feed.stop();
+    await this.level().catch((error: unknown) => {
+      this.logger.warn('Cannot bring the slices of the reports to one cursor', { error });
+    });
+    await this.membership.leave();
+    this.listening?.unsubscribe();
   }
 
-  async readCursor(): Promise<LogCursor> {
-    const cursor = await this.tables.readCursor();
-    this.notice(cursor);
-    return cursor;
+  readCursor(): Promise<LogCursor> {
+    return this.tables.readCursor();
   }
 
-  async apply(events: AccountEvent[], after: LogCursor, cursor: LogCursor): Promise<boolean> {
-    const isApplied = await this.tables.apply(events, after, cursor);
-    if (isApplied) this.notice(cursor);
-    return isApplied;
+  async readShare(): Promise<Share> {
+    const all = await this.tables.readSlices();
+    const { slices } = this.membership;
+    this.cursors = new Map([...all].filter(([slice]) => slices.includes(slice)));
+    return { slices, cursor: lowestOf(this.cursors) };
   }
 
-  /**
-   * Waits up to two seconds for an account's transaction to be projected, and returns whether it
-   * was. It queries again only when the cursor has moved. Waking the feed either moves the cursor,
-   * or shows that another replica has.
-   */
+  async apply(page: FeedPage): Promise<void> {
+    if (await this.tables.apply(this.cursors, page)) this.bus.announce(REPORTS_MOVED);
+    else this.feed.wake();
+  }
+
+  /** Waits up to two seconds for an account's transaction to be projected, and returns whether it was. */
   async reaches(
     { account, version, queuedMs = 0 }: AccountVersion,
     caller: RequestContext,
@@ -80,11 +111,10 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
       caller.deadline - REPLY_MARGIN_MS,
     );
     for (;;) {
-      const seen = this.lastSeen;
+      const { moves } = this;
       if (version === 0 || (await this.has(account, version))) return true;
       if (Date.now() >= deadline) return false;
-      this.feed.wake();
-      if (seen === this.lastSeen) await this.nextMove(deadline);
+      await this.moveAfter(moves, deadline);
     }
   }
 
@@ -97,13 +127,13 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
     let reached: LogCursor | undefined;
     let giveUpAt = deadline;
     for (;;) {
+      const { moves } = this;
       const now = await this.readCursor();
       if (now >= cursor) return true;
       if (now !== reached) giveUpAt = Math.min(Date.now() + MAX_WAIT_MS, deadline);
       if (Date.now() >= giveUpAt) return false;
       reached = now;
-      this.feed.wake();
-      await this.nextMove(giveUpAt);
+      await this.moveAfter(moves, giveUpAt);
     }
   }
 
@@ -111,22 +141,39 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
     return (await this.database.runPrepared(HAS_VERSION, [account, version])).length > 0;
   }
 
-  private notice(cursor: LogCursor): void {
-    if (cursor === this.lastSeen) return;
-    this.lastSeen = cursor;
-    for (const resume of this.waiting) resume();
-  }
-
-  private nextMove(deadline: number): Promise<void> {
-    return new Promise((resolve) => {
+  /** Resolves when any replica has applied a page since `moves` was read, or it is time to look. */
+  private async moveAfter(moves: number, deadline: number): Promise<void> {
+    if (moves !== this.moves) return;
+    this.feed.hurry();
+    await new Promise<void>((resolve) => {
       const resume = (): void => {
         clearTimeout(timer);
         this.waiting.delete(resume);
         resolve();
       };
-      const timer = setTimeout(resume, deadline - Date.now());
+      const timer = setTimeout(resume, Math.min(POLL_MS, deadline - Date.now()));
       this.waiting.add(resume);
     });
+  }
+
+  /**
+   * Brings every slice up to the one that is furthest on. The next replica may be of version 1,
+   * which can go on only from one cursor.
+   */
+  private async level(): Promise<void> {
+    const deadline = Date.now() + LEVEL_TIMEOUT_MS;
+    let cursors = await this.tables.readSlices();
+    const end = highestOf(cursors);
+    while (lowestOf(cursors) < end) {
+      if (Date.now() >= deadline) throw new Error('They are too far apart');
+      const after = lowestOf(cursors);
+      const page = await this.ledger.request(LEDGER.readLog, { after });
+      if (page.cursor === after) throw new Error('They are past the end of the log');
+      const cursor = page.cursor < end ? page.cursor : end;
+      const events = page.events.filter((event) => event.cursor <= cursor);
+      await this.tables.apply(cursors, { after, cursor, events });
+      cursors = await this.tables.readSlices();
+    }
   }
 }
 

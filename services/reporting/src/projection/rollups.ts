@@ -21,21 +21,27 @@ export interface RollupChange {
   seconds: bigint;
 }
 
-/** Sums a page's charges and refunds, so that each row is written once. Both lists are in key order. */
-export function rollUp(transactions: readonly TransactionRow[]): {
+/** Both lists are in key order. */
+export interface RollupChanges {
   quarterHours: RollupChange[];
   days: RollupChange[];
-} {
+}
+
+/** Sums a page's charges and refunds, so that each row is written once. */
+export function rollUp(
+  transactions: readonly TransactionRow[],
+): Record<'byAccount' | 'overall', RollupChanges> {
   const changes = transactions
     .filter(({ type }) => type === 'charge' || type === 'refund')
     .map(changeOf);
   const byAccount = merge(changes);
   const overall = merge(byAccount.map((each) => ({ ...each, account: ALL_ACCOUNTS, member: '' })));
-  const quarterHours = overall.concat(byAccount);
-  const days = merge(
-    quarterHours.map((each) => ({ ...each, startMs: floorTo(DAY_MS, each.startMs) })),
-  );
-  return { quarterHours, days };
+  return { byAccount: withDays(byAccount), overall: withDays(overall) };
+}
+
+function withDays(quarterHours: RollupChange[]): RollupChanges {
+  const days = quarterHours.map((each) => ({ ...each, startMs: floorTo(DAY_MS, each.startMs) }));
+  return { quarterHours, days: merge(days) };
 }
 
 export function floorTo(stepMs: number, instantMs: number): number {
