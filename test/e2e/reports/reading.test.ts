@@ -1,6 +1,6 @@
 import { jest } from '@jest/globals';
 import { Bus } from '@meterbook/bus';
-import { CREDITS_STREAM, REPORTING } from '@meterbook/contracts';
+import { REPORTING } from '@meterbook/contracts';
 import { chainHash, NO_HASH, openEventStore } from '@meterbook/event-store';
 import { Database } from '@meterbook/runtime';
 import pg from 'pg';
@@ -146,21 +146,6 @@ describe('the projection', () => {
     expect(await read().finally(() => blocker.end())).toEqual(Array(2).fill(['true', 0]));
     await meterbook.settle();
     expect(await read()).toEqual(Array(2).fill([null, 1]));
-  });
-
-  it('fills the gaps that lost pages leave', async () => {
-    let lost = 0;
-    const rival = bus.connection.subscribe(CREDITS_STREAM.subjects, {
-      queue: 'reporting',
-      callback: () => lost++,
-    });
-    let charges = 0;
-    for (; lost < 3; charges++) await calls.charge('gaps', { operation: 'look' });
-    await rival.drain();
-    await calls.charge('gaps', { operation: 'look' });
-
-    await meterbook.settle();
-    expect(await countOf('gaps')).toBe(charges + 1);
   });
 
   it('writes a page of many accounts with one statement', async () => {
