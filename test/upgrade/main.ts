@@ -11,6 +11,7 @@ import { checkDataFolder } from './data-folder';
 import { checkImports } from './imports';
 import { type Build, buildRelease, RELEASES } from './releases';
 import { checkRolling, GATEWAY_FIRST, LEDGER_FIRST } from './rolling';
+import { checkSlices } from './slices';
 
 const MAX_FINDINGS_SHOWN = 20;
 
@@ -20,6 +21,7 @@ const CHECKS: Record<string, (release: Build, folder: string) => Promise<string[
   data: checkDataFolder,
   clients: checkClients,
   imports: checkImports,
+  slices: checkSlices,
   'ledger-first': (release, folder) => checkRolling(release, folder, LEDGER_FIRST),
   'gateway-first': (release, folder) => checkRolling(release, folder, GATEWAY_FIRST),
 };
