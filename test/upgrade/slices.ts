@@ -40,7 +40,8 @@ export async function checkSlices(release: Build, folder: string): Promise<strin
     const count = (load.rounds - 1) * ACCOUNTS.length;
     await eventually(async () => {
       const { total } = await deployment.admin.ok('GET', '/v1/reports/consumption');
-      if (total.count < count) throw new Error(`The reports have ${total.count} of ${count} events`);
+      if (total.count < count)
+        throw new Error(`The reports have ${total.count} of ${count} events`);
     });
   }
 

@@ -13,7 +13,7 @@ import { AnnouncedPages, type RawPage } from './announced-pages';
 import { EXHAUSTED_MARK, FEED, type RawEvent, ROUTINE_TYPES } from './feed-messages';
 import type { LedgerClient } from './ledger-client';
 
-/** A page with nothing for the projection waits this long at most, and merges with the next ones. */
+/** For a projection with no share, a page with nothing wanted waits this long, and merges with others. */
 const IDLE_POLL_MS = 1_000;
 /** The relay announces something every second, and at once when a caller is waiting. */
 const MAX_SILENCE_MS = 3_000;
@@ -127,7 +127,7 @@ export class CreditFeed {
   }
 
   private hear(page: RawPage | undefined): void {
-    const isEager = !this.projection.wantedTypes || this.awaitedAt !== Infinity;
+    const isEager = this.projection.readShare !== undefined || this.awaitedAt !== Infinity;
     this.heardAt = Date.now();
     this.awaitedAt = Infinity;
     if (!page || page.events.length > 0 || (isEager && page.cursor !== page.after)) this.wake();

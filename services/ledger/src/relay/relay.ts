@@ -55,7 +55,8 @@ export class Relay {
       this.isAwaited = false;
       const count = await this.relayPage();
       if (count > 0 && count < EVENTS_PER_READ) await this.gather();
-      return count === EVENTS_PER_READ;
+      // A short page may be only what this replica wrote itself, with other events behind it.
+      return count > 0;
     };
     this.loop = new Loop({ task: 'relay the credit events', logger, pauseMs: POLL_MS, step });
   }

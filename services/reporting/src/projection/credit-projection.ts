@@ -9,6 +9,7 @@ export type SliceCursors = ReadonlyMap<number, LogCursor>;
 const READ_PROGRESS = { name: 'reporting.cursor', text: 'select cursor from reporting.progress' };
 const READ_SLICES = {
   name: 'reporting.slices',
+  timeoutMs: 5_000,
   text: `select slice, slices.cursor, progress.cursor as lowest,
       (select reporting.is_fenced()) as "isFenced"
     from reporting.progress, reporting.slices`,

@@ -11,6 +11,8 @@ const VERSION_1 = 'version 1';
 // Rows that others have locked are left, so that a renewal waits for no one.
 const RENEW = {
   name: 'reporting.renew',
+  // If the connections hang, this is the first to notice, and its timeout closes the idle ones.
+  timeoutMs: 3_000,
   text: `
     with renewed as (
       insert into reporting.replicas values ($1, now() + interval '2 seconds')
