@@ -24,6 +24,7 @@ spec:
       ports: [{ port: 8080 }]
   egress:
     # NATS, PostgreSQL, PgBouncer, KurrentDB and OTLP, which may each be outside the cluster.
+    # Add any other port that a server's URL names, such as that of reporting's own PostgreSQL.
     - ports:
         [
           { port: 4222 },

@@ -7,7 +7,8 @@ image:
 
 # Secrets that you have made. The chart makes none, and an empty name leaves one out.
 existingSecrets:
-  # For every pod: METERBOOK_DATABASE_URL, METERBOOK_NATS_URL and perhaps METERBOOK_KURRENTDB_URL.
+  # For every pod: METERBOOK_DATABASE_URL, METERBOOK_NATS_URL, and perhaps METERBOOK_KURRENTDB_URL and
+  # METERBOOK_REPORTING_DATABASE_URL.
   servers: meterbook-servers
   # For the gateway: METERBOOK_ADMIN_KEY, and perhaps Stripe's secrets and METERBOOK_UPSTREAM_HEADERS.
   gateway: meterbook-gateway
@@ -26,7 +27,8 @@ settings:
 # IPv6 and IPv4. On nodes whose kernel has no IPv6, use 0.0.0.0.
 listenAddress: '::'
 
-# `maxReplicas` adds an autoscaler, which needs a metrics server. More ledgers would only stand by.
+# `maxReplicas` adds an autoscaler, which needs a metrics server.
+# Every ledger serves a share of the accounts, and each change of their number moves some.
 services:
   gateway:
     replicas: 2
@@ -35,7 +37,7 @@ services:
       requests: { cpu: 500m, memory: 256Mi }
       limits: { memory: 1Gi }
   ledger:
-    replicas: 2
+    replicas: 3
     resources:
       requests: { cpu: 500m, memory: 384Mi }
       limits: { memory: 1Gi }
@@ -83,7 +85,7 @@ networkPolicy:
   enabled: true
   # Address blocks that may reach the public port, for a load balancer that calls pods directly.
   loadBalancerCidrs: []
-  # NATS, PostgreSQL, PgBouncer, KurrentDB and OTLP.
+  # NATS, PostgreSQL, PgBouncer, KurrentDB and OTLP. Add any other port that a server's URL names.
   egressPorts: [4222, 5432, 6432, 2113, 4317, 4318]
 
 # Both need the Prometheus Operator. `labels` are those that your Prometheus selects by.

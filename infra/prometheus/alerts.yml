@@ -28,14 +28,22 @@ groups:
         for: 1m
         labels: { severity: critical }
         annotations:
-          summary: No ledger is active, so nothing is charged
+          summary: No ledger leads, so no account can move and reports may fall behind
 
       - alert: MeterbookSeveralActiveLedgers
         expr: sum(meterbook_ledger_active) > 1
         for: 2m
         labels: { severity: warning }
         annotations:
-          summary: More than one ledger is active
+          summary: More than one ledger leads
+
+      # Under a version 1 leader no ledger reports a share, and the others rightly stand by.
+      - alert: MeterbookLedgerWithoutAccounts
+        expr: meterbook_ledger_share == 0 and on () sum(meterbook_ledger_share) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: A ledger has no share of the accounts
 
       - alert: MeterbookAnswering503
         expr: |
@@ -55,11 +63,11 @@ groups:
 
       - alert: MeterbookSlowCommits
         expr: |
-          histogram_quantile(0.99, sum by (le) (rate(meterbook_ledger_batch_seconds_bucket[5m]))) > 1
+          histogram_quantile(0.99, sum by (le, instance) (rate(meterbook_ledger_batch_seconds_bucket[5m]))) > 1
         for: 10m
         labels: { severity: warning }
         annotations:
-          summary: The ledger's slowest batches take more than a second
+          summary: A ledger's slowest batches take more than a second
 
       - alert: MeterbookUsageBacklogOld
         expr: max(meterbook_usage_backlog_age_seconds) > 120
@@ -90,7 +98,7 @@ groups:
           summary: Proxied calls wait to be charged
 
       - alert: MeterbookProjectionBehind
-        expr: min by (component) (meterbook_projection_lag_events) > 5000
+        expr: max by (component) (meterbook_projection_lag_events) > 5000
         for: 5m
         labels: { severity: warning }
         annotations:

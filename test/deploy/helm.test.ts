@@ -166,6 +166,7 @@ describe("the chart's settings", () => {
       'METERBOOK_DATABASE_URL',
       'METERBOOK_KURRENTDB_URL',
       'METERBOOK_NATS_URL',
+      'METERBOOK_REPORTING_DATABASE_URL',
     ]);
   });
 });

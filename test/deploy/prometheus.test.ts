@@ -12,7 +12,11 @@ const steady = (value: number) => `${value}+0x60`;
 const rising = (step: number) => `0+${step}x60`;
 const ready = (component, instance = 'a') =>
   `meterbook_ready{component="${component}",instance="${instance}"}`;
-const batches = (bound) => `meterbook_ledger_batch_seconds_bucket{le="${bound}"}`;
+const batches = (bound, instance = 'a') =>
+  `meterbook_ledger_batch_seconds_bucket{le="${bound}",instance="${instance}"}`;
+const share = (instance) => `meterbook_ledger_share{instance="${instance}"}`;
+const lag = (instance) =>
+  `meterbook_projection_lag_events{component="reporting",instance="${instance}"}`;
 
 /** An installation at work, which no alert may complain of. */
 const HEALTHY = {
@@ -24,17 +28,22 @@ const HEALTHY = {
   ),
   'meterbook_ledger_active{instance="a"}': steady(1),
   'meterbook_ledger_active{instance="b"}': steady(0),
+  [share('a')]: steady(0.5),
+  [share('b')]: steady(0.5),
   'meterbook_http_request_seconds_count{route="/v1/events"}': rising(1000),
   'meterbook_http_failures_total{status="503"}': rising(1),
   'meterbook_http_failures_total{status="500"}': steady(3),
   [batches(0.1)]: rising(100),
   [batches(5)]: rising(100),
   [batches('+Inf')]: rising(100),
+  // So many quick batches would hide the other ledger's slow ones in a sum.
+  ...Object.fromEntries([0.1, 5, '+Inf'].map((bound) => [batches(bound, 'b'), rising(10_000)])),
   meterbook_usage_backlog_age_seconds: steady(1),
   meterbook_usage_backlog_ratio: steady(0.01),
   meterbook_dead_letters: steady(0),
   meterbook_outbox_events: steady(0),
-  'meterbook_projection_lag_events{component="reporting"}': steady(200),
+  [lag('a')]: steady(200),
+  [lag('b')]: steady(200),
   'meterbook_task_failures_total{task="write balances"}': steady(4),
   'meterbook_webhook_attempts_total{outcome="succeeded"}': rising(10),
   'meterbook_webhook_attempts_total{outcome="failed"}': rising(1),
@@ -48,6 +57,7 @@ const FAULTS = [
   ['MeterbookReplicaNotReady', ready('gateway', 'b'), steady(0)],
   ['MeterbookNoActiveLedger', 'meterbook_ledger_active{instance="a"}', '1 1 stale'],
   ['MeterbookSeveralActiveLedgers', 'meterbook_ledger_active{instance="b"}', steady(1)],
+  ['MeterbookLedgerWithoutAccounts', share('b'), steady(0)],
   ['MeterbookAnswering503', 'meterbook_http_failures_total{status="503"}', rising(50)],
   ['MeterbookAnswering500', 'meterbook_http_failures_total{status="500"}', '0+0x55 1+0x4'],
   ['MeterbookSlowCommits', batches(0.1), rising(90)],
@@ -57,7 +67,7 @@ const FAULTS = [
   ['MeterbookOutboxStuck', 'meterbook_outbox_events', steady(2)],
   [
     'MeterbookProjectionBehind',
-    'meterbook_projection_lag_events{component="reporting"}',
+    lag('b'),
     rising(500),
   ],
   ['MeterbookTaskFailing', 'meterbook_task_failures_total{task="write balances"}', rising(30)],
@@ -96,6 +106,11 @@ describe('the alerts', () => {
 
   it('are silent while all is well', () => {
     expect(testFiring(HEALTHY, [])).toContain('SUCCESS');
+  });
+
+  it('are silent while a new ledger stands by under a version 1 leader', () => {
+    const series = { ...HEALTHY, [share('a')]: 'stale', [share('b')]: steady(0) };
+    expect(testFiring(series, [])).toContain('SUCCESS');
   });
 
   it.each(FAULTS)('fire %s alone when %s is %s', (alert, series, values) => {

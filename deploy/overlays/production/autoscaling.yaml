@@ -1,4 +1,5 @@
-# A replica is one thread, so it is full at one core. More ledgers would only stand by.
+# A replica is one thread, so it is full at one core. Ledgers have no autoscaler, because each
+# change of their number moves accounts, which the new owner must load.
 apiVersion: autoscaling/v2
 kind: HorizontalPodAutoscaler
 metadata:

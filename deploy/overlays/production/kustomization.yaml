@@ -15,7 +15,7 @@ images:
   - { name: meterbook, newName: registry.example.com/meterbook }
 # The autoscalers set the others.
 replicas:
-  - { name: ledger, count: 2 }
+  - { name: ledger, count: 3 }
   - { name: pricing, count: 2 }
   - { name: notifier, count: 2 }
 configMapGenerator:
