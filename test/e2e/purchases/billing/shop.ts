@@ -1,3 +1,4 @@
+import pg from 'pg';
 import { eventually } from '../../../support/eventually';
 import { startMeterbook, type TestMeterbook } from '../../../support/meterbook';
 import { postEvent, StripeStandIn } from '../../../support/stripe';
@@ -33,6 +34,8 @@ export const catalog = {
 
 export let meterbook: TestMeterbook;
 export let stripe: StripeStandIn;
+/** For polling, where a new connection each time would cost more than the work that is awaited. */
+let database: pg.Pool;
 let accounts = 0;
 
 /** One Meterbook and one stand-in for Stripe, on one clock, serve all the suites. */
@@ -50,6 +53,7 @@ export function openShop() {
     stripe.addPrice({ id: 'price_max_yearly', amount: 80_000, interval: 'year' });
     stripe.addPrice({ id: 'price_bulk', amount: 90_000, interval: 'year' });
     meterbook = await startMeterbook({ catalog, settings: stripe.settings });
+    database = new pg.Pool({ connectionString: meterbook.databaseUrl, max: 1 });
   });
 
   // Otherwise every later test would pay for the renewals of every earlier one.
@@ -61,6 +65,7 @@ export function openShop() {
   });
 
   afterAll(async () => {
+    await database.end();
     await meterbook.stop();
     await stripe.stop();
   });
@@ -102,22 +107,25 @@ export async function newCustomer(terms: object = {}) {
 /** Resolves when the feed has read the whole log, and no job is due or running. */
 export function untilIdle(): Promise<void> {
   return eventually(async () => {
-    const [{ cursor: reported }] = await meterbook
-      .settle()
-      .then(() => meterbook.query('select cursor from reporting.progress'));
+    await meterbook.settle();
+    const [{ cursor: reported }] = await poll('select cursor from reporting.progress');
     // This stands for waiting out the delay after a failure.
-    await meterbook.query(
+    await poll(
       'update gateway.billing_jobs set leased_until = now() where lease is null and failures > 0',
     );
-    const behind = await meterbook.query('select from gateway.billing_feed where cursor < $1', [
+    const behind = await poll('select from gateway.billing_feed where cursor < $1', [
       reported,
     ]);
-    const due = await meterbook.query(
+    const due = await poll(
       'select account, kind, failures from gateway.billing_jobs where due_at <= $1 or lease is not null',
       [meterbook.clock.nowAsText()],
     );
     expect([behind, due]).toEqual([[], []]);
   });
+}
+
+async function poll(text: string, values?: unknown[]) {
+  return (await database.query(text, values)).rows;
 }
 
 /** Sends the events that Stripe has for us, or the given ones, and waits for their effects. */
