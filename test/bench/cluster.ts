@@ -4,7 +4,9 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
+import { Api } from '../support/api';
 import { eventually } from '../support/eventually';
 import { times } from '../support/plain-catalog';
 import { Deployment } from './deployment';
@@ -40,15 +42,21 @@ export class Replica {
       stdio: ['ignore', process.stderr, process.stderr],
       env: this.env,
     });
-    await eventually(async () => {
-      const response = await fetch(`${this.url}/readyz`);
-      const text = await response.text();
-      if (!response.ok) throw new Error(`${this.name} is not ready: ${text}`);
-    });
+    const isReady = () =>
+      new Api(this.url, null).get('/readyz').then(
+        ({ status }) => status === 200,
+        () => false,
+      );
+    while (!(await isReady())) {
+      if ((this.child.exitCode ?? this.child.signalCode) !== null) {
+        throw new Error(`${this.name} ended before it was ready`);
+      }
+      await sleep(100);
+    }
   }
 
-  async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
-    if (!this.child?.kill(signal)) return;
+  async stop(): Promise<void> {
+    if (!this.child?.kill('SIGTERM')) return;
     this.child.kill('SIGCONT');
     await once(this.child, 'exit');
   }

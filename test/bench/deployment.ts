@@ -2,6 +2,7 @@ import { rm } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { Api } from '../support/api';
+import { eventually } from '../support/eventually';
 import { Connection } from './connection';
 import { inParallel, type Target } from './load';
 import type { CpuTimes } from './processes';
@@ -69,8 +70,12 @@ export abstract class Deployment {
     await inParallel(end - first, idle.length, async (index) => {
       const connection = idle.pop();
       const path = `/v1/accounts/${accountName(first + index)}/grants`;
-      const status = await connection.send({ ...chargeCall('', this.serviceKey, body), path });
-      if (status !== 201) throw new Error(`A grant got ${status}`);
+      const call = { ...chargeCall('', this.serviceKey, body), path };
+      // Cold ledgers on a busy machine may miss their deadline. This is no part of any figure.
+      await eventually(async () => {
+        const status = await connection.send(call);
+        if (status !== 201) throw new Error(`A grant got ${status}`);
+      });
       idle.push(connection);
     });
     for (const connection of idle) connection.close();
