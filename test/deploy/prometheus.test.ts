@@ -65,11 +65,7 @@ const FAULTS = [
   ['MeterbookUsageBacklogFilling', 'meterbook_usage_backlog_ratio', steady(0.6)],
   ['MeterbookDeadLetters', 'meterbook_dead_letters', steady(1)],
   ['MeterbookOutboxStuck', 'meterbook_outbox_events', steady(2)],
-  [
-    'MeterbookProjectionBehind',
-    lag('b'),
-    rising(500),
-  ],
+  ['MeterbookProjectionBehind', lag('b'), rising(500)],
   ['MeterbookTaskFailing', 'meterbook_task_failures_total{task="write balances"}', rising(30)],
   ['MeterbookWebhooksFailing', 'meterbook_webhook_attempts_total{outcome="failed"}', rising(20)],
   ['MeterbookWebhooksGivenUp', 'meterbook_webhooks_given_up_total', '0+0x30 1+0x29'],

@@ -113,9 +113,7 @@ export function untilIdle(): Promise<void> {
     await poll(
       'update gateway.billing_jobs set leased_until = now() where lease is null and failures > 0',
     );
-    const behind = await poll('select from gateway.billing_feed where cursor < $1', [
-      reported,
-    ]);
+    const behind = await poll('select from gateway.billing_feed where cursor < $1', [reported]);
     const due = await poll(
       'select account, kind, failures from gateway.billing_jobs where due_at <= $1 or lease is not null',
       [meterbook.clock.nowAsText()],
