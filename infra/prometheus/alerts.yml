@@ -104,6 +104,16 @@ groups:
         annotations:
           summary: The {{ $labels.component }} service is more than 5,000 events behind
 
+      # A version 1 reporter projects all accounts, and reports no slices.
+      - alert: MeterbookSlicesUnassigned
+        expr: |
+          sum(meterbook_reporting_slices) < 24
+          and count(meterbook_reporting_slices) == count(meterbook_ready{component="reporting"})
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: No reporter projects some of the accounts
+
       - alert: MeterbookTaskFailing
         expr: sum by (task) (rate(meterbook_task_failures_total[2m])) > 0
         for: 5m

@@ -15,6 +15,7 @@ const ready = (component, instance = 'a') =>
 const batches = (bound, instance = 'a') =>
   `meterbook_ledger_batch_seconds_bucket{le="${bound}",instance="${instance}"}`;
 const share = (instance) => `meterbook_ledger_share{instance="${instance}"}`;
+const slices = (instance) => `meterbook_reporting_slices{instance="${instance}"}`;
 const lag = (instance) =>
   `meterbook_projection_lag_events{component="reporting",instance="${instance}"}`;
 
@@ -42,6 +43,9 @@ const HEALTHY = {
   meterbook_usage_backlog_ratio: steady(0.01),
   meterbook_dead_letters: steady(0),
   meterbook_outbox_events: steady(0),
+  [ready('reporting', 'b')]: steady(1),
+  [slices('a')]: steady(12),
+  [slices('b')]: steady(12),
   [lag('a')]: steady(200),
   [lag('b')]: steady(200),
   'meterbook_task_failures_total{task="write balances"}': steady(4),
@@ -66,6 +70,7 @@ const FAULTS = [
   ['MeterbookDeadLetters', 'meterbook_dead_letters', steady(1)],
   ['MeterbookOutboxStuck', 'meterbook_outbox_events', steady(2)],
   ['MeterbookProjectionBehind', lag('b'), rising(500)],
+  ['MeterbookSlicesUnassigned', slices('b'), steady(0)],
   ['MeterbookTaskFailing', 'meterbook_task_failures_total{task="write balances"}', rising(30)],
   ['MeterbookWebhooksFailing', 'meterbook_webhook_attempts_total{outcome="failed"}', rising(20)],
   ['MeterbookWebhooksGivenUp', 'meterbook_webhooks_given_up_total', '0+0x30 1+0x29'],
@@ -104,8 +109,9 @@ describe('the alerts', () => {
     expect(testFiring(HEALTHY, [])).toContain('SUCCESS');
   });
 
-  it('are silent while a new ledger stands by under a version 1 leader', () => {
-    const series = { ...HEALTHY, [share('a')]: 'stale', [share('b')]: steady(0) };
+  it('are silent while new replicas stand by beside those of version 1', () => {
+    const old = { [share('a')]: 'stale', [slices('a')]: 'stale' };
+    const series = { ...HEALTHY, ...old, [share('b')]: steady(0), [slices('b')]: steady(0) };
     expect(testFiring(series, [])).toContain('SUCCESS');
   });
 
