@@ -83,6 +83,24 @@ describe('thirty reads of one account at once', () => {
     expect((await meterbook.api.get(TEAM_REPORT)).text).toBe(JSON.stringify({ response }));
   });
 
+  it('leave their place free when their caller leaves, even if they never end', async () => {
+    const path = '/v1/accounts/old/events?limit=101';
+    const { request } = Bus.prototype;
+    const caller = new AbortController();
+    jest.spyOn(Bus.prototype, 'request').mockImplementation(function (endpoint, ...rest) {
+      if (endpoint.name !== 'list-events' || caller.signal.aborted) {
+        return request.call(this, endpoint, ...rest);
+      }
+      caller.abort();
+      return new Promise(() => undefined);
+    });
+    const headers = { authorization: `Bearer ${meterbook.adminKey}` };
+    const leaving = fetch(meterbook.api.url + path, { headers, signal: caller.signal });
+    await expect(leaving).rejects.toThrow('aborted');
+
+    expect((await meterbook.api.ok('GET', path)).data.length).toBe(101);
+  });
+
   it('leave their place free when they are refused', async () => {
     const refused = times(30, () => meterbook.api.get('/v1/accounts/old/events?limit=1001'));
     expect((await Promise.all(refused)).map(({ status }) => status)).toEqual(Array(30).fill(400));

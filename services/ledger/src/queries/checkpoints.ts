@@ -87,12 +87,12 @@ export async function writeCheckpoints(
     .insertInto('ledger.checkpoints')
     .values(rows)
     .onConflict((conflict) =>
-      conflict.columns(['account', 'block']).doUpdateSet(({ ref }) => ({
-        version: ref('excluded.version'),
-        hash: ref('excluded.hash'),
-        format: ref('excluded.format'),
-        updated_at: ref('excluded.updated_at'),
-        state: ref('excluded.state'),
+      conflict.columns(['account', 'block']).doUpdateSet((row) => ({
+        version: row.ref('excluded.version'),
+        hash: row.ref('excluded.hash'),
+        format: row.ref('excluded.format'),
+        updated_at: row.ref('excluded.updated_at'),
+        state: row.ref('excluded.state'),
       })),
     )
     .execute();

@@ -37,7 +37,7 @@ export class LargePages {
   }
 
   private async admit(reply: FastifyReply): Promise<void> {
-    this.places.set(reply, await this.queue.enter(accountOf(reply.request), endOf(reply)));
+    this.places.set(reply, await takePlace(this.queue, reply, endOf(reply)));
   }
 }
 
@@ -61,9 +61,7 @@ export class LongReads {
     // A search may take seconds, and its slices take turns anyway.
     this.pages.release(reply);
     const end = endOf(reply);
-    const leave = await this.queue.enter(accountOf(reply.request), end);
-    if (end.aborted) leave();
-    else end.addEventListener('abort', () => leave(outageOf(reply)));
+    await takePlace(this.queue, reply, end);
     this.admitted.set(reply, end);
   }
 
@@ -93,6 +91,14 @@ export class LongReads {
     this.lastTurn = turn.catch(() => null);
     return turn;
   }
+}
+
+/** The place is given up at `end`, if not before. */
+async function takePlace(queue: ReadQueue, reply: FastifyReply, end: AbortSignal): Promise<Leave> {
+  const leave = await queue.enter(accountOf(reply.request), end);
+  if (end.aborted) leave();
+  else end.addEventListener('abort', () => leave(outageOf(reply)));
+  return leave;
 }
 
 /** Aborts when the response has ended, or its caller has left. */
