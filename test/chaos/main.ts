@@ -55,7 +55,8 @@ async function inflictFaults(stage: Stage): Promise<Episode[]> {
 async function run(): Promise<void> {
   const customer = new Customer(deployment, journal);
   await deployment.start({
-    replicas: REPLICAS,
+    // Fewer processes start sooner, and are enough to lose a write.
+    replicas: hastyLedger ? undefined : REPLICAS,
     catalog: CATALOG,
     env: await customer.startProduct(),
     ledgerEnv: hastyLedger ? HASTY_LEDGER : {},
@@ -65,7 +66,7 @@ async function run(): Promise<void> {
   const receiver = await WebhookReceiver.subscribe(deployment.admin, {
     events: ['credits.purchased'],
   });
-  const stage = { deployment, journal, client, customer, receiver };
+  const stage = { deployment, journal, client, customer, receiver, hastyLedger };
   // The hasty ledger would lose the customer's holds too, which take half a minute to sort out.
   const act = hastyLedger ? undefined : (random: Random) => customer.act(client, random);
   const load = new Load(seed, client, journal, act);

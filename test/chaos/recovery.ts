@@ -18,6 +18,8 @@ export interface Stage {
   client: Client;
   customer: Customer;
   receiver: WebhookReceiver;
+  /** The ledgers lose writes on purpose, so new work may never arrive. */
+  hastyLedger?: boolean;
 }
 
 /** Waits until each replica has responded with 503 on `/readyz`. Returns a finding for any other. */
@@ -48,7 +50,8 @@ export async function untilRecovered(stage: Stage): Promise<string> {
     checks[`/readyz of ${replica.name}`] = eventually(() => replica.requireReady());
   }
 
-  for (const [index, { name: gateway }] of deployment.replicasOf('gateway').entries()) {
+  const gateways = stage.hastyLedger ? [] : deployment.replicasOf('gateway');
+  for (const [index, { name: gateway }] of gateways.entries()) {
     const own = client.through(gateway);
     const account = `canary-${index + 1}`;
     const callerFor = (task: string) => {
