@@ -89,6 +89,8 @@ export class Customer {
       { purpose: 'proxied', path, body: {}, idempotencyKey: name, isPublic: true, expected },
       ({ error }) => error?.code !== 'REQUEST_IN_PROGRESS',
     );
+    // The first attempt was charged and then interrupted. The books must still have it once.
+    if (body.error?.code === 'RESPONSE_NOT_REPLAYABLE') return;
     if (body.name !== name) throw new Error(`${path} got the response ${text}`);
     if (headers.has('x-credits-remaining')) this.credits.confirmed += COSTS[route];
   }

@@ -4,7 +4,8 @@ import type { Journal } from './journal';
 import { Random } from './random';
 
 const TICK_MS = 50;
-const MAX_IN_FLIGHT = 1_000;
+// This process also relays every connection, and a storm of its own retries would stall those.
+const MAX_IN_FLIGHT = 300;
 const RICH_FUNDS = 100_000_000;
 
 const MIX = {

@@ -37,6 +37,7 @@ const folder = await mkdtemp(join(tmpdir(), 'meterbook-chaos-'));
 const deployment = new Deployment(folder);
 const journal = new Journal();
 const findings: string[] = [];
+const describeLoad = watchLoad();
 
 async function inflictFaults(stage: Stage): Promise<Episode[]> {
   const random = new Random(`${seed} faults`);
@@ -72,7 +73,6 @@ async function run(): Promise<void> {
   const load = new Load(seed, client, journal, act);
   await load.start();
   await untilRecovered(stage);
-  const describeLoad = watchLoad();
   const episodes = await inflictFaults(stage);
   await load.stop();
   await client.close();
@@ -95,7 +95,7 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => p
 
 console.log(`Seed ${seed}, ${faults} faults, in ${folder}`);
 await run().catch((error) => {
-  findings.push(`The run broke off: ${inspect(error)}`, ...journal.unexpected);
+  findings.push(`The run broke off: ${inspect(error)}\n${describeLoad()}`, ...journal.unexpected);
 });
 findings.unshift(...deployment.crashes);
 await deployment.stop();
