@@ -18,3 +18,9 @@ export async function keptPassword(directory: string): Promise<string> {
   }
   return (await readFile(file, 'utf8')).trim();
 }
+
+/** Whether a URL is that of the embedded server that lives in `directory`. */
+export async function isServerOf(directory: string, url: string): Promise<boolean> {
+  if (!existsSync(passwordFile(directory))) return false;
+  return url.includes(`//${USER_NAME}:${await keptPassword(directory)}@`);
+}

@@ -1,5 +1,6 @@
+import { join } from 'node:path';
 import { Clock } from '@meterbook/runtime';
-import type { DataFolder } from './data-folder';
+import { type DataFolder, readIfPresent } from './data-folder';
 
 const FILE = 'clock.json';
 
@@ -20,11 +21,23 @@ export async function chooseClock(
   folder: DataFolder,
   inputs: ClockInputs,
 ): Promise<Clock | undefined> {
-  const text = await folder.read(FILE);
-  const stored = text === undefined ? undefined : (JSON.parse(text) as StoredClock);
-  const chosen = decideClock(stored, inputs, Date.now());
+  const chosen = decideClock(await readStored(folder.path), inputs, Date.now());
   await folder.write(FILE, JSON.stringify(chosen));
-  return chosen.kind === 'rehearsal' ? new Clock(chosen.offsetMs) : undefined;
+  return clockOf(chosen);
+}
+
+/** Returns the clock that a data folder last ran on, or undefined for the machine's. */
+export async function readClock(directory: string): Promise<Clock | undefined> {
+  return clockOf(await readStored(directory));
+}
+
+async function readStored(directory: string): Promise<StoredClock | undefined> {
+  const text = await readIfPresent(join(directory, FILE));
+  return text === undefined ? undefined : (JSON.parse(text) as StoredClock);
+}
+
+function clockOf(stored: StoredClock | undefined): Clock | undefined {
+  return stored?.kind === 'rehearsal' ? new Clock(stored.offsetMs) : undefined;
 }
 
 /** Renewals and expiries cannot be undone, so `--clock` is refused wherever real accounts may exist. */

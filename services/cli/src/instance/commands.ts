@@ -40,6 +40,14 @@ Examples:
   meterbook migrate
   meterbook migrate --data /var/lib/meterbook --json`;
 
+const BACKUP_HELP = `
+The copy is consistent, holds the queued usage, and is itself a data folder. To
+restore it, stop the instance and put a copy of it in the data folder's place.
+
+Examples:
+  meterbook backup backups/monday
+  meterbook backup /mnt/backups/$(date +%F) --data /var/lib/meterbook`;
+
 export function registerInstanceCommands(program: Command): void {
   const start = program
     .command('start')
@@ -77,6 +85,17 @@ export function registerInstanceCommands(program: Command): void {
     .option('--json', 'print the names of the applied migrations as JSON')
     .addHelpText('after', MIGRATE_HELP)
     .action(async (flags: FolderFlags) => (await import('./migrate')).runMigrate(flags));
+
+  program
+    .command('backup')
+    .description('Copy the data folder, also while its instance runs')
+    .argument('<folder>', 'where to write the copy, which must not exist yet')
+    .addOption(dataOption())
+    .option('--json', 'print JSON')
+    .addHelpText('after', BACKUP_HELP)
+    .action(async (folder: string, flags: FolderFlags) =>
+      (await import('../backup/backup')).runBackup(folder, flags),
+    );
 }
 
 function requireTwoPorts(command: Command, { port, publicPort }: ServiceFlags): void {

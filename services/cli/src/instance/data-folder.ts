@@ -6,6 +6,8 @@ export const DEFAULT_DATA_FOLDER = '.meterbook';
 
 const INSTANCE_FILE = 'instance.json';
 const HEADER_FILE = 'authorization';
+/** These are in a data folder only while its instance runs. */
+export const FILES_OF_A_RUN = [INSTANCE_FILE, HEADER_FILE];
 
 /** How to reach a running `meterbook start`. */
 export interface Instance {
@@ -87,10 +89,10 @@ export class DataFolder {
 }
 
 async function forgetInstance(path: string): Promise<void> {
-  for (const name of [INSTANCE_FILE, HEADER_FILE]) await fs.rm(join(path, name), { force: true });
+  for (const name of FILES_OF_A_RUN) await fs.rm(join(path, name), { force: true });
 }
 
-async function readIfPresent(file: string): Promise<string | undefined> {
+export async function readIfPresent(file: string): Promise<string | undefined> {
   try {
     return await fs.readFile(file, 'utf8');
   } catch (error) {
@@ -102,5 +104,6 @@ async function readIfPresent(file: string): Promise<string | undefined> {
 function reasonOf(error: unknown): string {
   const { code, message } = error as NodeJS.ErrnoException;
   if (code === 'EEXIST' || code === 'ENOTDIR') return 'a file is in the way';
+  if (code === 'ENOSPC') return 'its disk is full';
   return code === 'EACCES' ? 'permission denied' : message;
 }

@@ -101,3 +101,13 @@ export class Outbox {
     }
   }
 }
+
+/** The JSON of every event in the outbox, for a backup. */
+export async function readOutbox(database: Database): Promise<string[]> {
+  const rows = await (database as Database<Tables>)
+    .selectFrom('gateway.outbox')
+    .select(sql<string>`event::text`.as('json'))
+    .orderBy('position')
+    .execute();
+  return rows.map(({ json }) => json);
+}
