@@ -139,7 +139,7 @@ describe("modelUsage, the provider's own object,", () => {
 
   it.each([
     ['cannot be read', { modelUsage: { units: 5 } }, 'modelUsage'],
-    ['is null', { modelUsage: null }, 'modelUsage'],
+    ['is null, which leaves no usage', { modelUsage: null }, 'usage'],
     ['repeats usage', { modelUsage, usage: { input_tokens: 1 } }, 'usage.input_tokens'],
   ])('is refused if it %s', async (_case, fields, path) => {
     const account = await shop.open('pro');
