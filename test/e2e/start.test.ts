@@ -120,7 +120,9 @@ describe('a data folder, from its first start on', () => {
     const file = await newFile('small.yaml', SMALL_CATALOG);
     const { adminKey } = instance;
     instance = await startCommand(data, ['--catalog', file]);
-    await instance.command.untilPrinted(/meterbook catalog apply \S*small\.yaml --data /);
+    await instance.command.untilPrinted(
+      /meterbook catalog apply \S*small\.yaml --data \S+ --retire-missing\n\nOr .* new data folder/,
+    );
     expect(instance.adminKey).toBe(adminKey);
     expect((await call(instance, '/v1/catalog')).catalog.defaultPlan).toBe('free');
   });

@@ -150,6 +150,14 @@ export interface Route {
   reserve?: AmountText;
 }
 
+/** A catalog as it was read from a file. */
+export interface CatalogDraft {
+  /** Its missing ids are filled in as for a first catalog. */
+  catalog: Catalog;
+  /** The entries that were written with no id. It is absent if there are none. */
+  missingIds?: { section: 'operations' | 'addons'; index: number; line?: number }[];
+}
+
 /** Something wrong with a catalog. `path` is empty when it is about the whole. */
 export interface CatalogProblem {
   path: string;

@@ -7,6 +7,7 @@ export { multiplierSchema } from './schema/fields';
 export { spellerOf } from './schema/references';
 export { CatalogHistory, type CatalogVersion } from './versions/catalog-history';
 export { describeChanges, diffCatalogs, isSameCatalog } from './versions/difference';
+export { nextCatalog } from './versions/next-catalog';
 export { checkSuccession } from './versions/succession';
 export { addModels, type ModelsAdded } from './models/add-models';
 export { type ModelPrices, selectModels } from './models/litellm-prices';

@@ -20,7 +20,7 @@ import {
 import type { CatalogProblem } from '../catalog';
 import { DataReader, isJson } from './data-reader';
 import { decodeText, encodingOf, ParseError, parseYaml } from './parse-yaml';
-import { problemsIn } from './read-catalog';
+import { problemsIn, repairedText } from './read-catalog';
 
 /** Data as `DataReader` returns it, where a number is text. New data may also hold numbers. */
 export type Data = string | number | boolean | null | Data[] | Fields;
@@ -51,7 +51,7 @@ export function editOperation(
   const detected = encodingOf(file);
   const encoding = detected === 'utf-8' && !isUtf8(file) ? 'latin1' : detected;
   const original = iconv.decode(file, encoding, { stripBOM: false });
-  const text = decodeText(original);
+  const text = repairedText(decodeText(original));
   try {
     const edited = new OperationEditor(text).edit(key, change);
     const mark = original.startsWith('\uFEFF') ? '\uFEFF' : '';

@@ -99,7 +99,9 @@ function namesMoreThanModel(variant: Data): boolean {
   return Object.keys(fieldsIn(fieldsIn(variant).when)).some((name) => name !== 'model');
 }
 
-function nextId(operations: Fields[]): number {
+/** If the file leaves ids out, the next one in it may belong to a published operation. */
+function nextId(operations: Fields[]): number | undefined {
+  if (operations.some(({ id }) => id === undefined)) return undefined;
   return operations.reduce((max, { id }) => Math.max(max, Number(id) || 0), 0) + 1;
 }
 

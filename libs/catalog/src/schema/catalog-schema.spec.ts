@@ -115,7 +115,7 @@ describe('a catalog', () => {
 
     expect([required, additionalProperties]).toEqual([['plans', 'operations'], false]);
     expect(properties.plans.items.required).toEqual(['key', 'name', 'credits']);
-    expect(properties.operations.items.required).toEqual(['id', 'key', 'name', 'type']);
+    expect(properties.operations.items.required).toEqual(['key', 'name', 'type']);
   });
 
   it('never throws, whatever stands in the place of a field', () => {

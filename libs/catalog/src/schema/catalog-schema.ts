@@ -14,13 +14,13 @@ import {
   keySchema,
   listOf,
   mapping,
-  MAX_INT32,
   nameSchema,
   oneOf,
   referenceSchema,
   text,
   wholeNumber,
 } from './fields';
+import { entryIdSchema, withIds } from './ids';
 import { operationSchema } from './operation-schema';
 import { planSchema } from './plan-schema';
 import { respellReferences } from './references';
@@ -54,8 +54,8 @@ const packSchema: z.ZodType<Pack> = mapping({
   price: positiveAmountSchema,
 });
 
-const addonSchema: z.ZodType<Addon> = mapping({
-  id: wholeNumber(1, MAX_INT32),
+const addonSchema: z.ZodType<Omit<Addon, 'id'> & { id?: number }> = mapping({
+  id: entryIdSchema,
   code: keySchema,
   name: text(200),
   type: oneOf('recurring', 'one_time'),
@@ -95,7 +95,9 @@ export const catalogSchema: z.ZodType<Catalog> = mapping({
   product: mapping({ name: text(100).optional(), color: colorSchema.optional() })
     .optional()
     .describe('The name and colour of the billing page.'),
-}).transform((catalog, context) => {
+}).transform((written, context) => {
+  const { operations, addons } = written;
+  const catalog = { ...written, operations: withIds(operations), addons: withIds(addons) };
   respellReferences(catalog);
   for (const fault of crossCheck(catalog)) context.addIssue({ code: 'custom', ...fault });
   return catalog;

@@ -81,12 +81,13 @@ function* brokenReferences(catalog: Catalog): Faults {
 }
 
 function* planConflicts({ plans }: Catalog): Faults {
-  for (const [index, { credits, overage, trial }] of plans.entries()) {
+  for (const [index, { credits, overage, trial, retired }] of plans.entries()) {
     if (overage && credits === null) {
       yield { path: ['plans', index, 'overage'], message: 'cannot go with unlimited credits' };
     }
     const next = trial && plans.find(({ key }) => key === trial.then);
-    if (next?.trial || next?.retired) {
+    // A trial that is retired itself only has to end, which it can on a retired plan.
+    if (next?.trial || (next?.retired && !retired)) {
       const message = `"${next.key}" is ${next.trial ? 'a trial itself' : 'retired and takes no new accounts'}`;
       yield { path: ['plans', index, 'trial', 'then'], message };
     }

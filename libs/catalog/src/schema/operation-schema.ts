@@ -8,15 +8,16 @@ import {
   keySchema,
   listOf,
   mapping,
-  MAX_INT32,
   multiplierSchema,
   nameSchema,
   text,
   wholeNumber,
 } from './fields';
+import { entryIdSchema } from './ids';
 import { respellNames, spellerOf } from './references';
 
 type Dimensions = Operation['dimensions'];
+type UnnumberedOperation = Price & Omit<Operation, 'id'> & { id?: number };
 
 /** In a variant's `when`, these are about who pays. Every other name is a dimension. */
 const PAYER_FIELDS = ['plan', 'account'];
@@ -85,7 +86,7 @@ const variantSchema = mapping({
 });
 
 export const operationSchema = mapping({
-  id: wholeNumber(1, MAX_INT32),
+  id: entryIdSchema,
   key: keySchema,
   name: text(200),
   type: keySchema,
@@ -98,7 +99,7 @@ export const operationSchema = mapping({
   multiplier: multiplierSchema
     .optional()
     .describe('Multiplies its price and those of its variants.'),
-}).transform((operation, context): Operation => {
+}).transform((operation, context): UnnumberedOperation => {
   const {
     id,
     key,

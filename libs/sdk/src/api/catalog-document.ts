@@ -31,7 +31,7 @@ type CatalogOf<BesideTiers, Condition> = With<
     plans: Plan[];
     operations: Operation<BesideTiers, Condition>[];
     packs: Filled<Written['packs'][number], 'bonus'>[];
-    addons: Filled<Written['addons'][number], 'unitAmountInCents' | 'retired'>[];
+    addons: Filled<Written['addons'][number], 'id' | 'unitAmountInCents' | 'retired'>[];
     routes: Route[];
   }
 >;
@@ -69,7 +69,7 @@ type Variant<BesideTiers, Condition> = Priced<
 
 type Operation<BesideTiers, Condition> = Priced<
   With<
-    Filled<WrittenOperation, 'category' | 'dimensions' | 'retired'>,
+    Filled<WrittenOperation, 'id' | 'category' | 'dimensions' | 'retired'>,
     { variants: Variant<BesideTiers, Condition>[] }
   >,
   BesideTiers

@@ -30,7 +30,7 @@ export class CatalogVersions {
   /** An unchanged catalog makes no new version. */
   async publish(
     draft: Draft,
-    query?: With<QueryOf<'PUT /v1/catalog'>, { effectiveAt?: TimeInput }>,
+    query?: With<QueryOf<'PUT /v1/catalog'>, { effectiveAt?: TimeInput; retireMissing?: boolean }>,
   ): Promise<CatalogVersion> {
     return this.transport.repeatable({
       method: 'PUT',

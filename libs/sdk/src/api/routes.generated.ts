@@ -1022,6 +1022,8 @@ export interface Routes {
     query: {
       /** Now or later */
       effectiveAt?: string;
+      /** Keeps what the catalog lacks as retired, and fills in the ids that it leaves out */
+      retireMissing?: string;
     };
     body: {
       /** An unknown account is opened on this plan. */
@@ -1109,7 +1111,8 @@ export interface Routes {
         stripePrice?: string;
       }[];
       operations: {
-        id: number;
+        /** Filled in for a first catalog, and by apply --retire-missing. Otherwise required. */
+        id?: number;
         key: string;
         name: string;
         type: string;
@@ -1175,7 +1178,8 @@ export interface Routes {
         price: string | number;
       }[];
       addons?: {
-        id: number;
+        /** Filled in for a first catalog, and by apply --retire-missing. Otherwise required. */
+        id?: number;
         code: string;
         name: string;
         type: 'recurring' | 'one_time';

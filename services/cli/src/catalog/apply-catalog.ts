@@ -1,4 +1,10 @@
-import { checkSuccession, describeChanges, diffCatalogs } from '@meterbook/catalog';
+import {
+  type Catalog,
+  type CatalogDraft,
+  describeChanges,
+  diffCatalogs,
+  nextCatalog,
+} from '@meterbook/catalog';
 import { DateTime } from 'luxon';
 import { type CatalogVersion, listAll, type Meterbook } from 'meterbook/sdk';
 import type { ApiOptions } from '../connection/api-command';
@@ -9,24 +15,28 @@ import { failWith, loadCheckedCatalog, printWarnings } from './catalog-file';
 export interface ApplyOptions extends ApiOptions {
   effectiveAt?: string;
   dryRun?: boolean;
+  retireMissing?: boolean;
 }
+
+const RETIRE_MISSING_ADVICE =
+  'Add --retire-missing to keep what the file lacks as retired, and to fill in the ids that it leaves out.';
+const ID_ADVICE = 'An entry with no id gets its published one, or the next free one.';
+const NEW_FOLDER_ADVICE =
+  'Or begin again with no accounts, in a new data folder: meterbook start --data NEW --catalog FILE';
 
 type Scheduled = Pick<CatalogVersion, 'version' | 'effectiveAt'>;
 
 export async function applyCatalog(file: string, options: ApplyOptions): Promise<void> {
   const checked = await loadCheckedCatalog(file, options);
   if (!checked) return;
-  const { catalog: draft, warnings } = checked;
+  const { warnings } = checked;
 
   const { catalog: catalogs } = await connect(options);
   // The draft follows the highest version, which may be one that is not yet in force.
   const waiting = await waitingVersions(catalogs);
   const latest = waiting[0] ?? (await catalogs.get());
-  const problems = checkSuccession(latest.catalog, draft);
-  if (problems.length > 0) {
-    failWith(problems, file, options);
-    return;
-  }
+  const draft = follow(latest.catalog, checked, file, options);
+  if (!draft) return;
 
   const changes = diffCatalogs(latest.catalog, draft);
   const { effectiveAt, dryRun } = options;
@@ -56,6 +66,20 @@ export async function applyCatalog(file: string, options: ApplyOptions): Promise
     ),
     conclusion(result, published, changes.length > 0),
   ]);
+}
+
+/** Returns the catalog to publish after `previous`. If there is none, prints why and fails the command. */
+export function follow(
+  previous: Catalog,
+  draft: CatalogDraft,
+  file: string,
+  options: Pick<ApplyOptions, 'json' | 'retireMissing'>,
+): Catalog | undefined {
+  const next = nextCatalog(previous, draft, options);
+  if ('catalog' in next) return next.catalog;
+  const advice = [options.retireMissing ? ID_ADVICE : RETIRE_MISSING_ADVICE, NEW_FOLDER_ADVICE];
+  failWith(next.problems, file, options, advice.join('\n'));
+  return undefined;
 }
 
 /** Returns the versions that will still come into force, the highest first. */

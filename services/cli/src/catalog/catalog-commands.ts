@@ -5,8 +5,24 @@ import type { ApplyOptions } from './apply-catalog';
 import type { PreviewOptions } from './preview-catalog';
 
 const FILE = 'the catalog as YAML or JSON, or - for standard input';
+const RETIRE_MISSING =
+  'keep what the file lacks as retired, and fill in the ids that it leaves out';
 
 export function registerCatalog(program: Command): void {
+  program
+    .command('init')
+    .description('Write a short catalog to start from')
+    .argument(
+      '[file]',
+      'the file to write, which must not exist, or - for standard output',
+      'catalog.yaml',
+    )
+    .option('--json', 'print JSON')
+    .addHelpText('after', '\nExamples:\n  meterbook init\n  meterbook init prices.yaml')
+    .action(async (file: string, options: { json?: boolean }) => {
+      await (await import('./init')).writeFirstCatalog(file, options);
+    });
+
   const catalog = program
     .command('catalog')
     .description('Check, preview and publish a catalog, and add models to it');
@@ -49,16 +65,19 @@ export function registerCatalog(program: Command): void {
     .argument('<file>', FILE)
     .option('--from <time>', 'the start of the usage to reprice, inclusive')
     .option('--to <time>', 'its end, exclusive')
+    .option('--retire-missing', `as for apply: ${RETIRE_MISSING}`)
     .action(async (file: string, options: PreviewOptions, command: Command) => {
       await (await import('./preview-catalog')).previewCatalog(file, options, command);
     });
 
   addApiCommand(catalog, 'apply', 'Show what a catalog changes, and publish it', [
     'catalog apply catalog.yaml --dry-run',
+    'catalog apply catalog.yaml --retire-missing',
     'catalog apply catalog.yaml --effective-at 2027-03-01',
   ])
     .argument('<file>', FILE)
     .option('--effective-at <time>', 'when its prices start (default: now)')
+    .option('--retire-missing', RETIRE_MISSING)
     .option('--dry-run', 'show the changes, and publish nothing')
     .action(async (file: string, options: ApplyOptions) => {
       await (await import('./apply-catalog')).applyCatalog(file, options);

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import {
-  type Catalog,
+  type CatalogDraft,
   type CatalogProblem,
   checkCatalog,
   type CheckedCatalog,
@@ -15,9 +15,9 @@ export const MAX_READ_BYTES = 16 * 1024 * 1024;
 export async function loadCatalog(
   path: string,
   options: { json?: boolean },
-): Promise<Catalog | undefined> {
+): Promise<CatalogDraft | undefined> {
   const result = readCatalog(await readStart(path));
-  if ('catalog' in result) return result.catalog;
+  if ('catalog' in result) return result;
   failWith(result.problems, path, options);
   return undefined;
 }
@@ -37,13 +37,15 @@ export function failWith(
   problems: CatalogProblem[],
   file: string,
   options: { json?: boolean },
+  advice?: string,
 ): void {
   process.exitCode = 1;
   if (options.json) {
-    printJson({ valid: false, problems });
+    printJson({ valid: false, problems, advice });
     return;
   }
   for (const problem of problems) warn(describe(problem, file, ''));
+  advice?.split('\n').forEach(warn);
 }
 
 export function printWarnings(warnings: CatalogProblem[], file: string): void {

@@ -1,14 +1,18 @@
 import { formatAmount, parseAmount } from '@meterbook/amounts';
+import type { Catalog, CatalogDraft } from '@meterbook/catalog';
 import type { Command } from 'commander';
 import type { PricePreview } from 'meterbook/sdk';
 import { type ApiOptions, runOnApi } from '../connection/api-command';
+import { connect } from '../connection/connect';
 import { counted } from '../terminal/output';
 import { table } from '../terminal/table';
+import { follow } from './apply-catalog';
 import { loadCatalog } from './catalog-file';
 
 export interface PreviewOptions extends ApiOptions {
   from?: string;
   to?: string;
+  retireMissing?: boolean;
 }
 
 export async function previewCatalog(
@@ -16,12 +20,23 @@ export async function previewCatalog(
   options: PreviewOptions,
   command: Command,
 ): Promise<void> {
-  const draft = await loadCatalog(file, options);
+  const written = await loadCatalog(file, options);
+  const draft = written && (await asApplied(written, file, options));
   if (!draft) return;
   await runOnApi(command, async (meterbook) => {
     const preview = await meterbook.catalog.preview(draft, { from: options.from, to: options.to });
     return { json: preview, lines: () => [...describe(preview), ...caveats(preview)] };
   });
+}
+
+async function asApplied(
+  draft: CatalogDraft,
+  file: string,
+  options: PreviewOptions,
+): Promise<Catalog | undefined> {
+  if (!options.retireMissing) return draft.catalog;
+  const { data } = await (await connect(options)).catalog.versions({ limit: 1 });
+  return data[0] && follow(data[0].catalog, draft, file, options);
 }
 
 function describe({ total, rows }: PricePreview): string[] {

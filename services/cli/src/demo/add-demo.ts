@@ -26,7 +26,7 @@ interface DemoOptions extends Omit<ConnectionOptions, 'logger'> {
  * month ago to now. They have stopped again when this resolves.
  */
 export async function addDemo(options: DemoOptions): Promise<void> {
-  const builtIn = await loadFirstCatalog();
+  const builtIn = (await loadFirstCatalog())?.catalog;
   if (!builtIn || !isSameCatalog(options.catalog, builtIn)) {
     throw new Error('--demo is made for the default catalog. Leave out --demo or --catalog.');
   }

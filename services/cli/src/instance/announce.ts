@@ -1,4 +1,10 @@
-import { type Catalog, CatalogHistory, isSameCatalog } from '@meterbook/catalog';
+import {
+  type CatalogDraft,
+  CatalogHistory,
+  type CatalogVersion,
+  isSameCatalog,
+  nextCatalog,
+} from '@meterbook/catalog';
 import { PRICING } from '@meterbook/contracts';
 import type { Clock, Logger, Settings } from '@meterbook/runtime';
 import { withConnections } from './connections';
@@ -12,7 +18,7 @@ export interface InstancePlan {
   flags: StartFlags;
   /** The settings as the user gave them. */
   given: Settings;
-  catalog: Catalog;
+  draft: CatalogDraft;
   folder: DataFolder;
   servers: Servers;
 }
@@ -26,13 +32,15 @@ interface ReadyInstance extends InstancePlan {
 
 /** Tells the user, and the other commands, how to reach an instance that has become ready. */
 export async function announce(instance: ReadyInstance): Promise<void> {
-  const { flags, given, folder, adminKey, clock } = instance;
+  const { flags, given, draft, folder, adminKey, clock } = instance;
   const url = reachable(instance.services.url);
   const publicUrl = reachable(instance.services.publicUrl);
   const { databaseUrl, natsUrl } = instance.servers;
-  const { isInForce, isLatest } = await compareCatalog(instance);
-  if (flags.catalog && !isInForce && !isLatest) {
-    console.error(catalogNotPublished(flags.catalog, folder.path));
+  const history = await readHistory(instance);
+  const inForce = history.inForce(clock?.now() ?? Date.now());
+  if (flags.catalog && !isApplied(draft, inForce) && !isApplied(draft, history.latest)) {
+    const retireMissing = 'problems' in nextCatalog(history.latest.catalog, draft);
+    console.error(catalogNotPublished(flags.catalog, folder.path, { retireMissing }));
   }
 
   const addresses = { url, publicUrl, adminKey, natsUrl, databaseUrl };
@@ -42,7 +50,7 @@ export async function announce(instance: ReadyInstance): Promise<void> {
     publicUrl,
     folder: folder.path,
     key: given.values.ADMIN_KEY ? { headerFile: folder.headerFile } : { shown: adminKey },
-    hasDefaultCatalog: isInForce && !flags.catalog,
+    hasDefaultCatalog: !flags.catalog && isSameCatalog(draft.catalog, inForce.catalog),
     clockTime: clock?.nowAsText(),
   };
   console.log(flags.json ? JSON.stringify(addresses) : welcome(facts));
@@ -53,18 +61,15 @@ function reachable(url: string): string {
   return url.replace('//0.0.0.0:', '//127.0.0.1:').replace('//[::]:', '//[::1]:');
 }
 
-function compareCatalog(
-  instance: ReadyInstance,
-): Promise<{ isInForce: boolean; isLatest: boolean }> {
-  const { catalog, servers, logger } = instance;
+function readHistory({ servers, logger, clock }: ReadyInstance): Promise<CatalogHistory> {
   return withConnections(
-    { settings: servers.settings, logger, clock: instance.clock },
-    async ({ bus, clock }) => {
-      const history = new CatalogHistory(await bus.request(PRICING.versionsAfter, { after: 0 }));
-      return {
-        isInForce: isSameCatalog(catalog, history.inForce(clock.now()).catalog),
-        isLatest: isSameCatalog(catalog, history.latest.catalog),
-      };
-    },
+    { settings: servers.settings, logger, clock },
+    async ({ bus }) => new CatalogHistory(await bus.request(PRICING.versionsAfter, { after: 0 })),
   );
+}
+
+/** Whether applying the draft, with `--retire-missing` if it needs that, would change nothing. */
+function isApplied(draft: CatalogDraft, { catalog }: CatalogVersion): boolean {
+  const next = nextCatalog(catalog, draft, { retireMissing: true });
+  return 'catalog' in next && isSameCatalog(next.catalog, catalog);
 }

@@ -18,7 +18,8 @@ const DRAIN_TIMEOUT_MS = 5_000;
 
 /** Migrates, serves until it is asked to stop or a server dies, and drains. */
 export async function runInstance(plan: InstancePlan, stopSignal: AbortSignal): Promise<void> {
-  const { flags, given, catalog, folder, servers } = plan;
+  const { flags, given, folder, servers } = plan;
+  const { catalog } = plan.draft;
   const adminKey = given.values.ADMIN_KEY ?? (await loadAdminKey(folder));
   const settings = servers.settings.with({ ADMIN_KEY: adminKey });
   const logger = Logger.create(settings.values.LOG_LEVEL ?? 'warn');

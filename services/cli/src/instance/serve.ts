@@ -19,7 +19,7 @@ export async function serve(name: ServiceName, flags: ServiceFlags): Promise<voi
         'To run without servers of your own, use "meterbook start".',
     );
   }
-  const catalog = await loadFirstCatalog(flags.catalog);
+  const catalog = (await loadFirstCatalog(flags.catalog))?.catalog;
   if (!catalog) return;
 
   const logger = Logger.create(settings.values.LOG_LEVEL ?? 'info');

@@ -37,12 +37,18 @@ export function welcome(facts: Welcome): string {
 }
 
 /** What `start` prints if `--catalog` is ignored because the instance already has a catalog. */
-export function catalogNotPublished(file: string, folder: string): string {
+export function catalogNotPublished(
+  file: string,
+  folder: string,
+  { retireMissing = false },
+): string {
   const isDefault = relative('.', folder) === DEFAULT_DATA_FOLDER;
   const command = ['meterbook', 'catalog', 'apply', file, ...(isDefault ? [] : ['--data', folder])];
+  if (retireMissing) command.push('--retire-missing');
   return (
     `${file} differs from the catalog in force and was not published: --catalog gives only the ` +
-    `first one. To publish it, run\n\n  ${forShell(command)}\n`
+    `first one. To publish it, run\n\n  ${forShell(command)}\n` +
+    (retireMissing ? '\nOr begin again with no accounts, in a new data folder: --data NEW\n' : '')
   );
 }
 
@@ -57,7 +63,7 @@ function curlLine({ url, key, hasDefaultCatalog }: Welcome): string {
   ]);
 }
 
-function forShell(words: string[]): string {
+export function forShell(words: string[]): string {
   const quoted = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
   return words.map((word) => (/^[\w@./:-]+$/.test(word) ? word : quoted(word))).join(' ');
 }

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { type Catalog, readCatalog } from '@meterbook/catalog';
+import { type CatalogDraft, readCatalog } from '@meterbook/catalog';
 import { refuseIssues } from '@meterbook/credits';
 import { nextTurn } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
@@ -23,7 +23,7 @@ export class CatalogReader {
   private readonly queue = new ReadQueue('catalogs', { inAll: 1, perAccount: 1 });
 
   /** The catalog in a raw body. YAML includes JSON, so the content type does not matter. */
-  async read(body: unknown): Promise<Catalog> {
+  async read(body: unknown): Promise<CatalogDraft> {
     const file = Buffer.isBuffer(body) ? body : Buffer.alloc(0);
     // With aliases, a short file may expand to a large catalog.
     const isSmall = file.length <= MAX_SMALL_BYTES && !file.includes(ANCHOR);
@@ -31,7 +31,7 @@ export class CatalogReader {
       ? await nextTurn().then(() => readCatalog(file))
       : await this.queue.run(undefined, () => readInThread(file));
     if ('problems' in read) throw ApiError.refusing(refuseIssues(read.problems).refusal);
-    return read.catalog;
+    return read;
   }
 }
 

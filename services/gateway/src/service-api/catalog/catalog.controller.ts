@@ -1,8 +1,14 @@
 import { Bus } from '@meterbook/bus';
-import { catalogSchema, type CatalogVersion } from '@meterbook/catalog';
+import {
+  type Catalog,
+  type CatalogDraft,
+  catalogSchema,
+  type CatalogVersion,
+  nextCatalog,
+} from '@meterbook/catalog';
 import { CatalogCache } from '@meterbook/clients';
 import { pageOf, PRICING, timeSchema } from '@meterbook/contracts';
-import { timeText } from '@meterbook/credits';
+import { refuseIssues, timeText } from '@meterbook/credits';
 import { Clock, nextTurn } from '@meterbook/runtime';
 import { Body, Controller, Get, Put, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
@@ -26,6 +32,10 @@ const versionQuery = z.strictObject({
 
 const publishQuery = z.strictObject({
   effectiveAt: timeSchema.optional().describe('Now or later'),
+  retireMissing: z
+    .stringbool()
+    .optional()
+    .describe('Keeps what the catalog lacks as retired, and fills in the ids that it leaves out'),
 });
 
 const versionSchema = z.object({
@@ -92,9 +102,22 @@ export class CatalogController {
   async publish(
     @Caller() { id: actor }: ApiKey,
     @Body() body: unknown,
-    @Query({ schema: publishQuery }) { effectiveAt }: z.output<typeof publishQuery>,
+    @Query({ schema: publishQuery }) { effectiveAt, retireMissing }: z.output<typeof publishQuery>,
   ): Promise<CatalogVersion> {
-    const catalog = await this.reader.read(body);
+    const catalog = await this.following(await this.reader.read(body), retireMissing);
     return accepted(await this.bus.request(PRICING.publish, { catalog, effectiveAt, actor }));
+  }
+
+  /** Pricing checks the succession again, in case another version is published meanwhile. */
+  private async following(draft: CatalogDraft, retireMissing = false): Promise<Catalog> {
+    const { latest } = await this.catalogs.confirmed();
+    const next = nextCatalog(latest.catalog, draft, { retireMissing });
+    if ('catalog' in next) return next.catalog;
+
+    const { refusal } = refuseIssues(next.problems);
+    const remedy = retireMissing
+      ? 'An entry with no id gets its published one, or the next free one'
+      : 'With ?retireMissing=true, what the catalog lacks is kept as retired, and missing ids are filled in';
+    throw ApiError.refusing({ ...refusal, message: `${refusal.message}. ${remedy}` });
   }
 }

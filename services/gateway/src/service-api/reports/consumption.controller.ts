@@ -138,7 +138,7 @@ export class PreviewController {
     @Query({ schema: previewQuery }) range: TimeRange,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<Streamed> {
-    const catalog = await this.reader.read(body);
+    const { catalog } = await this.reader.read(body);
     const { total, rows } = accepted(
       await this.queue.run(undefined, () =>
         this.bus.request(REPORTING.previewPrices, { catalog, ...range }),
