@@ -8,6 +8,7 @@ import {
 } from '@tanstack/react-query';
 import type { Meterbook, Page, PageQuery, Status } from 'meterbook/sdk';
 import { useSession } from '../session/session';
+import { noteStaleness } from './stale-reports';
 
 /** Makes an API call and caches its result. `queryKey` must hold everything that it depends on. */
 export function useApi<Result>(
@@ -15,8 +16,12 @@ export function useApi<Result>(
   call: (meterbook: Meterbook, context: { signal: AbortSignal }) => Promise<Result>,
   options?: Omit<UseQueryOptions<Result>, 'queryKey' | 'queryFn'>,
 ): UseQueryResult<Result> {
-  const { meterbook } = useSession();
-  return useQuery({ ...options, queryKey, queryFn: (context) => call(meterbook, context) });
+  const session = useSession();
+  return useQuery({
+    ...options,
+    queryKey,
+    queryFn: (context) => noteStaleness(session, context, (meterbook) => call(meterbook, context)),
+  });
 }
 
 export type Pages<Item> = UseInfiniteQueryResult<Item[]>;
@@ -27,10 +32,13 @@ export function usePages<Item>(
   list: (meterbook: Meterbook, page: PageQuery) => Promise<Page<Item>>,
   refetchIntervalMs?: number,
 ): Pages<Item> {
-  const { meterbook } = useSession();
+  const session = useSession();
   return useInfiniteQuery({
     queryKey: ['pages', ...queryKey],
-    queryFn: ({ pageParam }) => list(meterbook, { cursor: pageParam }),
+    queryFn: ({ pageParam: cursor, client, queryKey }) =>
+      noteStaleness(session, { client, queryKey }, (meterbook) => list(meterbook, { cursor }), {
+        isLaterPage: cursor !== undefined,
+      }),
     refetchInterval: refetchIntervalMs,
     initialPageParam: undefined as string | undefined,
     getNextPageParam: (page) => page.nextCursor,

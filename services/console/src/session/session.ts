@@ -1,8 +1,10 @@
-import { Meterbook } from 'meterbook/sdk';
+import { Meterbook, type MeterbookOptions } from 'meterbook/sdk';
 import { createContext, use } from 'react';
 
 export interface Session {
   meterbook: Meterbook;
+  /** Returns another client with the same key, which makes its requests through `fetch`. */
+  clientWith: (fetch: MeterbookOptions['fetch']) => Meterbook;
   /** Otherwise the key is a viewer's. */
   isAdmin: boolean;
   signOut: () => void;
@@ -23,8 +25,10 @@ const RETRY_DEADLINE_MS = 2_000;
 
 /** Asks the gateway whose key this is. Throws unless it is an admin's or a viewer's. */
 export async function identify(apiKey: string): Promise<Identity> {
-  const meterbook = new Meterbook({ url: location.origin, apiKey, retryForMs: RETRY_DEADLINE_MS });
+  const clientWith: Session['clientWith'] = (fetch) =>
+    new Meterbook({ url: location.origin, apiKey, retryForMs: RETRY_DEADLINE_MS, fetch });
+  const meterbook = clientWith(undefined);
   const { role } = await meterbook.keys.current();
   if (role !== 'admin' && role !== 'viewer') throw new Error(`This is a ${role} key`);
-  return { meterbook, isAdmin: role === 'admin' };
+  return { meterbook, clientWith, isAdmin: role === 'admin' };
 }

@@ -1,5 +1,6 @@
 import { type ReactNode, Suspense } from 'react';
 import { Outlet, ScrollRestoration } from 'react-router';
+import { StaleNotice } from '../api/stale-reports';
 import { useSession } from '../session/session';
 import { Icon } from '../ui/icon';
 import { Skeleton } from '../ui/loaded';
@@ -32,6 +33,7 @@ export function Shell(): ReactNode {
           </footer>
         </aside>
         <main id="page" className="page" tabIndex={-1}>
+          <StaleNotice />
           <Suspense fallback={<Skeleton />}>
             <Outlet />
           </Suspense>
