@@ -129,7 +129,7 @@ describe('an admin', () => {
       'Video generation: from 25 each to 30.5 each',
     );
     await page.keyboard.press('Escape');
-    expect((await api.ok('GET', '/v1/catalog')).version).toBe(2);
+    expect((await api.ok('GET', '/v1/catalog')).version).toBe(3);
   });
 
   it('retries a dead letter, and keeps the one that still fails', async () => {

@@ -24,6 +24,9 @@ describe('start --demo', () => {
       'harbor-labs': '1376.56',
       'juniper-studio': '796',
       'kite-works': '30.78',
+      'lumen-ai': '1218.564',
+      'old-mill': '60',
+      tidewater: '90.6',
     });
     const env = { ...options.env, METERBOOK_NATS_URL: natsUrl };
     expect(await runCommand(['verify'], { env })).toMatchObject({ code: 0 });

@@ -16,6 +16,7 @@ export interface DemoAccount {
   renewedDaysAgo: number;
   /** Hours ahead of UTC, for its working day. */
   utcOffset: number;
+  terms?: { multiplier: string; memberLimit: string };
   workloads: Workload[];
 }
 
@@ -121,5 +122,38 @@ export const ACCOUNTS: DemoAccount[] = [
       ['chat.complete', 'prototype', 14, 10, 0],
       ['avatar.generate', 'prototype', 3, 10, 0],
     ],
+  },
+  // It has a discount, and its plan lets it go on into overage.
+  {
+    id: 'lumen-ai',
+    name: 'Lumen AI',
+    plan: 'scale',
+    openedDaysAgo: 22,
+    renewedDaysAgo: 22,
+    utcOffset: -8,
+    terms: { multiplier: '0.9', memberLimit: '1500' },
+    workloads: [
+      ['model.chat', 'assistant', 300, 22, 0],
+      ['document.parse', 'pipeline', 150, 22, 0],
+    ],
+  },
+  {
+    id: 'tidewater',
+    name: 'Tidewater Legal',
+    plan: 'trial',
+    openedDaysAgo: 6,
+    renewedDaysAgo: 6,
+    utcOffset: -5,
+    workloads: [['model.chat', 'research', 24, 6, 0]],
+  },
+  // It stops using the product, and is closed.
+  {
+    id: 'old-mill',
+    name: 'Old Mill Bakery',
+    plan: 'free',
+    openedDaysAgo: 25,
+    renewedDaysAgo: 25,
+    utcOffset: 0,
+    workloads: [['image.generate', 'owner', 6, 25, 12]],
   },
 ];

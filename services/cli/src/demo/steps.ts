@@ -1,5 +1,6 @@
 import { ACCOUNTS } from './accounts';
 import type { DemoClient } from './demo-client';
+import { publishPlanRules, sendRunawayUsage, voidRunawayUsage } from './plan-rules';
 import { RECEIVER_PATHS } from './receiver';
 import { DAY_MS, toUsageEvent } from './work';
 
@@ -11,16 +12,25 @@ export interface Step {
 /** Returns the one-off steps of the month that ends `now`: everything but the daily usage. */
 export function planSteps(now: number): Step[] {
   const ago = (days: number): number => now - Math.round(days * DAY_MS);
-  const openings = ACCOUNTS.map(({ id, name, plan, openedDaysAgo, renewedDaysAgo }): Step => ({
-    at: ago(openedDaysAgo),
-    play: ({ meterbook }) =>
-      meterbook.accounts.create({ id, name, plan, periodAnchor: new Date(ago(renewedDaysAgo)) }),
-  }));
+  const openings = ACCOUNTS.map(
+    ({ id, name, plan, openedDaysAgo, renewedDaysAgo, terms }): Step => ({
+      at: ago(openedDaysAgo),
+      play: ({ meterbook }) =>
+        meterbook.accounts.create({
+          id,
+          name,
+          plan,
+          ...terms,
+          periodAnchor: new Date(ago(renewedDaysAgo)),
+        }),
+    }),
+  );
 
   return [
     ...openings,
     { at: ago(29.9), play: makeKeys },
     { at: ago(29.8), play: addWebhooks },
+    { at: ago(26), play: publishPlanRules },
     {
       at: ago(24.2),
       play: ({ meterbook }) => meterbook.members.set('harbor-labs', 'marketing', { limit: '300' }),
@@ -44,6 +54,9 @@ export function planSteps(now: number): Step[] {
       play: async ({ meterbook, order }) =>
         meterbook.purchases.confirm(await order('harbor-labs', 'pack_1000')),
     },
+    { at: ago(4.6), play: ({ meterbook }) => meterbook.accounts.close('old-mill') },
+    { at: ago(4.2), play: (client) => sendRunawayUsage(client, ago(4.2)) },
+    { at: ago(3.7), play: (client) => voidRunawayUsage(client, ago(4.2)) },
     { at: ago(3.1), play: refundFailedExport },
     { at: ago(0.9), play: (client) => sendBadUsage(client, ago(0.9)) },
     { at: ago(0.2), play: ({ order }) => order('copperline', 'pack_500') },

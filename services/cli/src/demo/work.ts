@@ -70,6 +70,7 @@ function busynessAt(localTime: number): number {
 function measure(operation: string, random: Random): Pick<Work, 'usage' | 'dimensions'> {
   switch (operation) {
     case 'chat.complete':
+    case 'model.chat':
     case 'email.generate':
       return {
         // In hundreds, which keeps the credits to two places.
