@@ -37,7 +37,11 @@ export function WebhooksPage(): ReactNode {
           {
             title: 'Events',
             cell: ({ events }) =>
-              EVENTS.every((event) => events.includes(event)) ? 'All events' : events.join(', '),
+              EVENTS.every((event) => events.includes(event)) ? (
+                'All events'
+              ) : (
+                <div className="event-list">{events.join(', ')}</div>
+              ),
           },
           {
             title: 'Account',

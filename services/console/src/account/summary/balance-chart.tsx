@@ -102,7 +102,7 @@ export function BalanceChart({ balance, summary, forecast }: Props): ReactNode {
             <span>
               <i className="stroke dashed" />
               At the pace of the last {PACE_DAYS} days, until{' '}
-              {forecast.runsOut ? 'it runs out' : 'the renewal'}
+              {forecast.runsOut ? 'it runs out' : 'the period ends'}
             </span>
           )}
         </figcaption>

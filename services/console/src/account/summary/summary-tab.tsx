@@ -82,7 +82,9 @@ function Spending({ account, balance, summary }: OpenAccount & { summary: Summar
 }
 
 function Counters({ balance }: { balance: Balance }): ReactNode {
-  const counters = Object.entries(balance.counters).map(([name, count]) => ({ name, ...count }));
+  const counters = Object.entries(balance.counters)
+    .map(([name, count]) => ({ name, ...count }))
+    .filter(({ used, limit }) => limit !== null || used > 0);
   if (counters.length === 0) return null;
   return (
     <Card title="Plan limits" note="One that is reached stops its operations, whatever the balance">
