@@ -5,7 +5,7 @@ import { DIST, ROOT } from './paths.js';
 
 const RECORDS = join(DIST, '.fingerprints');
 const BUILD_SETTINGS = ['infra/build', 'package-lock.json', 'tsconfig.base.json', '.swcrc'];
-const NEVER_BUILT = /(^|\/)(node_modules|testing)$|\.spec\.tsx?$/;
+const NEVER_BUILT = /(^|\/)(node_modules|testing|sdk-python)$|\.spec\.tsx?$/;
 
 /** The parts of the build, by their folders in dist, and what each is made from. */
 export const PARTS = {
