@@ -6,26 +6,17 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { Api } from '../support/api';
 import { killCommands, startCommand } from '../support/command';
-import { CHECKOUT, install, run } from './install';
+import { catchAnalytics, checkNoAnalytics, packWitness } from './analytics';
+import { CHECKOUT, install, meterbookFrom, run } from './install';
+import { checkNest, NEST_PROJECTS } from './nest';
 import { checkReleasedTypes } from './released-sdk';
+import { checkSdk, lintPackages } from './sdk';
 
 const ADMIN_KEY = 'admin-key-of-the-package';
 
 const USAGE_LOG = `id,account,operation,quantity
 1,acme,image.generate,2
 2,acme,design.export,1
-`;
-
-const SDK_USER = `
-import { Meterbook } from 'meterbook/sdk';
-
-export async function charge(url: string, apiKey: string): Promise<string | null> {
-  const meterbook = new Meterbook({ url, apiKey });
-  return (await meterbook.charge({ account: 'acme', operation: 'image.generate' })).available;
-}
-
-// @ts-expect-error With no types, this would pass.
-export const wrong = () => new Meterbook({ url: 8080 });
 `;
 
 async function step<Result>(name: string, work: () => Result): Promise<Awaited<Result>> {
@@ -48,29 +39,28 @@ async function checkPages(api: Api): Promise<void> {
 async function checkImport(project: string, api: Api): Promise<void> {
   writeFileSync(join(project, 'usage.csv'), USAGE_LOG);
   const command = 'node_modules/.bin/meterbook';
-  const { charged, credits } = JSON.parse(run(project, command, 'import', 'usage.csv', '--json'));
+  const printed = await run(project, command, 'import', 'usage.csv', '--json');
+  const { charged, credits } = JSON.parse(printed);
   assert.deepEqual({ charged, credits }, { charged: 2, credits: '25' });
   assert.equal((await api.ok('GET', '/v1/accounts/acme/balance')).available, '75');
 }
 
-function checkSdk(project: string, url: string): void {
-  writeFileSync(join(project, 'charge.ts'), SDK_USER);
-  const compiler = join(CHECKOUT, 'node_modules/typescript/bin/tsc');
-  run(project, 'node', compiler, 'charge.ts', '--strict', '--module', 'nodenext');
-
-  const call = `(await import('./charge.js')).charge('${url}', '${ADMIN_KEY}').then(console.log)`;
-  assert.equal(run(project, 'node', '--input-type=module', '--eval', call), '65');
-}
-
 const { values } = parseArgs({ options: { git: { type: 'boolean' } } });
 const source = values.git ? 'git' : 'pack';
-const project = mkdtempSync(join(tmpdir(), 'meterbook-package-'));
+const folder = mkdtempSync(join(tmpdir(), 'meterbook-package-'));
 // As a project's folder would be. Under root, PostgreSQL runs as another user, who must reach it.
-chmodSync(project, 0o755);
+chmodSync(folder, 0o755);
+const [project, small] = [join(folder, 'whole'), join(folder, 'small')];
+const analytics = await catchAnalytics();
 
 try {
-  assert.match(run(project, 'node', '--version'), /^v20\./, 'This needs Node 20 on the PATH');
-  await step(`installs from ${source} on Node 20`, () => install(project, source));
+  assert.match(await run(folder, 'node', '--version'), /^v20\./, 'This needs Node 20 on the PATH');
+  await step(`installs from ${source} on Node 20`, async () =>
+    install(project, 'module', {
+      meterbook: await meterbookFrom(source, folder),
+      witness: await packWitness(folder),
+    }),
+  );
 
   const options = {
     cwd: project,
@@ -81,10 +71,32 @@ try {
   const api = new Api(url, ADMIN_KEY);
   await step('serves the API, its docs and the console', () => checkPages(api));
   await step('charges an import', () => checkImport(project, api));
-  await step('meterbook/sdk has its types, and charges', () => checkSdk(project, url));
-  await step("its types keep the release's promises", () => checkReleasedTypes(project));
+
+  const sdk = await run(CHECKOUT, 'npm', 'run', '--silent', 'pack:sdk', '--', folder);
+  await step('@meterbook/sdk installs alone', async () => {
+    await install(small, 'commonjs', { '@meterbook/sdk': sdk });
+    const installed = await run(small, 'npm', 'ls', '--all', '--parseable');
+    assert.deepEqual(installed.split('\n'), [small, join(small, 'node_modules/@meterbook/sdk')]);
+  });
+
+  // They share nothing but the instance. All must end before the folder is removed.
+  const outcomes = await Promise.allSettled([
+    step('sends no analytics', () => checkNoAnalytics(project, analytics)),
+    step("its types keep the release's promises", () => checkReleasedTypes(project)),
+    step('meterbook/sdk works in ESM, CommonJS and Jest', () =>
+      checkSdk(project, 'meterbook/sdk', api),
+    ),
+    step('so does @meterbook/sdk', () => checkSdk(small, '@meterbook/sdk', api)),
+    step('publint and attw pass both', () => lintPackages(project, sdk)),
+    ...NEST_PROJECTS.map((nest) =>
+      step(`${nest.name} is metered`, () => checkNest(folder, nest, sdk, api)),
+    ),
+  ]);
+  const failures = outcomes.flatMap((each) => (each.status === 'rejected' ? [each.reason] : []));
+  if (failures.length > 0) throw new AggregateError(failures, 'The packages failed their checks');
+
   await step('stops', async () => assert.equal((await command.stop()).code, 0));
 } finally {
   await killCommands();
-  rmSync(project, { recursive: true, force: true });
+  rmSync(folder, { recursive: true, force: true });
 }

@@ -1,12 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CHECKOUT, run } from './install';
+import { CHECKOUT, runTool } from './install';
 
 const RELEASE = '41bd58e7a173ab32a1a5cff85639c3aa2ab5b56e';
 
 /** Compiles released-types.ts in a project that has today's package installed. */
-export function checkReleasedTypes(project: string): void {
+export async function checkReleasedTypes(project: string): Promise<void> {
   const folder = join(project, 'released-types');
   mkdirSync(folder);
   const sources = execFileSync('git', ['archive', RELEASE, 'libs/sdk/src'], { cwd: CHECKOUT });
@@ -23,5 +23,5 @@ export function checkReleasedTypes(project: string): void {
   };
   const settings = JSON.stringify({ compilerOptions, files: ['checks.ts'] });
   writeFileSync(join(folder, 'tsconfig.json'), settings);
-  run(folder, 'node', join(CHECKOUT, 'node_modules/typescript/bin/tsc'));
+  await runTool(folder, 'tsc');
 }
