@@ -63,6 +63,8 @@ export default defineConfig(
         'error',
         { depConstraints, checkDynamicDependenciesExceptions: ['@meterbook/.*'] },
       ],
+      // A Nest module is an empty class with a decorator.
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
       '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
       eqeqeq: 'error',
       'meterbook/no-import-cycles': 'error',
@@ -83,8 +85,6 @@ export default defineConfig(
       ],
       // Nest declares its options as classes, and expects object literals for them.
       '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
-      // A Nest module is an empty class with a decorator.
-      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
   },

@@ -10,7 +10,7 @@ export const CHECKOUT = fileURLToPath(new URL('../..', import.meta.url));
 // What `npm run` tells a script would lead the inner npm back to the checkout, and to its Node.
 const SET_BY_NPM = /^(npm_(?!config_(registry|cache|userconfig)$)|INIT_CWD$|NODE$)/;
 
-export function usersEnvironment(): NodeJS.ProcessEnv {
+function usersEnvironment(): NodeJS.ProcessEnv {
   const kept = Object.entries(process.env).filter(([name]) => !SET_BY_NPM.test(name));
   const folders = process.env.PATH.split(delimiter).filter((each) => !/node_modules/.test(each));
   return { ...Object.fromEntries(kept), PATH: [dirname(NODE), ...folders].join(delimiter) };

@@ -112,7 +112,10 @@ class MeteredInterceptor implements NestInterceptor, OnApplicationShutdown {
     } catch (error) {
       if (error === UNPAID) return;
       // The work is done, so its client gets the result.
-      if (error instanceof CaptureFailedError) return this.tell(error);
+      if (error instanceof CaptureFailedError) {
+        this.tell(error);
+        return;
+      }
       if (call.hasBegun || !(error instanceof MeterbookError)) throw error;
 
       const failure = holdFailure(error);
