@@ -92,10 +92,10 @@ try {
       step(`${nest.name} is metered`, () => checkNest(folder, nest, sdk, api)),
     ),
   ]);
+  await step('stops', async () => assert.equal((await command.stop()).code, 0));
+
   const failures = outcomes.flatMap((each) => (each.status === 'rejected' ? [each.reason] : []));
   if (failures.length > 0) throw new AggregateError(failures, 'The packages failed their checks');
-
-  await step('stops', async () => assert.equal((await command.stop()).code, 0));
 } finally {
   await killCommands();
   rmSync(folder, { recursive: true, force: true });
