@@ -3,6 +3,8 @@ import { type Call, Connection } from './connection';
 
 /** How many connections make a full load. */
 export const CONNECTIONS = 128;
+/** Without a bound, a paced load on a stalled server would run out of sockets. */
+const MAX_IN_FLIGHT = 5_000;
 
 export interface Load {
   /** Each call's time in milliseconds, by its status. */
@@ -45,13 +47,16 @@ export async function pacedLoad(
   const idle = await openAll(target.url, 256);
   const load: Load = { times: new Map(), startedAt: performance.now() };
   const calls: Promise<void>[] = [];
+  let inFlight = 0;
   const send = async (dueAt: number): Promise<void> => {
+    inFlight++;
     const connection = idle.pop() ?? (await open(target.url, calls.length));
     if ((await timed(load, connection, target, dueAt)) !== 0) idle.push(connection);
+    inFlight--;
   };
   while (goOn()) {
     const dueAt = load.startedAt + (calls.length * 1000) / perSecond;
-    if (dueAt > performance.now()) await sleep(1);
+    if (dueAt > performance.now() || inFlight >= MAX_IN_FLIGHT) await sleep(1);
     else calls.push(send(dueAt));
   }
   await Promise.all(calls);

@@ -48,8 +48,6 @@ async function stop(reason: string): Promise<void> {
   if (isStopping) return;
   isStopping = true;
   console.error(reason);
-  // The load that is still running fails as its servers stop.
-  process.on('uncaughtException', () => undefined);
   await Promise.allSettled([...Deployment.running].map((deployment) => deployment.remove()));
   process.exit(1);
 }
@@ -61,6 +59,9 @@ if (asked.some((name) => !Object.hasOwn(PARTS, name))) {
 }
 
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop('Interrupted.'));
+
+// Otherwise a load that fails in the background would leave its servers running.
+process.on('uncaughtException', (error) => void stop(error.stack));
 
 const memory = Math.round(totalmem() / 2 ** 30);
 const machine = `${cpus().length} × ${cpus()[0].model}, ${memory} GiB, Node ${process.version}`;
