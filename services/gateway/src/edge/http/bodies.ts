@@ -25,7 +25,9 @@ const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?([\d.]+)(?:e[+-]?\d+)?/gi;
 /** Every body is JSON, unless its route asks for the bytes. */
 export function readBodies(fastify: FastifyInstance): void {
   fastify.removeAllContentTypeParsers();
-  fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (request, body: Buffer, done) => {
+  // Fastify parses the header again for each request that only `*` matches.
+  const types = ['application/json', '*'];
+  fastify.addContentTypeParser(types, { parseAs: 'buffer' }, (request, body: Buffer, done) => {
     let value: unknown;
     try {
       value = request.routeOptions.config.rawBody ? body : jsonBody(request, body);

@@ -26,28 +26,32 @@ import { checkSpend, spendFields, withoutDefaultQuantity } from '../charges/sche
 const DEFAULT_TTL_SECONDS = 300;
 const ttlSeconds = z.int().min(1).max(MAX_HOLD_SECONDS);
 
-const newHold = z
-  .strictObject({
-    ...spendFields,
-    ttlSeconds: ttlSeconds.default(DEFAULT_TTL_SECONDS),
-    reserve: amountSchema
-      .optional()
-      .describe('Holds this much, or all that may still be spent if that is less'),
-  })
-  .superRefine(checkSpend)
-  .refine(({ reserve, amount }) => reserve === undefined || amount === undefined, {
-    path: ['reserve'],
-    error: 'cannot go with an amount',
-  })
-  .transform(foldModelUsage);
+const newHold = z.compile(
+  z
+    .strictObject({
+      ...spendFields,
+      ttlSeconds: ttlSeconds.default(DEFAULT_TTL_SECONDS),
+      reserve: amountSchema
+        .optional()
+        .describe('Holds this much, or all that may still be spent if that is less'),
+    })
+    .superRefine(checkSpend)
+    .refine(({ reserve, amount }) => reserve === undefined || amount === undefined, {
+      path: ['reserve'],
+      error: 'cannot go with an amount',
+    })
+    .transform(foldModelUsage),
+);
 
-const holdCapture = z
-  .strictObject({
-    ...workFields,
-    amount: amountSchema.optional(),
-    ...annotationFields,
-  })
-  .transform(foldModelUsage);
+const holdCapture = z.compile(
+  z
+    .strictObject({
+      ...workFields,
+      amount: amountSchema.optional(),
+      ...annotationFields,
+    })
+    .transform(foldModelUsage),
+);
 
 const holdExtension = z.strictObject({ ttlSeconds: ttlSeconds.describe('From now') });
 
