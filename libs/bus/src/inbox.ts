@@ -55,9 +55,12 @@ export class Inbox {
     });
     return new Promise((resolve, reject) => {
       this.connection.publish(subject, data, { reply, headers });
-      const timer = setTimeout(() => {
-        settle(new Unavailable(`The ${service} service did not answer in time`));
-      }, deadline - Date.now());
+      const timer = setTimeout(
+        () => {
+          settle(new Unavailable(`The ${service} service did not answer in time`));
+        },
+        Math.max(deadline - Date.now(), 0),
+      );
       const settle = (outcome: string | Error): void => {
         clearTimeout(timer);
         this.pending.delete(reply);

@@ -26,7 +26,7 @@ export function withinDeadline<Result>(
 ): Promise<Result> {
   return new Promise((resolve, reject) => {
     const giveUp = (): void => reject(new Unavailable(`${who} did not answer in time`));
-    const timer = setTimeout(giveUp, milliseconds);
+    const timer = setTimeout(giveUp, Math.max(milliseconds, 0));
     void work.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }

@@ -94,8 +94,8 @@ export class Router {
       if (--peer.waiting === 0) this.peers.delete(owner);
     });
     let reply: Reply | undefined;
-    while (reply === undefined && leftMs() > 0) {
-      reply = await Promise.race([asking, sleep(leftMs(), undefined, { ref: false })]);
+    for (let waitMs = leftMs(); reply === undefined && waitMs > 0; waitMs = leftMs()) {
+      reply = await Promise.race([asking, sleep(waitMs, undefined, { ref: false })]);
     }
     return reply;
   }

@@ -153,5 +153,5 @@ function within(
   work: unknown,
 ): Promise<unknown> {
   const elapsedMs = admittedAt === null ? 0 : performance.now() - admittedAt;
-  return withinDeadline(Promise.resolve(work), Math.max(deadlineMs - elapsedMs, 0), 'The services');
+  return withinDeadline(Promise.resolve(work), deadlineMs - elapsedMs, 'The services');
 }
