@@ -119,6 +119,12 @@ export class CreditFeed {
     this.bus.announce(FEED.awaited, this.name);
   }
 
+  /** Whether a stored cursor is beyond the log. It asks the ledger only if the relay suggests so. */
+  async isPastEnd(cursor: LogCursor): Promise<boolean> {
+    if (cursor <= this.announced.head) return false;
+    return cursor > (await this.ledger.request(LEDGER.logHead, null));
+  }
+
   async stop(): Promise<void> {
     this.awaiting?.unsubscribe();
     this.stopMeasuring?.();

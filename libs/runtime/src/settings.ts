@@ -2,6 +2,7 @@ import { z } from 'zod';
 
 const text = z.string();
 const webAddress = z.url({ protocol: /^https?$/, error: 'must be an http or https URL' });
+const databaseAddress = z.url({ protocol: /^postgres(ql)?$/, error: 'must be a postgres:// URL' });
 
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 const FRAMING_HEADER = /^(connection|content-length|expect|keep-alive|transfer-encoding|upgrade)$/;
@@ -59,9 +60,8 @@ const origins = text
   );
 
 const environmentSchema = z.object({
-  DATABASE_URL: z
-    .url({ protocol: /^postgres(ql)?$/, error: 'must be a postgres:// URL' })
-    .optional(),
+  DATABASE_URL: databaseAddress.optional(),
+  REPORTING_DATABASE_URL: databaseAddress.optional(),
   NATS_URL: text.optional(),
   NATS_CREDS: text.optional(),
   NATS_CA: text.optional(),

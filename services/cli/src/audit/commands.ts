@@ -3,6 +3,7 @@ import { dataOption, type FolderFlags } from '../instance/flags';
 
 const SERVERS_HELP = `
 It uses METERBOOK_DATABASE_URL and METERBOOK_NATS_URL, else the data folder's servers.
+If reporting has its own database, set METERBOOK_REPORTING_DATABASE_URL too.
 Meterbook may be running or stopped.`;
 
 const VERIFY_HELP = `${SERVERS_HELP} It changes nothing, and exits 1 if anything differs.

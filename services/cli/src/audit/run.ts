@@ -1,14 +1,14 @@
 import { ledger, LedgerAudit } from '@meterbook/ledger';
 import { reporting } from '@meterbook/reporting';
 import { type Database, Logger, Settings } from '@meterbook/runtime';
-import { requireMigrated, withConnections } from '../instance/connections';
+import { requireMigrated, withConnections, withDatabaseOf } from '../instance/connections';
 import type { FolderFlags } from '../instance/flags';
 import { withServers } from '../instance/servers';
 import { printJson, printLines } from '../terminal/output';
 import { rebuild, verify } from './audit';
 import type { AuditResult } from './result';
 
-type Audit = (ledger: LedgerAudit, database: Database) => Promise<AuditResult>;
+type Audit = (ledger: LedgerAudit, reports: Database) => Promise<AuditResult>;
 
 export async function runVerify({ data, json }: FolderFlags): Promise<void> {
   const result = await runAudit(data, verify);
@@ -35,10 +35,13 @@ function runAudit(dataFolder: string, audit: Audit): Promise<AuditResult> {
   const given = Settings.from(process.env);
   const logger = Logger.create(given.values.LOG_LEVEL ?? 'warn');
   return withServers(dataFolder, given, (settings) =>
-    withConnections({ settings, logger }, async (context) => {
-      await requireMigrated(context.database, [...ledger.schemas, ...reporting.schemas]);
-      const opened = await LedgerAudit.open(context);
-      return audit(opened, context.database).finally(() => opened.close());
-    }),
+    withConnections({ settings, logger }, (context) =>
+      withDatabaseOf('reporting', context, async (reports) => {
+        await requireMigrated(context.database, ledger.schemas);
+        await requireMigrated(reports, reporting.schemas);
+        const opened = await LedgerAudit.open(context);
+        return audit(opened, reports).finally(() => opened.close());
+      }),
+    ),
   );
 }

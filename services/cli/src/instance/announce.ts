@@ -44,7 +44,10 @@ export async function announce(instance: ReadyInstance): Promise<void> {
   }
 
   const addresses = { url, publicUrl, adminKey, natsUrl, databaseUrl };
-  await folder.announce(addresses);
+  await folder.announce({
+    ...addresses,
+    reportingDatabaseUrl: given.values.REPORTING_DATABASE_URL,
+  });
   const facts = {
     url,
     publicUrl,

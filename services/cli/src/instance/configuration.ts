@@ -1,4 +1,5 @@
 import type { CatalogDraft } from '@meterbook/catalog';
+import type { ServiceName } from '@meterbook/contracts';
 import { Settings } from '@meterbook/runtime';
 import { loadCatalog } from '../catalog/catalog-file';
 import { builtFile } from '../package-files';
@@ -13,5 +14,12 @@ export function loadFirstCatalog(file?: string): Promise<CatalogDraft | undefine
 export function readSettings({ upstream }: ServiceFlags): Settings {
   return Settings.from(
     upstream ? { ...process.env, METERBOOK_UPSTREAM_URL: upstream } : process.env,
+  );
+}
+
+/** The database that holds a service's schemas. Only reporting may have one of its own. */
+export function databaseUrlOf({ values }: Settings, service?: ServiceName): string | undefined {
+  return (
+    (service === 'reporting' ? values.REPORTING_DATABASE_URL : undefined) ?? values.DATABASE_URL
   );
 }

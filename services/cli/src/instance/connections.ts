@@ -1,4 +1,5 @@
 import { Bus, type ServiceContext } from '@meterbook/bus';
+import type { ServiceName } from '@meterbook/contracts';
 import {
   Clock,
   Database,
@@ -11,6 +12,7 @@ import {
   Unavailable,
 } from '@meterbook/runtime';
 import { sql } from 'kysely';
+import { databaseUrlOf } from './configuration';
 
 export interface ConnectionOptions {
   settings: Settings;
@@ -21,21 +23,45 @@ export interface ConnectionOptions {
 }
 
 /** Opens a pool and a bus connection. Throws `Unavailable` if a server does not respond. */
-export async function connect(options: ConnectionOptions): Promise<ServiceContext> {
+export async function connect(
+  options: ConnectionOptions,
+  service?: ServiceName,
+): Promise<ServiceContext> {
   const { settings, logger, clock = new Clock() } = options;
-  const url = settings.values.DATABASE_URL;
-  if (!url) throw new Error('METERBOOK_DATABASE_URL is not set');
-
-  const database = Database.open(url, logger, options.pool);
+  const database = await openDatabase(options, service);
   try {
-    await sql`select 1`.execute(database).catch((error: unknown) => {
-      const message = `Cannot reach PostgreSQL at ${addressOf(url)}: ${messageOf(error)}`;
-      throw new Unavailable(message, { cause: error });
-    });
     return { settings, logger, clock, database, bus: await Bus.connect(settings, logger) };
   } catch (error) {
     await database.close();
     throw error;
+  }
+}
+
+/** Gives `work` a pool for the database that holds a service's schemas. */
+export async function withDatabaseOf<Result>(
+  service: ServiceName,
+  options: ConnectionOptions,
+  work: (database: Database) => Promise<Result>,
+): Promise<Result> {
+  const database = await openDatabase(options, service);
+  return work(database).finally(() => database.close());
+}
+
+async function openDatabase(
+  { settings, logger, pool }: ConnectionOptions,
+  service?: ServiceName,
+): Promise<Database> {
+  const url = databaseUrlOf(settings, service);
+  if (!url) throw new Error('METERBOOK_DATABASE_URL is not set');
+
+  const database = Database.open(url, logger, pool);
+  try {
+    await sql`select 1`.execute(database);
+    return database;
+  } catch (error) {
+    await database.close();
+    const message = `Cannot reach PostgreSQL at ${addressOf(url)}: ${messageOf(error)}`;
+    throw new Unavailable(message, { cause: error });
   }
 }
 

@@ -14,6 +14,7 @@ export interface Instance {
   url: string;
   adminKey: string;
   databaseUrl: string;
+  reportingDatabaseUrl?: string;
   natsUrl: string;
 }
 

@@ -1,18 +1,20 @@
 import { ensureStreams } from '@meterbook/bus';
 import { Logger, migrate, Settings } from '@meterbook/runtime';
-import { type ConnectionOptions, withConnections } from './connections';
+import { type ConnectionOptions, withConnections, withDatabaseOf } from './connections';
 import type { FolderFlags } from './flags';
 import { loadServices } from './load-services';
 import { withServers } from './servers';
 
 /** Brings the streams and every service's schemas up to date, and returns the migrations applied. */
 export function migrateAll(options: ConnectionOptions): Promise<string[]> {
-  return withConnections(options, async ({ bus, database }) => {
+  return withConnections(options, async ({ bus }) => {
     // Streams come first, because a waiting service starts as soon as its schemas are there.
     await ensureStreams(bus);
     const applied: string[] = [];
-    for (const schema of (await loadServices()).flatMap((service) => service.schemas)) {
-      applied.push(...(await migrate(database, schema)));
+    for (const { name, schemas } of await loadServices()) {
+      await withDatabaseOf(name, options, async (database) => {
+        for (const schema of schemas) applied.push(...(await migrate(database, schema)));
+      });
     }
     return applied;
   });

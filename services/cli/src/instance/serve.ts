@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ServiceName } from '@meterbook/contracts';
 import { isOutage, Logger, messageOf } from '@meterbook/runtime';
 import { reportReadiness, startTelemetry } from '../telemetry/telemetry';
-import { loadFirstCatalog, readSettings } from './configuration';
+import { databaseUrlOf, loadFirstCatalog, readSettings } from './configuration';
 import type { ServiceFlags } from './flags';
 import { serveHealth } from './health-server';
 import type { RunningServices } from './services';
@@ -13,7 +13,7 @@ const RETRY_MS = 500;
 /** Runs one service until it is asked to stop. It waits for its servers and for the migration. */
 export async function serve(name: ServiceName, flags: ServiceFlags): Promise<void> {
   const settings = readSettings(flags);
-  if (!settings.values.DATABASE_URL || !settings.values.NATS_URL) {
+  if (!databaseUrlOf(settings, name) || !settings.values.NATS_URL) {
     throw new Error(
       'serve needs METERBOOK_DATABASE_URL and METERBOOK_NATS_URL. ' +
         'To run without servers of your own, use "meterbook start".',

@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type EmbeddedServer, startNats, startPostgres } from '@meterbook/embedded';
 import type { Settings } from '@meterbook/runtime';
-import { DataFolder, findInstance } from './data-folder';
+import { DataFolder, findInstance, type Instance } from './data-folder';
 import { exitOnSignal } from './signals';
 
 const POLL_MS = 100;
@@ -97,7 +97,8 @@ async function withOwnServers<Result>(
   }
 }
 
-function withUrls(given: Settings, found: { databaseUrl: string; natsUrl: string }): Settings {
+function withUrls(given: Settings, found: Omit<Instance, 'url' | 'adminKey'>): Settings {
   const { DATABASE_URL = found.databaseUrl, NATS_URL = found.natsUrl } = given.values;
-  return given.with({ DATABASE_URL, NATS_URL });
+  const { REPORTING_DATABASE_URL = found.reportingDatabaseUrl } = given.values;
+  return given.with({ DATABASE_URL, REPORTING_DATABASE_URL, NATS_URL });
 }

@@ -70,7 +70,7 @@ export async function startServices(options: ServicesOptions): Promise<RunningSe
 async function startOne(service: AnyService, options: ServicesOptions): Promise<Started> {
   const { catalog: firstCatalog, host = '127.0.0.1', port = 0, publicPort = 0 } = options;
   const logger = options.logger.child({ service: service.name });
-  const context = await connect({ ...options, logger, pool: POOL });
+  const context = await connect({ ...options, logger, pool: POOL }, service.name);
   try {
     await requireMigrated(context.database, service.schemas);
     await options.beforeStart?.();

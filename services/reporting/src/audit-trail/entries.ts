@@ -53,6 +53,7 @@ export const AUDITED_TYPES = Object.keys(DETAILS_OF) as EventType[];
 export async function addEntries(
   database: Database,
   events: readonly AccountEvent[],
+  schema = 'reporting',
 ): Promise<void> {
   const entries = events.flatMap((event) => {
     const details = detailsOf(event);
@@ -61,7 +62,7 @@ export async function addEntries(
   if (entries.length === 0) return;
 
   await sql`
-    insert into reporting.audit_entries (account, version, at, type, actor, details)
+    insert into ${sql.table(`${schema}.audit_entries`)} (account, version, at, type, actor, details)
     select * from unnest(
       ${entries.map(({ account }) => account)}::text[],
       ${entries.map(({ version }) => version)}::bigint[],

@@ -18,6 +18,24 @@ const TABLES = [
   'consumption_by_day',
 ];
 
+const AUDIT_TABLES = 'reporting.audit_entries, reporting.audit_progress';
+const ENTRY = 'account, version, at, type, actor, details';
+// The trail stays in place, because callers' cursors name its positions. It loses the entries of
+// events that the store does not have, as after a restore, and gains those that it lacks.
+const REPAIR_AUDIT_TRAIL = `
+  delete from reporting.audit_entries as live where not exists (
+    select from ${SPARE_SCHEMA}.audit_entries
+    where (account, version, at, type, details::text) =
+      (live.account, live.version, live.at, live.type, live.details::text)
+      and actor is not distinct from live.actor
+  );
+  insert into reporting.audit_entries (${ENTRY})
+  select ${ENTRY} from ${SPARE_SCHEMA}.audit_entries as spare where not exists (
+    select from reporting.audit_entries where (account, version) = (spare.account, spare.version)
+  ) order by position;
+  update reporting.audit_progress set cursor = (select cursor from ${SPARE_SCHEMA}.progress);
+  drop table ${SPARE_SCHEMA}.audit_entries`;
+
 const MAX_SWAP_ATTEMPTS = 100;
 const SWAP_PAUSE_MS = 500;
 const LOCK_WAS_BUSY = new Set(['55P03', '40P01']);
@@ -62,10 +80,11 @@ class Rebuild {
     await run(
       this.database,
       `drop schema if exists ${SPARE_SCHEMA} cascade; create schema ${SPARE_SCHEMA};
-       ${projectedTables(SPARE_SCHEMA)}`,
+       ${projectedTables(SPARE_SCHEMA)}
+       create table ${SPARE_SCHEMA}.audit_entries (like reporting.audit_entries including all)`,
     );
     await this.catchUp();
-    await run(this.database, `analyze ${tablesIn(SPARE_SCHEMA)}`);
+    await run(this.database, `analyze ${tablesIn(SPARE_SCHEMA)}, ${SPARE_SCHEMA}.audit_entries`);
 
     for (let attempt = 1; attempt <= MAX_SWAP_ATTEMPTS; attempt++) {
       await this.catchUpClosely();
@@ -98,8 +117,7 @@ class Rebuild {
       const [, next] = await Promise.all([
         this.apply(events, cursor),
         cursor < head ? this.log.read(cursor) : page,
-        // The audit trail only grows, so it gets what it lacks and stays in place.
-        addEntries(this.database, events),
+        addEntries(this.database, events, SPARE_SCHEMA),
       ]);
       this.cursor = cursor;
       this.events += events.length;
@@ -124,8 +142,9 @@ class Rebuild {
     const moves = TABLES.map((name) => `alter table ${SPARE_SCHEMA}.${name} set schema reporting;`);
     try {
       await this.database.transaction().execute(async (transaction) => {
-        await run(transaction, `lock ${live} in exclusive mode`);
+        await run(transaction, `lock ${live}, ${AUDIT_TABLES} in exclusive mode`);
         await this.catchUp();
+        await run(transaction, REPAIR_AUDIT_TRAIL);
         // New readers wait behind the drop's lock. The short timeout makes the swap give up before
         // a reader fails on a deadlock or on its own lock timeout.
         await run(

@@ -14,6 +14,7 @@ const READ_SLICES = {
       (select reporting.is_fenced()) as "isFenced"
     from reporting.progress, reporting.slices`,
 };
+const READ_TABLE_ID = { name: '', text: 'select tableoid as id from reporting.progress' };
 const FENCE = { name: '', text: 'select reporting.fence_progress()' };
 
 interface SliceRow {
@@ -32,6 +33,11 @@ export class CreditProjection {
     const [row] = await this.database.runPrepared<{ cursor: LogCursor }>(READ_PROGRESS, []);
     if (!row) throw new Error('The row of reporting.progress is missing: run a rebuild');
     return row.cursor;
+  }
+
+  async readTableId(): Promise<number | undefined> {
+    const [row] = await this.database.runPrepared<{ id: number }>(READ_TABLE_ID, []);
+    return row?.id;
   }
 
   /** After a rebuild by version 1, the slices' own rows are out of date until `apply` next runs. */

@@ -51,6 +51,8 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
   private listening?: { unsubscribe(): void };
   /** Those that the page being fetched is for. */
   private cursors: SliceCursors = new Map();
+  /** The state of the tables when they were found to be past the end of the log. */
+  private lost?: string;
   private moves = 0;
 
   constructor(
@@ -91,6 +93,7 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
 
   async readShare(): Promise<Share> {
     const all = await this.tables.readSlices();
+    await this.requireInLog(highestOf(all));
     const { slices } = this.membership;
     this.cursors = new Map([...all].filter(([slice]) => slices.includes(slice)));
     return { slices, cursor: lowestOf(this.cursors) };
@@ -135,6 +138,22 @@ export class Projector implements Projection, OnModuleInit, OnModuleDestroy {
       reached = now;
       await this.moveAfter(moves, giveUpAt);
     }
+  }
+
+  /**
+   * Reports in a database of their own can outlive events that the store has lost. New events then
+   * reuse those cursors and would be skipped, so the projection stays stopped as the log grows.
+   */
+  private async requireInLog(cursor: LogCursor): Promise<void> {
+    if (this.lost === undefined && !(await this.feed.isPastEnd(cursor))) return;
+    // A rebuild may end at the same cursor, but it replaces the tables.
+    const state = `${await this.tables.readTableId()} ${cursor}`;
+    this.lost ??= state;
+    if (this.lost === state) {
+      throw new Error('The reports have events that the store lacks: run "meterbook rebuild"');
+    }
+    this.lost = undefined;
+    await this.requireInLog(cursor);
   }
 
   private async has(account: string, version: number): Promise<boolean> {
