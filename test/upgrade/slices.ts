@@ -95,7 +95,8 @@ export async function checkSlices(release: Build, folder: string): Promise<strin
     await audit('verify', TODAY, `after the rebuild of ${release.name}`);
 
     const old = await deployment.addReplica('reporting');
-    await old.stop();
+    await old.kill();
+    await query('delete from reporting.replicas');
     await start(old, release);
     await untilShares(sliced, [0, 24]);
     await audit('verify', release, 'with replicas of both');

@@ -85,7 +85,7 @@ const ROLLUP_SUM_COLUMNS: Columns<RollupChange> = {
   count: column('bigint', (row) => row.count),
   credits: column('numeric', (row) => formatAmount(row.credits)),
   quantity: column('numeric', (row) => String(row.quantity)),
-  seconds: column('numeric', (row) => formatMeasure(row.seconds)),
+  seconds: column('numeric', (row) => (row.seconds === 0n ? '0' : formatMeasure(row.seconds))),
 };
 
 // A crash loses the cursors along with the rows, and the page is applied again.

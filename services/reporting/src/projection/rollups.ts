@@ -31,9 +31,15 @@ export interface RollupChanges {
 export function rollUp(
   transactions: readonly TransactionRow[],
 ): Record<'byAccount' | 'overall', RollupChanges> {
+  // The events of one batch share their time, so it is parsed only when it changes.
+  let [time, startMs] = ['', 0];
   const changes = transactions
     .filter(({ type }) => type === 'charge' || type === 'refund')
-    .map(changeOf);
+    .map((row) => {
+      const own = row.time ?? row.created_at;
+      if (own !== time) [time, startMs] = [own, floorTo(QUARTER_HOUR_MS, Date.parse(own))];
+      return changeOf(row, startMs);
+    });
   const byAccount = merge(changes);
   const overall = merge(byAccount.map((each) => ({ ...each, account: ALL_ACCOUNTS, member: '' })));
   return { byAccount: withDays(byAccount), overall: withDays(overall) };
@@ -49,14 +55,14 @@ export function floorTo(stepMs: number, instantMs: number): number {
 }
 
 /** A refund lowers the credits of its charge's time. Only a whole one takes back the work too, and a raise adds none. */
-function changeOf(row: TransactionRow): RollupChange {
+function changeOf(row: TransactionRow, startMs: number): RollupChange {
   const { quantity = 0, usage, dimensions } = row.details;
   const isCharge = row.type === 'charge';
   const count = row.details.charge === undefined ? 1 : row.is_whole_refund ? -1 : 0;
   const amount = parseAmount(row.amount);
   return {
     account: row.account,
-    startMs: floorTo(QUARTER_HOUR_MS, Date.parse(row.time ?? row.created_at)),
+    startMs,
     member: row.member ?? '',
     operation: row.operation ?? '',
     model: dimensions?.model ?? '',

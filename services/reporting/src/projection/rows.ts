@@ -81,36 +81,33 @@ export interface TransactionRow {
   plan: string | null;
   is_whole_refund: boolean;
   /** The rest of the transaction, which no query filters on. */
-  details: Omit<
-    Transaction,
-    | 'account'
-    | 'id'
-    | 'type'
-    | 'createdAt'
-    | 'time'
-    | 'amount'
-    | 'balance'
-    | 'member'
-    | 'operation'
-    | 'actor'
-  >;
+  details: Omit<Transaction, (typeof NOT_IN_DETAILS)[number]>;
 }
 
+// Version 1's `verify` would take an actor in the details for damage, so lists read it from the event.
+const NOT_IN_DETAILS = [
+  'account',
+  'id',
+  'type',
+  'createdAt',
+  'time',
+  'amount',
+  'balance',
+  'member',
+  'operation',
+  'actor',
+] as const;
+const IS_NOT_IN_DETAILS: ReadonlySet<string> = new Set(NOT_IN_DETAILS);
+
 export function toTransactionRow(event: TransactionEvent): TransactionRow {
-  // Version 1's `verify` would take an actor in the details for damage, so lists read it from the event.
-  const {
-    account,
-    id,
-    type,
-    createdAt,
-    time,
-    amount,
-    balance,
-    member,
-    operation,
-    actor,
-    ...details
-  } = transactionOf(event);
+  const transaction = transactionOf(event);
+  const { account, id, type, createdAt, time, amount, balance, member, operation } = transaction;
+  // Most fields are undefined. Leaving them out takes less time than copying and serialising them.
+  const details: Record<string, unknown> = {};
+  for (const name in transaction) {
+    const value = transaction[name as keyof Transaction];
+    if (value !== undefined && !IS_NOT_IN_DETAILS.has(name)) details[name] = value;
+  }
   return {
     account,
     version: event.version,
