@@ -9,9 +9,9 @@ import { runTool, startDebianPostgres } from './server';
 const CALLERS = 4;
 
 /** An instance on that database, with a NATS that has never seen it. */
-async function startOn(databaseUrl: string) {
+async function startOn(databaseUrl: string, settings = {}) {
   const [data, env] = [await createFolder(), { METERBOOK_DATABASE_URL: databaseUrl }];
-  const { command, url, adminKey } = await startCommand(data, [], { env });
+  const { command, url, adminKey } = await startCommand(data, [], { env: { ...env, ...settings } });
   const verify = () => runCommand(['verify', '--json', '--data', data], { env });
   return { command, verify, admin: new Api(url, adminKey) };
 }
@@ -89,4 +89,19 @@ describe('a dump that is taken under load and restored into an empty server', ()
     });
     await expectVerified();
   });
+
+  it('can move its reports to a database of their own', async () => {
+    const [reportsUrl, dump] = [await createDatabase(), join(await createFolder(), 'reports')];
+    await restored.command.stop();
+    await runTool('pg_dump', '--format=custom', '--schema=reporting', `--file=${dump}`, server.url);
+    await runTool('pg_restore', '--exit-on-error', '--no-owner', `--dbname=${reportsUrl}`, dump);
+    await runTool('psql', '--command=drop schema reporting cascade', server.url);
+    restored = await startOn(server.url, { METERBOOK_REPORTING_DATABASE_URL: reportsUrl });
+
+    await restored.admin.ok('POST', '/v1/accounts/acme/charges', { amount: 3 });
+    const { total } = await restored.admin.ok('GET', '/v1/reports/consumption?account=acme');
+    expect(total).toEqual({ credits: '30', count: 3 });
+    // It is not given the setting, and finds it through the data folder.
+    await expectVerified();
+  }, 120_000);
 });

@@ -35,7 +35,9 @@ function run(command, METERBOOK_REPORTING_DATABASE_URL = reportsUrl) {
 }
 
 const trail = async () =>
-  (await meterbook.api.ok('GET', '/v1/audit')).data.map(({ details }) => details.amount);
+  (await meterbook.api.ok('GET', '/v1/audit?account=acme')).data.map(
+    ({ details }) => details.amount,
+  );
 
 it('holds the schema of reporting and no other, and serves the reports', async () => {
   await calls.post('acme', 'grants', { amount: '5' });
@@ -67,31 +69,41 @@ it('is all that a reporting replica needs, and what its readiness checks', async
   expect((await calls.report({ account: 'acme' })).total).toEqual({ credits: '20', count: 2 });
 });
 
-it('stops when it has events that a restored store lacks, until a rebuild', async () => {
-  await meterbook.stopServices();
-  const main = new URL(meterbook.databaseUrl).pathname.slice(1);
-  const onMain = (text) => query(reportsUrl, text.replaceAll('MAIN', main));
-  await onMain('create database MAIN_backup template MAIN');
-  await meterbook.startServices();
-  await calls.post('acme', 'grants', { amount: '6' });
-  await calls.charge('acme', { amount: '1' });
-  await meterbook.settle();
-  expect(await trail()).toEqual(['6', '5']);
+describe('with events that a restored store lacks', () => {
+  beforeAll(async () => {
+    await meterbook.stopServices();
+    const main = new URL(meterbook.databaseUrl).pathname.slice(1);
+    const onMain = (text) => query(reportsUrl, text.replaceAll('MAIN', main));
+    await onMain('create database MAIN_backup template MAIN');
+    await meterbook.startServices();
+    await calls.post('acme', 'grants', { amount: '6' });
+    await calls.charge('acme', { amount: '1' });
+    await meterbook.settle();
+    expect(await trail()).toStrictEqual(['6', '5']);
 
-  await meterbook.stopServices();
-  await onMain('drop database MAIN with (force)');
-  await onMain('alter database MAIN_backup rename to MAIN');
-  await meterbook.startServices();
-  await eventually(() => expect(meterbook.log.join()).toContain('events that the store lacks'));
-  for (const amount of ['7', '8', '9']) await calls.post('acme', 'grants', { amount });
-  const found = await run('verify');
-  expect([found.code, found.stdout]).toEqual([1, expect.stringMatching(/acme +reports/)]);
+    await meterbook.stopServices();
+    await onMain('drop database MAIN with (force)');
+    await onMain('alter database MAIN_backup rename to MAIN');
+    await meterbook.startServices();
+  });
 
-  expect((await run('rebuild')).code).toBe(0);
-  await calls.charge('acme', { amount: '2' });
-  await meterbook.settle();
-  expect((await calls.report({ account: 'acme' })).total).toEqual({ credits: '22', count: 3 });
-  expect(await trail()).toEqual(['9', '8', '7', '5']);
+  it('stops, and verify finds them after the log has grown', async () => {
+    await eventually(() => expect(meterbook.log.join()).toContain('events that the store lacks'));
+    for (const amount of ['7', '8', '9']) {
+      meterbook.clock.set(`2027-01-16T0${amount}:00:00Z`);
+      await calls.post('acme', 'grants', { amount });
+    }
+    const found = await run('verify');
+    expect([found.code, found.stdout]).toEqual([1, expect.stringMatching(/acme +reports/)]);
+  });
+
+  it('goes on after a rebuild, which removes them from the audit trail too', async () => {
+    expect((await run('rebuild')).code).toBe(0);
+    await calls.charge('acme', { amount: '2' });
+    await meterbook.settle();
+    expect((await calls.report({ account: 'acme' })).total).toEqual({ credits: '22', count: 3 });
+    expect(await trail()).toStrictEqual(['9', '8', '7', '5']);
+  });
 });
 
 it('is filled from the events when it begins empty', async () => {
