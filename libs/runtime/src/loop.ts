@@ -30,7 +30,8 @@ export class Loop {
   private isStopping = false;
   private isWoken = false;
   private failures = 0;
-  private hasWarned = false;
+  /** Each is logged once in a run of failures, so that an outage does not hide a fault behind it. */
+  private readonly warnedOf = new Set<'outage' | 'fault'>();
   private endPause?: () => void;
 
   constructor(private readonly options: LoopOptions) {}
@@ -66,15 +67,18 @@ export class Loop {
     this.isWoken = false;
     try {
       if ((await step()) === true) this.wake();
-      if (this.hasWarned) logger.info(`Able to ${task} again`);
-      this.hasWarned = false;
+      if (this.warnedOf.size > 0) logger.info(`Able to ${task} again`);
+      this.warnedOf.clear();
       this.failures = 0;
       return this.pauseUnlessWoken(pauseMs);
     } catch (error) {
       failed.inc({ task });
-      const isWorthLogging = this.failures >= MAX_UNLOGGED_OUTAGES || !isOutage(error);
-      if (isWorthLogging && !this.hasWarned) logger.warn(`Cannot ${task}; retrying`, { error });
-      this.hasWarned ||= isWorthLogging;
+      const kind = isOutage(error) ? 'outage' : 'fault';
+      const isWorthLogging = kind === 'fault' || this.failures >= MAX_UNLOGGED_OUTAGES;
+      if (isWorthLogging && !this.warnedOf.has(kind)) {
+        logger.warn(`Cannot ${task}; retrying`, { error });
+        this.warnedOf.add(kind);
+      }
       return Math.min(FIRST_RETRY_MS * 2 ** this.failures++, MAX_RETRY_MS);
     }
   }
