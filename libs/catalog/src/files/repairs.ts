@@ -2,7 +2,7 @@
 // Each repair keeps every line where it is, so that a warning is still reported at its own line.
 
 const TAB_WIDTHS = [2, 4, 8];
-const OPENING_FENCE = /^\s*(`{3,}|~{3,})[ \t]*\w*[ \t]*$/;
+const OPENING_FENCE = /^(`{3,}|~{3,}) ?\w*$/;
 const TAB_IN_INDENT = /^(?:- | )*\t/m;
 
 // In quotes and between words, a no-break space is part of the text.
@@ -19,7 +19,7 @@ export function repairsOf(text: string): string[] {
   const plain = withPlainSpaces(withoutFence(text));
   if (!TAB_IN_INDENT.test(plain)) return plain === text ? [] : [plain];
   return TAB_WIDTHS.map((width) =>
-    plain.replace(/^[- \t]*\t/gm, (indent) =>
+    plain.replace(/^[- \t]{0,64}\t/gm, (indent) =>
       indent.split('\t').reduce((left, right) => padToTabStop(left, width) + right),
     ),
   );
@@ -29,7 +29,7 @@ function withoutFence(text: string): string {
   const lines = text.split('\n');
   const first = lines.findIndex((line) => line.trim() !== '');
   const last = lines.findLastIndex((line) => line.trim() !== '');
-  const fence = OPENING_FENCE.exec(lines[first] ?? '')?.[1];
+  const fence = OPENING_FENCE.exec(lines[first]?.trim() ?? '')?.[1];
   // Without its closing fence, the end of the catalog may not have been copied.
   if (first === last || lines[last]?.trim() !== fence) return text;
   return lines.with(first, '').with(last, '').join('\n');
