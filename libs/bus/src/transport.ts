@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { ServiceName } from '@meterbook/contracts';
 import { inSpan, isOutage, type Logger, messageOf, withinDeadline } from '@meterbook/runtime';
 import type { Msg, Subscription } from '@nats-io/transport-node';
@@ -21,6 +22,7 @@ import {
 } from './wire';
 
 const DRAIN_MS = 1_000;
+const MAX_LINGER_MS = 5_000;
 
 /**
  * Nest's transport for both requests and JetStream queues, on the service's one connection. Nest's
@@ -32,6 +34,7 @@ export class Transport extends Server implements CustomTransportStrategy {
   private subscriptions: Subscription[] = [];
   private locating?: Subscription;
   private consumers: QueueConsumer[] = [];
+  private askedAt = 0;
 
   constructor(
     private readonly service: ServiceName,
@@ -98,6 +101,15 @@ export class Transport extends Server implements CustomTransportStrategy {
     this.subscriptions = this.subscriptions.filter((each) => each !== this.locating);
   }
 
+  /** Resolves when no request has come for that long, counting from now, or after `MAX_LINGER_MS`. */
+  async untilQuietFor(quietMs: number): Promise<void> {
+    const deadline = Date.now() + MAX_LINGER_MS;
+    for (let waitMs = quietMs; waitMs > 0;) {
+      await sleep(waitMs);
+      waitMs = Math.min(this.askedAt + quietMs, deadline) - Date.now();
+    }
+  }
+
   async close(): Promise<void> {
     // Nest closes its transport before the modules, but a ledger must serve until it has handed
     // over.
@@ -145,8 +157,9 @@ export class Transport extends Server implements CustomTransportStrategy {
   }
 
   private async respond(name: string, handler: MessageHandler, request: Msg): Promise<void> {
+    this.askedAt = Date.now();
     const deadline = Number(request.headers?.get(DEADLINE_HEADER));
-    if (!(Date.now() < deadline)) return;
+    if (!(this.askedAt < deadline)) return;
     if (request.headers?.has(RECEIPT_HEADER)) {
       request.respond('', { headers: headersOf({ [RECEIPT_HEADER]: 'taken' }) });
     }

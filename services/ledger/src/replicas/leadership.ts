@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Bus, Health, Transport } from '@meterbook/bus';
 import { LEDGER_MAP_CHANGED, LEDGER_MAP_TTL_MS } from '@meterbook/contracts';
 import { EventStore } from '@meterbook/event-store';
@@ -72,8 +71,9 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
     this.transport.stopConsuming();
     if (this.bus.isConnected && (await this.attempt('hand over', this.handOver()))) {
       // In a NATS cluster, a command in transit between nodes is lost if its subscription ends. So
-      // this replica keeps serving until callers have forgotten its name.
-      await Promise.all([this.stepDown(), sleep(LEDGER_MAP_TTL_MS + TRANSIT_MS)]);
+      // this replica keeps serving until even a slow caller has the new map.
+      const lingering = this.transport.untilQuietFor(LEDGER_MAP_TTL_MS + TRANSIT_MS);
+      await Promise.all([this.stepDown(), lingering]);
     }
     await this.transport.stopServing();
     await this.stepDown();
