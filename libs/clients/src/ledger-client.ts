@@ -33,16 +33,7 @@ interface Run {
 export class LedgerClient {
   readonly locator: LedgerLocator;
   /** Each owner has a bounded queue of its own, so a frozen one stalls only its own accounts. */
-  private readonly queues = new LRUCache<string, Batcher<Run, LedgerResult[]>>({
-    max: MAX_OWNERS,
-    memoMethod: (owner) =>
-      new Batcher({
-        send: (runs) => this.send(owner, runs),
-        cut: (waiting) => cutBySize(waiting, ({ item }) => item.json),
-        weigh: ({ count }) => count,
-        capacity: MAX_COMMANDS_PER_OWNER,
-      }),
-  });
+  private readonly queues = new LRUCache<string, Batcher<Run, LedgerResult[]>>({ max: MAX_OWNERS });
 
   constructor(private readonly bus: Bus) {
     this.locator = new LedgerLocator(bus);
@@ -91,7 +82,7 @@ export class LedgerClient {
     }
     if (commands.length === 0) return [];
     try {
-      return await this.queues.memo(owner).submit({ json, count: commands.length, deadline });
+      return await this.queueOf(owner).submit({ json, count: commands.length, deadline });
     } catch (error) {
       if (error instanceof NoResponder) return this.route(commands, deadline, [...absent, owner]);
       return failAll(commands, error);
@@ -181,6 +172,19 @@ export class LedgerClient {
       return map;
     };
     return without(this.locator.latest()) ?? askAgain();
+  }
+
+  private queueOf(owner: string): Batcher<Run, LedgerResult[]> {
+    const known = this.queues.get(owner);
+    if (known) return known;
+    const queue = new Batcher<Run, LedgerResult[]>({
+      send: (runs) => this.send(owner, runs),
+      cut: (waiting) => cutBySize(waiting, ({ item }) => item.json),
+      weigh: ({ count }) => count,
+      capacity: MAX_COMMANDS_PER_OWNER,
+    });
+    this.queues.set(owner, queue);
+    return queue;
   }
 
   private async send(owner: string, runs: Run[]): Promise<LedgerResult[][]> {

@@ -1,9 +1,10 @@
 import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { counter, Logger, Loop, Settings } from '@meterbook/runtime';
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { DeliveryQueue, type DueDelivery, type Lease } from '../deliveries/delivery-queue';
 import { isGuarded } from './address-guard';
-import { isSuccess, send } from './send';
+import { isSuccess, RESPONSE_TIMEOUT_MS, send } from './send';
 
 const POLL_MS = 500;
 const MAX_WEBHOOKS_AT_ONCE = 1_000;
@@ -65,13 +66,29 @@ export class Dispatcher implements OnModuleInit, OnModuleDestroy {
 
   private async serve(lease: Lease): Promise<void> {
     const { webhook, deliveries } = lease;
+    const retryUntil = Date.now() + RESPONSE_TIMEOUT_MS;
+    const attempting = deliveries.map((each) => this.attempt(lease, each));
     try {
-      const failures = await Promise.all(deliveries.map((each) => this.attempt(lease, each)));
-      if (failures.includes(true)) await this.giveUpOverdue(lease);
-      await this.queue.release(webhook);
+      if ((await Promise.all(attempting)).includes(true)) await this.giveUpOverdue(lease);
     } catch (error) {
       this.logger.warn('Cannot record an attempt; it will be made again', { webhook, error });
+      await Promise.allSettled([...attempting, sleep(POLL_MS)]);
     }
+    await this.release(webhook, retryUntil);
+  }
+
+  /**
+   * If a short outage of PostgreSQL left the lease in place, the webhook would wait until it ran out.
+   * The retries end well before then, so that they cannot release another replica's lease.
+   */
+  private async release(webhook: string, retryUntil: number): Promise<void> {
+    do {
+      try {
+        return await this.queue.release(webhook);
+      } catch {
+        await sleep(POLL_MS);
+      }
+    } while (Date.now() < retryUntil && !this.stopping.signal.aborted);
   }
 
   /** Returns whether the receiver failed. */
