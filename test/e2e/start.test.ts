@@ -121,7 +121,7 @@ describe('a data folder, from its first start on', () => {
     const { adminKey } = instance;
     instance = await startCommand(data, ['--catalog', file]);
     await instance.command.untilPrinted(
-      /meterbook catalog apply \S*small\.yaml --data \S+ --retire-missing\n\nOr .* new data folder/,
+      /meterbook catalog apply \S*small\.yaml --data .+ --retire-missing\n\nOr .* new data folder/,
     );
     expect(instance.adminKey).toBe(adminKey);
     expect((await call(instance, '/v1/catalog')).catalog.defaultPlan).toBe('free');
