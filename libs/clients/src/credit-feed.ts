@@ -26,7 +26,7 @@ const lag = new Reading('meterbook_projection_lag_events', 'Credit events not ye
   'component',
 ]);
 
-export type FeedEvent = Pick<PublishedEvent, 'cursor' | 'traceparent' | 'data'>;
+type FeedEvent = Pick<PublishedEvent, 'cursor' | 'traceparent' | 'data'>;
 
 /** The wanted events between two cursors, and perhaps others. Each account's are in order. */
 export interface FeedPage {

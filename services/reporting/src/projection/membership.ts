@@ -32,7 +32,7 @@ const LEAVE = { name: '', text: 'delete from reporting.replicas where id = $1' }
  * A replica's slices, given the other live replicas. Version 1 can write, and its `verify` can pass,
  * only while all slices have one cursor. So beside it, one replica takes them all.
  */
-export function shareOf(own: string, others: readonly string[]): readonly number[] {
+function shareOf(own: string, others: readonly string[]): readonly number[] {
   const members = [own, ...others.filter((id) => id !== VERSION_1)].sort();
   const sharing = others.includes(VERSION_1) ? 1 : members.length;
   return SLICES.filter((slice) => members[slice % sharing] === own);
