@@ -293,6 +293,41 @@ it.each<[string, object, number[]]>([
   });
 });
 
+describe("a usage that mixes providers' names", () => {
+  const inputs = ['prompt_tokens', 'input_tokens', 'inputTokens', 'tokens'];
+  const outputs = ['completion_tokens', 'output_tokens', 'outputTokens'];
+
+  it.each(inputs.flatMap((input) => outputs.map((output) => [input, output])))(
+    'counts %s and %s',
+    (input, output) => {
+      expect(readUsage({ [input]: 100, [output]: 50 })).toEqual({
+        input_tokens: 100,
+        output_tokens: 50,
+      });
+    },
+  );
+
+  it.each([
+    { prompt_tokens: 0, completion_tokens: 0, input_tokens: 100, output_tokens: 50 },
+    { prompt_tokens: 0, input_tokens: 100, output_tokens: 50, total_tokens: 150 },
+    { prompt_tokens: 100, completion_tokens: 50, input_tokens: 0, output_tokens: 0 },
+  ])('passes over the zeros in %j', (usage) => {
+    expect(readUsage(usage)).toEqual({ input_tokens: 100, output_tokens: 50 });
+  });
+
+  it.each([
+    { prompt_tokens: 100, input_tokens_details: { cached_tokens: 70 } },
+    { input_tokens: 100, prompt_tokens_details: { cached_tokens: 70 } },
+  ])('finds the cached tokens in %j', (usage) => {
+    expect(separate(usage)).toEqual({
+      input_tokens: 30,
+      cache_read_tokens: 70,
+      cache_write_tokens: 0,
+      output_tokens: 0,
+    });
+  });
+});
+
 it('reads a transcription that is billed by duration', () => {
   expect(separate({ type: 'duration', seconds: 8.47 })).toEqual({ seconds: 8.47 });
 });

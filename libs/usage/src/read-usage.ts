@@ -49,16 +49,19 @@ export function readUsage(
 
 function tokens(usage: Fields): Tokens {
   const has = (...paths: string[]): boolean => paths.some((path) => at(usage, path) !== undefined);
-  if (has('prompt_tokens')) return openAiChat(usage);
+  if (has('prompt_tokens')) return openAi(usage);
   if (has('promptTokenCount', 'prompt_token_count')) return gemini(usage);
   if (has('input_tokens')) {
-    return has('input_tokens_details', 'input_token_details') ? openAi(usage) : anthropic(usage);
+    const isOpenAi = has('input_tokens_details', 'input_token_details', 'prompt_tokens_details');
+    return isOpenAi ? openAi(usage) : anthropic(usage);
   }
   if (has('inputTokens.total')) return aiSdkProvider(usage);
   if (has('inputTokens') && !isObject(usage.inputTokens)) {
     return has('cacheReadInputTokens', 'cacheWriteInputTokens') ? bedrock(usage) : aiSdk(usage);
   }
-  if (has('tokens')) return { ...NO_TOKENS, input: count(usage, 'tokens') };
+  if (has('tokens')) {
+    return { ...NO_TOKENS, input: count(usage, 'tokens'), output: outputOf(usage) };
+  }
   throw new UnreadableUsage(
     'The response has no count of input tokens. A stream may need to ask for one.',
   );
@@ -66,14 +69,16 @@ function tokens(usage: Fields): Tokens {
 
 const NO_TOKENS: Tokens = { input: 0, read: 0, written: 0, writtenFor1h: 0, output: 0 };
 
-/** OpenAI's chat, completions and embeddings, and LiteLLM, xAI, DeepSeek and OpenRouter. */
-function openAiChat(usage: Fields): Tokens {
+/** OpenAI's APIs, and servers that imitate them. A relay may mix the chat API's names with the others'. */
+function openAi(usage: Fields): Tokens {
   const relayed = count(usage, 'cache_read_input_tokens', 'cache_creation_input_tokens') > 0;
   return reconcile({
-    input: count(usage, 'prompt_tokens'),
+    input: count(usage, 'prompt_tokens', 'input_tokens'),
     read: count(
       usage,
       'prompt_tokens_details.cached_tokens',
+      'input_tokens_details.cached_tokens',
+      'input_token_details.cached_tokens',
       'prompt_cache_hit_tokens',
       'cache_read_input_tokens',
     ),
@@ -81,6 +86,7 @@ function openAiChat(usage: Fields): Tokens {
       usage,
       'prompt_tokens_details.cache_write_tokens',
       'prompt_tokens_details.cache_creation_tokens',
+      'input_tokens_details.cache_write_tokens',
       'cache_creation_input_tokens',
     ),
     writtenFor1h: count(
@@ -88,32 +94,17 @@ function openAiChat(usage: Fields): Tokens {
       'prompt_tokens_details.cache_creation_token_details.ephemeral_1h_input_tokens',
       ANTHROPIC_1H,
     ),
-    output: count(usage, 'completion_tokens'),
+    output: outputOf(usage),
     cache: relayed ? 'either' : 'within',
-    reasoning: count(usage, 'completion_tokens_details.reasoning_tokens', 'reasoning_tokens'),
+    reasoning: count(
+      usage,
+      'completion_tokens_details.reasoning_tokens',
+      'output_tokens_details.reasoning_tokens',
+      'reasoning_tokens',
+    ),
     total: optionalCount(usage, 'total_tokens'),
-    // Gemini's OpenAI-compatible API counts its thinking in the total alone.
-    hidesReasoning: true,
-  });
-}
-
-/** OpenAI's responses, images, transcriptions and realtime. */
-function openAi(usage: Fields): Tokens {
-  const cached = count(
-    usage,
-    'input_tokens_details.cached_tokens',
-    'input_token_details.cached_tokens',
-  );
-  const relayed = count(usage, 'cache_read_input_tokens', 'cache_creation_input_tokens') > 0;
-  return reconcile({
-    input: count(usage, 'input_tokens'),
-    read: cached || count(usage, 'cache_read_input_tokens'),
-    written: count(usage, 'input_tokens_details.cache_write_tokens', 'cache_creation_input_tokens'),
-    writtenFor1h: count(usage, ANTHROPIC_1H),
-    output: count(usage, 'output_tokens'),
-    cache: relayed ? 'either' : 'within',
-    reasoning: count(usage, 'output_tokens_details.reasoning_tokens'),
-    total: optionalCount(usage, 'total_tokens'),
+    // Gemini's OpenAI-compatible chat API counts its thinking in the total alone.
+    hidesReasoning: at(usage, 'prompt_tokens') !== undefined,
   });
 }
 
@@ -147,7 +138,7 @@ function anthropicTurn(usage: Fields): Tokens {
     // A stream updates the sum as it goes, but gives the two parts only at its start.
     written: Math.max(count(usage, 'cache_creation_input_tokens'), writtenFor5m + writtenFor1h),
     writtenFor1h,
-    output: count(usage, 'output_tokens'),
+    output: outputOf(usage),
     cache: 'beside',
     total: optionalCount(usage, 'total_tokens'),
   });
@@ -179,7 +170,7 @@ function bedrock(usage: Fields): Tokens {
     read: count(usage, 'cacheReadInputTokens'),
     written: count(usage, 'cacheWriteInputTokens'),
     writtenFor1h: for1h.map((detail) => count(detail, 'inputTokens')).reduce(add, 0),
-    output: count(usage, 'outputTokens'),
+    output: outputOf(usage),
     cache: 'beside',
     total: optionalCount(usage, 'totalTokens'),
   });
@@ -192,7 +183,7 @@ function aiSdk(usage: Fields): Tokens {
     read: count(usage, 'inputTokenDetails.cacheReadTokens', 'cachedInputTokens'),
     written: count(usage, 'inputTokenDetails.cacheWriteTokens'),
     writtenFor1h: 0,
-    output: count(usage, 'outputTokens'),
+    output: outputOf(usage),
     cache: isObject(usage.inputTokenDetails) ? 'within' : 'either',
     reasoning: count(usage, 'outputTokenDetails.reasoningTokens', 'reasoningTokens'),
     total: optionalCount(usage, 'totalTokens'),
@@ -295,6 +286,11 @@ function combine(merge: (left: number, right: number) => number, parts: Tokens[]
 function seconds({ seconds: value }: Fields): number {
   if (typeof value === 'number' && Number.isFinite(value) && value >= 0) return value;
   throw new UnreadableUsage("The usage's `seconds` must be a number, 0 or more.");
+}
+
+/** The output is optional, so if it were read under the input's naming alone, another would be free. */
+function outputOf(usage: Fields): number {
+  return count(usage, 'completion_tokens', 'output_tokens', 'outputTokens');
 }
 
 /** Returns the first of the counts that is above 0: a relay may fill the other spellings with 0. */
