@@ -33,7 +33,10 @@ interface Interest {
 
 /**
  * Picks named members out of JSON documents that arrive in pieces, and keeps nothing else. A
- * document is a top-level object, or an object in a top-level list. It does not validate.
+ * document is a top-level object, or an object in a top-level list.
+ *
+ * It does not validate, because a stream that is cut short or has a malformed event must still give
+ * up its usage. The proxy checks a request's body with a strict parser of its own, `walkJson`.
  */
 export class JsonScanner {
   private offset = 0;

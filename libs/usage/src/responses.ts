@@ -1,5 +1,6 @@
 import { concat, JsonScanner, type Member, parseJson } from './json-scanner';
-import { isObject, readUsage, UnreadableUsage } from './read-usage';
+import { isObject, readUsage } from './read-usage';
+import { UnreadableUsage } from './tokens';
 
 const LF = 0x0a;
 const CR = 0x0d;

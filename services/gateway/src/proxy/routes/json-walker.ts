@@ -33,6 +33,8 @@ type Visitor = (value: () => Buffer, name?: Buffer) => void;
 /**
  * Checks that UTF-8 is one JSON value of at most 128 levels, and visits that value's own members or
  * items. `JSON.parse` would hide repeated names, and can take over ten times a body's size in memory.
+ * `JsonScanner`, which reads usage from streams, will not do either: it accepts malformed JSON, in
+ * which the upstream could read another model or quantity than the one that is priced.
  */
 export function walkJson(json: Buffer, visit: Visitor): void {
   new Walker(json, visit).document();
