@@ -18,6 +18,7 @@ const PRICE_TAG = 'meterbook_price';
 export interface SubscriptionRequest {
   plan: string;
   returnUrl: string;
+  checkoutOnly?: boolean;
 }
 
 type Result = Promise<SubscriptionState | PaymentRefused>;
@@ -40,7 +41,8 @@ export class Subscriptions {
   }
 
   /** Opens a checkout, or changes the subscription that there is. A repeat changes nothing more. */
-  async choose(account: string, { plan, returnUrl }: SubscriptionRequest): Result {
+  async choose(account: string, request: SubscriptionRequest): Result {
+    const { plan, returnUrl, checkoutOnly } = request;
     const history = await this.catalogs.confirmed();
     const chosen = history.inForce(this.clock.now()).catalog.plans.find(({ key }) => key === plan);
     if (!chosen) return refuse('UNKNOWN_PLAN', `The catalog has no plan ${plan}`);
@@ -63,6 +65,8 @@ export class Subscriptions {
           `The subscription is ${live.subscription.status}: pay its invoice, or cancel it`,
         );
       }
+      // The caller saw no subscription, so its customer has not agreed to a charge to the saved card.
+      if (checkoutOnly) return this.read(account);
       await job.confirmLease();
       await this.change(live, plan, price, new PlanPrices(history), payer.balance.period.start);
       await this.follower.follow(job);

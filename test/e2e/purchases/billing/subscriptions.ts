@@ -98,6 +98,23 @@ export function describeSubscriptions() {
     expect(stripe.billing.invoicesOf(await stripeId())).toHaveLength(1);
   });
 
+  it('is not upgraded by a second Subscribe, even before Stripe has reported the first', async () => {
+    const { ok, standing, stripeId } = await newCustomer();
+    const subscribe = (plan: string) =>
+      ok('POST', SUBSCRIPTION, { plan, returnUrl, checkoutOnly: true });
+    stripe.pay((await subscribe('pro')).paymentUrl);
+
+    expect(await subscribe('max')).toEqual({
+      ...NOTHING,
+      status: 'active',
+      plan: 'pro',
+      renewsAt: after({ months: 1 }),
+    });
+    await deliver();
+    expect(await standing()).toEqual(['pro', 1000]);
+    expect(stripe.billing.invoicesOf(await stripeId()).map(({ total }) => total)).toEqual([2_000]);
+  });
+
   it.each([
     [{ plan: 'gold' }, 400, 'UNKNOWN_PLAN'],
     [{ plan: 'free' }, 400, 'INVALID_REQUEST'],

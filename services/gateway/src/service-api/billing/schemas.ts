@@ -10,7 +10,14 @@ const MAX_TOP_UPS_PER_PERIOD = 1_000;
 const returnUrl = webAddress.describe('Where Stripe sends the customer afterwards');
 const paymentUrl = z.string().nullable().describe('If there is one, send the customer there');
 
-export const subscriptionRequest = z.strictObject({ plan: nameSchema, returnUrl });
+export const subscriptionRequest = z.strictObject({
+  plan: nameSchema,
+  returnUrl,
+  checkoutOnly: z
+    .boolean()
+    .optional()
+    .describe('If there is a subscription already, returns it unchanged and charges no card'),
+});
 
 export const subscriptionSchema = z.object({
   status: z.string().describe("Stripe's, such as `active`, `past_due` or `canceled`, or `none`"),
