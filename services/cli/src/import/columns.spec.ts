@@ -165,6 +165,20 @@ it('a CloudEvent is sent as it is, under its own source', async () => {
   expect([events, notes]).toEqual([[event], []]);
 });
 
+it('a long number in a line of JSON leaves its other numbers as numbers', async () => {
+  const iterations = [{ type: 'compaction', input_tokens: 100, output_tokens: 20 }];
+  const event = {
+    ...{ specversion: '1.0', id: '1234567890123456789', source: 'shop', subject: 'acme' },
+    type: 'chat.complete',
+    data: { metadata: { order: 7 }, modelUsage: { input_tokens: 7, output_tokens: 3, iterations } },
+  };
+  const { events, notes } = await importBytes(JSON.stringify(event), { catalog: DEFAULT_CATALOG });
+  expect([events.map(({ data }) => data), notes]).toEqual([
+    [{ metadata: { order: 7 }, usage: { input_tokens: '107', output_tokens: '23' } }],
+    [],
+  ]);
+});
+
 it("a workbook's bad cells are rejected by their rows", async () => {
   const sheet = [
     ['id', 'quantity', 'notes'],

@@ -63,12 +63,17 @@ export class JsonLines implements Format {
   }
 }
 
-/** A float would round a long id or a time in nanoseconds, so such numbers are read as text. */
+/**
+ * A float would round a long id or a time in nanoseconds, so in a line that may have one, each number
+ * that would not print as it is written is read as text. The others stay numbers, as metadata needs.
+ */
 function parseKeepingDigits(text: string): unknown {
   const value: unknown = JSON.parse(text);
   if (!LONG_NUMBER.test(text)) return value;
   return JSON.parse(
-    text.replace(STRING_OR_NUMBER, (token, number) => (number ? `"${token}"` : token)),
+    text.replace(STRING_OR_NUMBER, (token, number) =>
+      number && String(Number(token)) !== token ? `"${token}"` : token,
+    ),
   );
 }
 
