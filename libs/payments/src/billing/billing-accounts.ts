@@ -2,7 +2,8 @@ import { CatalogCache, LedgerClient } from '@meterbook/clients';
 import { type Overview, refuse, refuseField } from '@meterbook/credits';
 import { Clock, Unavailable } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
-import { isRefused, type PaymentRefused, refusePayment } from '../refusal';
+import { findPack } from '../purchases/purchase';
+import { isRefused, type PaymentRefused } from '../refusal';
 import { ACCOUNT_TAG, asciiUrl } from '../stripe/checkout';
 import { NOT_CONFIGURED, orRefusal, StripeAccount } from '../stripe/stripe-account';
 import { BillingFeed } from './billing-feed';
@@ -53,9 +54,9 @@ export class BillingAccounts {
     if (owner !== undefined && owner !== account) return CUSTOMER_TAKEN;
     if (!autoTopUp) return undefined;
 
-    const { packs } = (await this.catalogs.current()).inForce(this.clock.now()).catalog;
-    if (packs.some(({ id }) => id === autoTopUp.pack)) return undefined;
-    return refusePayment('INVALID_PACK_ID', `There is no pack ${autoTopUp.pack}`);
+    const { catalog } = (await this.catalogs.current()).inForce(this.clock.now());
+    const pack = findPack(catalog, autoTopUp.pack);
+    return isRefused(pack) ? pack : undefined;
   }
 
   /** Turns a closed account's top-up off, and has its subscription cancelled even if it is reopened first. */

@@ -4,10 +4,10 @@ import { REQUEST_TIMEOUT_MS } from '@meterbook/contracts';
 import { refuse, refuseField } from '@meterbook/credits';
 import { Clock, Unavailable } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
-import { isRefused, type PaymentRefused, refusePayment } from '../refusal';
+import { isRefused, type PaymentRefused } from '../refusal';
 import { checkoutFor } from '../stripe/checkout';
 import { NOT_CONFIGURED, orRefusal, StripeAccount, StripeBusy } from '../stripe/stripe-account';
-import { DAY_MS, type PurchaseRow, termsOf } from './purchase';
+import { DAY_MS, findPack, type PurchaseRow, termsOf } from './purchase';
 import { PurchaseStore } from './purchase-store';
 
 const DAYS_TO_PAY = { stripe: 1, manual: 30 };
@@ -63,22 +63,22 @@ export class Orders {
     key?: string,
   ): Promise<PurchaseRow | PaymentRefused | undefined> {
     const { packId, paymentMethod, returnUrl } = order;
-    const { packs, currency, defaultPlan } = await this.catalog();
-    const pack = packs.find(({ id }) => id === packId);
-    if (!pack) return refusePayment('INVALID_PACK_ID', `There is no pack ${packId}`);
+    const catalog = await this.catalog();
+    const pack = findPack(catalog, packId);
+    if (isRefused(pack)) return pack;
     if (paymentMethod === 'stripe') {
       if (!this.stripe.isConfigured) return NOT_CONFIGURED;
       if (returnUrl === undefined) return refuseField('returnUrl', 'is required for stripe');
     }
     // With a default plan the grant opens the account. Without one, it must exist before anyone pays.
-    if (!defaultPlan) {
+    if (!catalog.defaultPlan) {
       const found = await this.ledger.execute({ account, command: { type: 'readAccount' } });
       if (isRefused(found)) return found;
     }
 
     const now = this.clock.now();
     return this.purchases.add({
-      ...termsOf(pack, currency),
+      ...termsOf(pack, catalog.currency),
       account,
       idempotency_key: key,
       payment_method: paymentMethod,

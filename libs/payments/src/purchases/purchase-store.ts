@@ -148,13 +148,12 @@ export class PurchaseStore {
   }
 
   /** Changes nothing if the purchase has come that far already. */
-  async advance(id: string, progress: Progress): Promise<void> {
+  async advance(id: string, progress: Exclude<Progress, 'pending'>): Promise<void> {
     const { numUpdatedRows } = await this.database
       .updateTable('gateway.purchases')
       .set({ progress })
       .where('id', '=', id)
-      .where('progress', 'in', PROGRESS.slice(0, PROGRESS.indexOf(progress) + 1))
-      .where('progress', '!=', progress)
+      .where('progress', 'in', PROGRESS.slice(0, PROGRESS.indexOf(progress)))
       .executeTakeFirstOrThrow();
     advanced.inc({ progress }, Number(numUpdatedRows));
   }

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { type AmountText, sum } from '@meterbook/amounts';
-import type { Pack } from '@meterbook/catalog';
+import type { Catalog, Pack } from '@meterbook/catalog';
 import { type Reversal, shareTakenBack } from '@meterbook/credits';
 import type { ColumnType, Generated, Selectable } from 'kysely';
-import type { Failure } from '../refusal';
+import { type Failure, type PaymentRefused, refusePayment } from '../refusal';
 import { fromMinorUnits, minorUnitsOf } from '../stripe/minor-units';
 
 export const DAY_MS = 86_400_000;
@@ -83,6 +83,11 @@ export interface Purchase extends PurchaseRow {
   reversals: StripeReversal[];
   /** It rises whenever the reversals change, so the ledger can ignore a stale report. */
   revision: number;
+}
+
+export function findPack({ packs }: Catalog, id: string): Pack | PaymentRefused {
+  const pack = packs.find((each) => each.id === id);
+  return pack ?? refusePayment('INVALID_PACK_ID', `There is no pack ${id}`);
 }
 
 /** The columns that a new purchase takes from its pack. */

@@ -21,8 +21,8 @@ export class ReversalStore implements OnModuleInit, OnModuleDestroy {
     private readonly clock: Clock,
     logger: Logger,
   ) {
-    const step = (): Promise<void> => this.forgetStrays();
-    this.cleaning = new Loop({ task: 'forget stray refunds', logger, pauseMs: DAY_MS, step });
+    const step = (): Promise<void> => this.deleteUnmatched();
+    this.cleaning = new Loop({ task: 'delete unmatched refunds', logger, pauseMs: DAY_MS, step });
   }
 
   onModuleInit(): void {
@@ -83,7 +83,7 @@ export class ReversalStore implements OnModuleInit, OnModuleDestroy {
   }
 
   /** The same Stripe account may sell other things, whose refunds never find a purchase here. */
-  private async forgetStrays(): Promise<void> {
+  private async deleteUnmatched(): Promise<void> {
     await sql`
       delete from gateway.reversals
       where received_at < ${new Date(this.clock.now() - WAIT_FOR_PURCHASE_MS)} and not exists (

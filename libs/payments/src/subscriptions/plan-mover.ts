@@ -29,7 +29,7 @@ export class PlanMover {
     return Date.parse(this.overview.balance.period.end);
   }
 
-  /** Where a subscription's end leads. A trial is had only once, so it leads past one. */
+  /** The plan after a subscription ends. If the default is a trial, it is the plan that follows that. */
   get defaultPlan(): string | undefined {
     const { defaultPlan, plans } = this.history.inForce(this.now).catalog;
     return plans.find(({ key }) => key === defaultPlan)?.trial?.then ?? defaultPlan;

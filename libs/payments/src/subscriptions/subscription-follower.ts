@@ -80,6 +80,7 @@ export class SubscriptionFollower {
     await this.save(row, { subscription: stateOf(subscription, invoices, entitlement, prices) });
     if (!isLive) await this.jobs.request('overage', [row.account]);
 
+    // If one of these times has passed and Stripe has not acted yet, the job looks again in an hour.
     const times = [
       checkoutEnd,
       isLive ? (item?.current_period_end ?? 0) * 1_000 + CHECK_RENEWAL_AFTER_MS : undefined,

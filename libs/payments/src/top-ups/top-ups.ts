@@ -10,7 +10,8 @@ import {
   type TopUpTerms,
 } from '../billing/billing-store';
 import { Jobs } from '../billing/jobs';
-import { isRefused, type PaymentRefused, refusePayment } from '../refusal';
+import { findPack } from '../purchases/purchase';
+import { isRefused, type PaymentRefused } from '../refusal';
 import { checkoutReturningTo, describePack } from '../stripe/checkout';
 import { orRefusal, StripeAccount } from '../stripe/stripe-account';
 import { TopUpBuyer } from './top-up-buyer';
@@ -54,9 +55,10 @@ export class TopUps {
     const { returnUrl, newCard, ...terms } = request;
     const payer = await this.accounts.payer(account);
     if (isRefused(payer)) return payer;
-    const { packs, currency } = (await this.catalogs.current()).inForce(this.clock.now()).catalog;
-    const pack = packs.find(({ id }) => id === terms.pack);
-    if (!pack) return refusePayment('INVALID_PACK_ID', `There is no pack ${terms.pack}`);
+    const { catalog } = (await this.catalogs.current()).inForce(this.clock.now());
+    const { currency } = catalog;
+    const pack = findPack(catalog, terms.pack);
+    if (isRefused(pack)) return pack;
 
     const message =
       `Whenever your balance is below ${terms.below} credits, this card is charged for ` +

@@ -119,7 +119,7 @@ export class LogImport {
     await accounts.finish();
     refuseDoubtfulColumns(columns, names, operations);
 
-    const earlier = await EarlierReadings.of(columns, reader, context, options, [scratch, rows]);
+    const earlier = await EarlierReadings.of(columns, reader, context, options, scratch, rows);
     for (const note of [...table.notes, ...columns.notes()]) observer.note(note);
     return { table, columns, reader, earlier, repeats, accounts };
   }

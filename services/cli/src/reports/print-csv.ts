@@ -12,7 +12,7 @@ export async function printCsv(
   staleWarning = 'The reports are behind, so the latest changes may be missing.',
 ): Promise<void> {
   const meterbook = await connect(options);
-  const { isStale, text } = await withProgress(async (progress) => {
+  const { isStale, text } = await withRowCount(async (progress) => {
     const csv = await read(meterbook, progress);
     const isWhole = typeof csv === 'string';
     const isStale = !isWhole && csv.stale;
@@ -24,7 +24,7 @@ export async function printCsv(
   if (isStale) warn(`warning: ${staleWarning}`);
 }
 
-export async function withProgress<Result>(
+export async function withRowCount<Result>(
   work: (progress: Required<DownloadOptions>) => Promise<Result>,
 ): Promise<Result> {
   const bar = new ProgressBar('Reading rows');

@@ -8,7 +8,7 @@ import {
 } from 'meterbook/sdk';
 import { addApiCommand, type ApiOptions, parseList, runOnApi } from '../connection/api-command';
 import { warn } from '../terminal/output';
-import { printCsv, withProgress } from './print-csv';
+import { printCsv, withRowCount } from './print-csv';
 import { consumptionTable, requestsTable, statementTable, transactionsTable } from './tables';
 
 type Query = DetailedConsumptionQuery & TransactionFilter;
@@ -118,7 +118,7 @@ function printStatement(query: Query, options: ReportOptions, command: Command):
     );
   }
   return runOnApi(command, async ({ reports }) => {
-    const statement = await withProgress((progress) => reports.statement(query, progress));
+    const statement = await withRowCount((progress) => reports.statement(query, progress));
     if (statement.stale) warn(`warning: ${NOT_FINAL}`);
     return { json: statement, lines: (layout) => statementTable(statement, layout) };
   });
@@ -133,7 +133,7 @@ function printTransactions(query: Query, options: ReportOptions, command: Comman
   }
   return runOnApi(command, async ({ transactions }) => {
     const rows: Transaction[] = [];
-    await withProgress(async ({ onProgress }) => {
+    await withRowCount(async ({ onProgress }) => {
       for await (const row of listAll((page) => transactions.search({ ...query, ...page }))) {
         onProgress(rows.push(row), undefined);
       }

@@ -99,7 +99,7 @@ export class AccountImport {
       for (const { line, status, balance, message = 'Rejected' } of (await inFlight.shift()) ??
         []) {
         counts[status]++;
-        if (status === 'opened') credits += parseSigned(balance ?? '0');
+        if (status === 'opened') credits += parseAmount(balance ?? '0');
         if (status === 'rejected') file.table.note(line, message);
       }
     };
@@ -147,10 +147,6 @@ async function* listsOf({
 
 function identify({ line, account }: AccountRow): Identified {
   return { line, id: account.id, scope: [] };
-}
-
-function parseSigned(balance: string): bigint {
-  return balance.startsWith('-') ? -parseAmount(balance.slice(1)) : parseAmount(balance);
 }
 
 /** Finds a plan by its key in any case, or else by its name. */

@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import { parse } from 'csv-parse';
 import type { ApiOptions } from '../../connection/api-command';
 import { connect } from '../../connection/connect';
-import { printCsv, withProgress as withRowCount } from '../../reports/print-csv';
+import { printCsv, withRowCount } from '../../reports/print-csv';
 import { printLines, warn } from '../../terminal/output';
 import { report, withProgress } from '../run-import';
 import { AccountImport, type AccountImportOptions } from './import-accounts';
@@ -46,7 +46,7 @@ export async function runAccountExport(options: ApiOptions & { bom?: boolean }):
   await withRowCount(async (progress) => {
     const download = await accounts.export({}, progress);
     await pipeline(Readable.from(download), parse({ columns: true }), printList);
-    if (download.stale) warn(STALE);
+    if (download.stale) warn(`warning: ${STALE}`);
   });
 }
 

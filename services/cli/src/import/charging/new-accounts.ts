@@ -6,7 +6,7 @@ import type { Lookups } from './lookups';
 
 const [SEEN, UNKNOWN, OPENED] = [1, 2, 3];
 
-/** Finds the accounts that an import would open, and stops at one that looks like a slip. */
+/** Finds the accounts that an import would open, and stops at one that looks like a typo. */
 export class NewAccounts {
   /** How many unknown accounts have been given a row. */
   opened = 0;
@@ -36,7 +36,7 @@ export class NewAccounts {
     for (const { id, similar } of results.filter(({ terms }) => !terms)) {
       this.unknown++;
       this.accounts.update(digestOf(id), () => [UNKNOWN]);
-      if (!this.allowsSimilar) this.refuseSlip(id, similar);
+      if (!this.allowsSimilar) this.refuseSimilar(id, similar);
     }
     this.pending.clear();
   }
@@ -51,7 +51,7 @@ export class NewAccounts {
     if (state === UNKNOWN) this.opened++;
   }
 
-  private refuseSlip(id: string, [existing]: string[]): void {
+  private refuseSimilar(id: string, [existing]: string[]): void {
     const { unit } = this;
     const line = this.pending.get(id) ?? 0;
     const [earlier] =

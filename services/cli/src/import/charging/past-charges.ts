@@ -73,7 +73,8 @@ export class PastCharges {
       if (fits.length === 1) this.claim(fit.name);
       return { status: 'duplicate', skipped: fit.skipped };
     }
-    // The event with this row's name stands for another row, so this one takes its name of that time.
+    // If another row has claimed the event with this row's name, charging under that name would be
+    // ignored as a duplicate. So the row takes the name that an earlier reading gives it.
     if (isOwnClaimed)
       candidate.name =
         others.find((name) => name.subject === own.subject && !this.isClaimed(name)) ?? own;

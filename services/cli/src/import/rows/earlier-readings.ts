@@ -34,10 +34,12 @@ export class EarlierReadings {
     today: RowReader,
     context: ReadingContext,
     options: ColumnOptions & { source: string },
-    [scratch, rows]: [Scratch, number],
+    scratch: Scratch,
+    rows: number,
   ): Promise<EarlierReadings> {
     const { map = [] } = options;
-    // No import could have done without these, so it had them too.
+    // An import stops without an account, an operation and an id or a time. So any earlier one that
+    // charged something had those columns, and they are added to a layout that lacks them.
     const completed = (layout: Layout, ...extra: Field['kind'][]): Layout => {
       const kinds = [...extra];
       for (const kind of ['account', 'operation'] as const) if (!options[kind]) kinds.push(kind);

@@ -1,5 +1,5 @@
 const PLAIN_FIELDS = ['id', 'account', 'member', 'operation', 'time', 'quantity'] as const;
-/** Version 1 lacks these, so a column with such a title is not taken for one without a guess. */
+/** Version 1 lacks these, so `parseField` must not know them. Only `--map` and `guessField` do. */
 const LATER_FIELDS = ['date', 'source'] as const;
 
 export type PlainKind = (typeof PLAIN_FIELDS)[number] | (typeof LATER_FIELDS)[number];

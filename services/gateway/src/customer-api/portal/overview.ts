@@ -18,7 +18,7 @@ export function commonPartOf(standing: Standing): Common {
     nextPlanName: catalog.plans.find(({ key }) => key === next)?.name ?? null,
     period: balance.period,
     trialEndsAt: account.trialEndsAt ?? null,
-    blockedBy: obstacleOf(standing),
+    blockedBy: blockerOf(standing),
   };
 }
 
@@ -63,7 +63,7 @@ async function priceOf(
   return price === '0' ? null : { amount: price, currency, interval: period, intervalCount: 1 };
 }
 
-function obstacleOf({ account, balance }: Standing): BillingOverview['blockedBy'] {
+function blockerOf({ account, balance }: Standing): BillingOverview['blockedBy'] {
   const { available, debt, overage, caps = [] } = balance;
   if (account.suspended) return 'suspension';
   const mayOverspend =

@@ -10,23 +10,23 @@ afterEach(() => jest.useRealTimers());
 function ask(accounts: string) {
   const budget = new BodyBudget();
   const states = [...accounts].map(() => '.');
-  const allowances = [...accounts].map((account, index) =>
+  const permits = [...accounts].map((account, index) =>
     budget.take(account, 32 * MEBIBYTE).then(
-      (allowance) => ((states[index] = '+'), allowance),
+      (permit) => ((states[index] = '+'), permit),
       () => void (states[index] = 'x'),
     ),
   );
   const after = async (ms: number) => (await jest.advanceTimersByTimeAsync(ms), states.join(''));
-  return { allowances, after };
+  return { permits, after };
 }
 
 it('admits 128 MiB, and then others in turn as memory is given back', async () => {
-  const { allowances, after } = ask('abcdef');
+  const { permits, after } = ask('abcdef');
   expect(await after(0)).toBe('++++..');
-  (await allowances[0]).shrinkTo(MEBIBYTE);
+  (await permits[0]).shrinkTo(MEBIBYTE);
   expect(await after(0)).toBe('++++..');
-  (await allowances[0]).shrinkTo(0);
-  (await allowances[0]).shrinkTo(0);
+  (await permits[0]).shrinkTo(0);
+  (await permits[0]).shrinkTo(0);
   expect(await after(0)).toBe('+++++.');
 });
 

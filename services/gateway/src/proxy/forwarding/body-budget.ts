@@ -7,7 +7,7 @@ const MAX_ACCOUNT_BYTES = 64 * MEBIBYTE;
 const MAX_WAIT_MS = 30_000;
 
 /** Memory that is set aside for one body. */
-export interface Allowance {
+export interface Permit {
   /** Gives back all but this many bytes. */
   shrinkTo(bytes: number): void;
 }
@@ -25,7 +25,7 @@ export class BodyBudget {
   private total = 0;
 
   /** Throws `Unavailable` if there is no room within 30 s. */
-  take(account: string, bytes: number): Promise<Allowance> {
+  take(account: string, bytes: number): Promise<Permit> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
         this.waiting.delete(waiter);
@@ -52,7 +52,7 @@ export class BodyBudget {
     }
   }
 
-  private allow(account: string, bytes: number): Allowance {
+  private allow(account: string, bytes: number): Permit {
     let held = bytes;
     this.add(account, bytes);
     return {

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { ApiError } from '../../edge/http/api-error';
-import type { Allowance } from './body-budget';
+import type { Permit } from './body-budget';
 
 const MAX_BUFFERED_BYTES = 32 * 1024 * 1024;
 // A body this small costs about as much as its connection, so the limit on open calls bounds it.
@@ -16,7 +16,7 @@ export class Upload {
   private readonly chunks: AsyncIterator<Buffer, undefined>;
   private whole?: Buffer;
   private replacement?: Uint8Array;
-  private allowance?: Allowance;
+  private permit?: Permit;
   private hasEnded = false;
   private onChunk?: (chunk: Buffer) => void;
 
@@ -24,7 +24,7 @@ export class Upload {
   constructor(
     request: IncomingMessage,
     timeoutMs: number,
-    private readonly allow: (bytes: number) => Promise<Allowance>,
+    private readonly allow: (bytes: number) => Promise<Permit>,
   ) {
     const { 'content-length': length = 0, 'transfer-encoding': encoding } = request.headers;
     this.length = encoding === undefined ? Number(length) : undefined;
@@ -47,7 +47,7 @@ export class Upload {
     for await (const chunk of this.unread()) {
       if (size + chunk.length > MAX_BUFFERED_BYTES) throw tooLarge();
       if (size + chunk.length > whole.length) {
-        this.allowance = await this.allow(length ?? MAX_BUFFERED_BYTES);
+        this.permit = await this.allow(length ?? MAX_BUFFERED_BYTES);
         // Pages of this that are never written take no memory.
         const larger = Buffer.allocUnsafeSlow(length ?? MAX_BUFFERED_BYTES);
         whole.copy(larger);
@@ -55,7 +55,7 @@ export class Upload {
       }
       size += chunk.copy(whole, size);
     }
-    this.allowance?.shrinkTo(size);
+    this.permit?.shrinkTo(size);
     return (this.whole = whole.subarray(0, size));
   }
 
@@ -68,14 +68,14 @@ export class Upload {
   forward(): { body: Uint8Array | AsyncIterable<Uint8Array>; length: number | undefined } {
     const body = this.replacement ?? this.whole;
     if (!body) return { body: this.unread(), length: this.length };
-    return { body: this.allowance ? this.sendAndFree() : body, length: body.length };
+    return { body: this.permit ? this.sendAndFree() : body, length: body.length };
   }
 
   /** Drops the buffered body, and gives its memory back. */
   free(): void {
     this.whole &&= EMPTY;
     this.replacement = undefined;
-    this.allowance?.shrinkTo(0);
+    this.permit?.shrinkTo(0);
   }
 
   /** Passes every byte to the listener. Call it before the body is forwarded. */

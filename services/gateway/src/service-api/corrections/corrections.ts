@@ -45,7 +45,7 @@ export class Corrections {
     const results = await Promise.all(
       [...byAccount].flatMap(([id, charges]) =>
         // Each command of a dry run would start from the stored state, so an account gets only one.
-        (dryRun ? [charges] : inRuns(charges)).map((run) => this.send(id, run, request, actor)),
+        (dryRun ? [charges] : inBatches(charges)).map((ids) => this.send(id, ids, request, actor)),
       ),
     );
 
@@ -82,7 +82,7 @@ export class Corrections {
   }
 }
 
-/** A raise is a transaction of the type `charge` too, and is corrected through the charge that it names. */
+/** A repricing posts an increase as a `charge` that names the original. Only originals are corrected. */
 function chargesByAccount(transactions: readonly ListedTransaction[]): Map<string, string[]> {
   const byAccount = new Map<string, string[]>();
   for (const { account, id, charge } of transactions) {
@@ -91,7 +91,7 @@ function chargesByAccount(transactions: readonly ListedTransaction[]): Map<strin
   return byAccount;
 }
 
-function inRuns(charges: readonly string[]): string[][] {
+function inBatches(charges: readonly string[]): string[][] {
   return Array.from({ length: Math.ceil(charges.length / CHARGES_PER_COMMAND) }, (_, index) =>
     charges.slice(index * CHARGES_PER_COMMAND, (index + 1) * CHARGES_PER_COMMAND),
   );

@@ -43,7 +43,7 @@ export class KeysController {
     const scopes = body.scopes ?? (role === 'customer' ? null : []);
     const create = (): Promise<StoredKey> =>
       this.keys.create({ role, name, scopes, account, member, expiresAt });
-    return shown(await (account === null ? create() : this.issuer.issue(account, create)), catalog);
+    return withScopes(await (account === null ? create() : this.issuer.issue(account, create)), catalog);
   }
 
   @Get()
@@ -57,8 +57,8 @@ export class KeysController {
     @Query({ schema: keysQuery }) query: z.output<typeof keysQuery>,
   ): Promise<Page<StoredKey>> {
     const { catalog } = (await this.catalogs.current()).latest;
-    const { data, nextCursor } = await this.keys.list({ ...query, ...reachOf(caller) });
-    return { data: data.map((key) => shown(key, catalog)), nextCursor };
+    const { data, nextCursor } = await this.keys.list({ ...query, ...keysManagedBy(caller) });
+    return { data: data.map((key) => withScopes(key, catalog)), nextCursor };
   }
 
   @Delete(':key')
@@ -67,12 +67,13 @@ export class KeysController {
     @Caller() caller: ApiKey,
     @Param('key', { schema: nameSchema }) id: string,
   ): Promise<void> {
-    const isRevoked = await this.keys.revoke(id, reachOf(caller));
+    const isRevoked = await this.keys.revoke(id, keysManagedBy(caller));
     if (!isRevoked) throw ApiError.of('NOT_FOUND', 'There is no live key with that id');
   }
 }
 
-function reachOf(caller: ApiKey): KeyFilter {
+/** A service key lists and revokes only customer keys. */
+function keysManagedBy(caller: ApiKey): KeyFilter {
   return caller.role === 'admin' ? {} : { role: 'customer' };
 }
 
@@ -81,7 +82,8 @@ function scopesFor(role: Role, catalog: Catalog): string[] {
   return role === 'service' ? ['billing'] : [];
 }
 
-function shown<Key extends StoredKey>(key: Key, catalog: Catalog): Key {
+/** A key that was given no scopes is shown with those that it has by default. */
+function withScopes<Key extends StoredKey>(key: Key, catalog: Catalog): Key {
   const byDefault = scopesFor(key.role, catalog).filter((scope) => hasScope(key, scope));
   return { ...key, scopes: key.scopes ?? byDefault };
 }
