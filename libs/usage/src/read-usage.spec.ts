@@ -318,6 +318,7 @@ describe("a usage that mixes providers' names", () => {
   it.each([
     { prompt_tokens: 100, input_tokens_details: { cached_tokens: 70 } },
     { input_tokens: 100, prompt_tokens_details: { cached_tokens: 70 } },
+    { input_tokens: 30, cache_read_input_tokens: 70, prompt_tokens_details: { cached_tokens: 70 } },
   ])('finds the cached tokens in %j', (usage) => {
     expect(separate(usage)).toEqual({
       input_tokens: 30,

@@ -2,6 +2,9 @@ import { add, combine, NO_TOKENS, reconcile, type Tokens, UnreadableUsage } from
 
 type Fields = Readonly<Record<string, unknown>>;
 
+const ANTHROPIC_CACHE = ['cache_read_input_tokens', 'cache_creation_input_tokens'];
+const ANTHROPIC_1H = 'cache_creation.ephemeral_1h_input_tokens';
+
 /**
  * Reads a model provider's usage object as `input_tokens` and `output_tokens`, or as `seconds` for
  * audio that is billed by duration. Input includes cached tokens, unless `separateCache` moves them
@@ -32,7 +35,9 @@ function tokens(usage: Fields): Tokens {
   if (has('prompt_tokens')) return openAi(usage);
   if (has('promptTokenCount', 'prompt_token_count')) return gemini(usage);
   if (has('input_tokens')) {
-    const isOpenAi = has('input_tokens_details', 'input_token_details', 'prompt_tokens_details');
+    const isOpenAi =
+      has('input_tokens_details', 'input_token_details') ||
+      (has('prompt_tokens_details') && !has(...ANTHROPIC_CACHE));
     return isOpenAi ? openAi(usage) : anthropic(usage);
   }
   if (has('inputTokens.total')) return aiSdkProvider(usage);
@@ -49,7 +54,7 @@ function tokens(usage: Fields): Tokens {
 
 /** OpenAI's APIs, and servers that imitate them. A relay may mix the chat API's names with the others'. */
 function openAi(usage: Fields): Tokens {
-  const relayed = count(usage, 'cache_read_input_tokens', 'cache_creation_input_tokens') > 0;
+  const relayed = count(usage, ...ANTHROPIC_CACHE) > 0;
   return reconcile({
     input: count(usage, 'prompt_tokens', 'input_tokens'),
     read: count(
@@ -85,8 +90,6 @@ function openAi(usage: Fields): Tokens {
     hidesReasoning: at(usage, 'prompt_tokens') !== undefined,
   });
 }
-
-const ANTHROPIC_1H = 'cache_creation.ephemeral_1h_input_tokens';
 
 /**
  * The top-level counts cover the `message` iterations at most. A compaction or an advisor's turn is
