@@ -91,4 +91,3 @@ export function combine(merge: (left: number, right: number) => number, parts: T
     NO_TOKENS,
   );
 }
-

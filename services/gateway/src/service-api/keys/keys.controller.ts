@@ -43,7 +43,10 @@ export class KeysController {
     const scopes = body.scopes ?? (role === 'customer' ? null : []);
     const create = (): Promise<StoredKey> =>
       this.keys.create({ role, name, scopes, account, member, expiresAt });
-    return withScopes(await (account === null ? create() : this.issuer.issue(account, create)), catalog);
+    return withScopes(
+      await (account === null ? create() : this.issuer.issue(account, create)),
+      catalog,
+    );
   }
 
   @Get()
