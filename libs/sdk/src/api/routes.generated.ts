@@ -201,6 +201,8 @@ export interface Routes {
       plan: string;
       /** Where Stripe sends the customer afterwards */
       returnUrl: string;
+      /** If there is a subscription already, returns it unchanged and charges no card */
+      checkoutOnly?: boolean;
     };
     response: Routes['DELETE /_meterbook/subscription']['response'];
   };
@@ -892,6 +894,8 @@ export interface Routes {
       plan: string;
       /** Where Stripe sends the customer afterwards */
       returnUrl: string;
+      /** If there is a subscription already, returns it unchanged and charges no card */
+      checkoutOnly?: boolean;
     };
     response: Routes['DELETE /_meterbook/subscription']['response'];
   };

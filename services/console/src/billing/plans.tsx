@@ -138,10 +138,11 @@ function PlanAction({ overview, team, plan, subscription }: ActionProps): ReactN
     leaveFor(paymentUrl, { kind: 'plan', plan: key });
     return 'Opening Stripe…';
   };
-  // If another tab has subscribed by now, the same call would charge its card with no checkout.
+  // If the customer has subscribed by now, a call without `checkoutOnly` would charge the saved card.
   const subscribe = async (): Promise<void> => {
-    if (isLive(await billing.subscription())) await cache.invalidateQueries();
-    else await choose('');
+    const result = await billing.subscribe({ plan: key, returnUrl: PAGE_URL, checkoutOnly: true });
+    if (isLive(result) || !result.paymentUrl) await cache.invalidateQueries();
+    else leaveFor(result.paymentUrl, { kind: 'plan', plan: key });
   };
 
   if (isLive(subscription) && key === subscription.plan) {
