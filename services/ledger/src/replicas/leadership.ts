@@ -109,8 +109,9 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
     }
 
     if (await this.lease.tryToHold()) {
-      await this.roster.lead();
-      if (this.roster.isLeader && !this.isLeading) this.takeOver();
+      await this.roster.lead().finally(() => {
+        if (this.roster.isLeader && !this.isLeading) this.takeOver();
+      });
     } else {
       await this.stepDown();
       await this.roster.beat();
@@ -141,7 +142,7 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   private async stepDown(): Promise<void> {
-    if (!this.isLeading) return this.roster.stopLeading();
+    if (!this.isLeading) return;
     this.isLeading = false;
     active.set(0);
     this.transport.stopAdvertising();
@@ -156,9 +157,10 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   /** Logs a failure or a timeout and goes on, because the next leader can finish this work. */
-  private attempt<Result>(task: string, work: Promise<Result>): Promise<Result | void> {
+  private attempt<Result>(task: string, work: Promise<Result>): Promise<Result | undefined> {
     return withinDeadline(work, MAX_HANDOVER_MS, 'A server').catch((error: unknown) => {
       this.logger.warn(`Could not ${task}; the next ledger will`, { error });
+      return undefined;
     });
   }
 }

@@ -84,7 +84,8 @@ export class Dispatcher implements OnModuleInit, OnModuleDestroy {
   private async release(webhook: string, retryUntil: number): Promise<void> {
     do {
       try {
-        return await this.queue.release(webhook);
+        await this.queue.release(webhook);
+        return;
       } catch {
         await sleep(POLL_MS);
       }
