@@ -1,11 +1,11 @@
 // A product on Nest. The package test compiles this file by itself, against Nest 11 and Nest 12.
+import { EventEmitter, once } from 'node:events';
+import type { ServerResponse } from 'node:http';
 import { Meterbook } from '@meterbook/sdk';
 import { Meter, MeterbookModule, Metered } from '@meterbook/sdk/nestjs';
 import * as nest from '@nestjs/common';
 import { Body, Controller, Get, Headers, Post, Query, Res, Sse } from '@nestjs/common';
 import { type AbstractHttpAdapter, NestFactory } from '@nestjs/core';
-import { EventEmitter, once } from 'node:events';
-import type { ServerResponse } from 'node:http';
 import {
   concat,
   finalize,
@@ -134,10 +134,11 @@ class Studio {
     meter.report({ usage: { seconds: 7 } });
   }
 
-  @Post('stored')
-  @Metered('image.generate', { chargeOnDisconnect: true })
-  async stored(@Account() account: string, @Meter() meter: Meter) {
-    await untilGateOpens(account, meter);
+  @Post('heedful')
+  @Metered('image.generate')
+  async heedful(@Account() account: string, @Meter() meter: Meter) {
+    notes.push(`${account} waits`);
+    await once(gates, account, { signal: meter.signal });
   }
 
   @Post('timed')

@@ -174,27 +174,27 @@ export const CASES: Record<string, (customer: Customer) => Promise<void>> = {
     await customer.hasPaid('80');
   },
 
-  async "a plan's full concurrency is a 429, and a disconnect frees it"(customer) {
-    await customer.hangUp('POST', '/slow', async () => {
+  async "a plan's full concurrency is a 429, and a handler that heeds a disconnect frees it"(
+    customer,
+  ) {
+    await customer.hangUp('POST', '/heedful', async () => {
       await customer.untilNoted('waits');
       const { status, headers } = await customer.call('/image');
       assert.deepEqual([status, headers.get('retry-after')], [429, '1']);
     });
-    await customer.untilNoted('aborted');
     await customer.untilPaid('0');
-    await customer.call('/gate');
     assert.deepEqual((await customer.call('/image')).outcome, [201, '10', '90']);
   },
 
   async 'usage that is reported after a disconnect is charged'(customer) {
     await customer.hangUp('POST', '/slow-chat', () => customer.untilNoted('waits'));
-    await customer.untilPaid('0');
+    await customer.untilNoted('aborted');
     await customer.call('/gate');
     await customer.untilPaid('7');
   },
 
-  async 'with chargeOnDisconnect the hold waits for the handler'(customer) {
-    await customer.hangUp('POST', '/stored', () => customer.untilNoted('waits'));
+  async 'a handler that succeeds after its client has left is paid for'(customer) {
+    await customer.hangUp('POST', '/slow', () => customer.untilNoted('waits'));
     await customer.untilNoted('aborted');
     assert.equal((await customer.read('/balance')).held, '10');
     await customer.call('/gate');

@@ -1,5 +1,5 @@
-import { StreamableFile } from '@nestjs/common';
 import type { ServerResponse } from 'node:http';
+import { StreamableFile } from '@nestjs/common';
 import type { Observable, Subscriber, Subscription } from 'rxjs';
 import type { Capture, Hold, Receipt } from '../index';
 import type { MeteredRoute } from './options';
@@ -96,16 +96,16 @@ export class MeteredCall {
           this.hasSentEvent = true;
           this.client.next(value);
         },
-        error: reject,
+        // A handler that heeds the signal throws, and what it had reported is still owed.
+        error: (error: Error) => reject(this.signal.aborted ? CLIENT_LEFT : error),
         complete: resolve,
       });
-      if (this.route.chargeOnDisconnect) return;
-
       const stop = (): void => {
         running.unsubscribe();
         reject(CLIENT_LEFT);
       };
-      this.signal.addEventListener('abort', stop);
+      // Any other handler goes on without its client, so it is paid for if it succeeds.
+      if (this.sender === 'events') this.signal.addEventListener('abort', stop);
       // Nest unsubscribes when a stream's client leaves, and so does a `timeout` around this one.
       this.client.add(stop);
     });
@@ -117,7 +117,6 @@ export class MeteredCall {
     const closed = new Promise((resolve) => response.once('close', resolve));
     this.finish();
     if (!this.signal.aborted && !response.writableEnded) await closed;
-    if (this.signal.aborted && !this.route.chargeOnDisconnect) throw CLIENT_LEFT;
   }
 
   private hasSentSuccess(): boolean {

@@ -37,8 +37,6 @@ export interface MeteredOptions extends Payer {
   idempotencyKey?: Reader<string>;
   /** If the handler fails, pay for what it had reported. Default: nothing is paid. */
   chargeOnError?: boolean;
-  /** For work whose result outlives the response: it is paid for even if the client has left. */
-  chargeOnDisconnect?: boolean;
 }
 
 /** The metadata that `@Metered` leaves on a handler or a controller. */
