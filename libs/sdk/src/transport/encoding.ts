@@ -1,14 +1,29 @@
 import { invalidRequest, rootMessage } from '../errors';
 
 const NOT_ASCII = /[\u0080-\uffff]/;
+const NEVER_INFINITE = ['amount', 'quantity', 'reserve', 'ttlSeconds', 'priority'];
 const encoder = new TextEncoder();
 
 export function toJson(value: unknown): string {
   try {
-    return JSON.stringify(value);
+    const json = JSON.stringify(value);
+    return json.includes('null') ? JSON.stringify(value, keepUnwritable) : json;
   } catch (error) {
     throw invalidRequest(`The request cannot be written as JSON: ${rootMessage(error)}`, error);
   }
+}
+
+/**
+ * JSON writes NaN, Infinity and an invalid date as null, which the API takes for an absent field. As
+ * text they are refused. An infinite limit stays null, which is no limit.
+ */
+function keepUnwritable(this: Record<string, unknown>, name: string, value: unknown): unknown {
+  if (name === 'metadata' && value !== undefined) return JSON.parse(JSON.stringify(value));
+  const given = this[name];
+  const isUnwritable =
+    Number.isNaN(given instanceof Date ? given.getTime() : given) ||
+    (NEVER_INFINITE.includes(name) && (given === Infinity || given === -Infinity));
+  return isUnwritable ? String(given) : value;
 }
 
 export function byteLength(text: string): number {
