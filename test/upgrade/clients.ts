@@ -113,7 +113,11 @@ async function useSdk(sdk, { url, adminKey, natsUrl, admin }: Instance, note: No
 
   const event = (id: string, type = work.operation) => unitEvent(account, id, {}, { type });
   await call('usage.charge', [event('a'), event('a'), event('b', 'unknown')]);
-  await call('usage.send', [event('c'), event('d', 'unknown'), {}]);
+  await call('usage.send', [
+    event('c'),
+    event('d', 'unknown'),
+    { specversion: '1.0', subject: account },
+  ]);
   const { host, username: user, password: pass } = new URL(natsUrl);
   const nats = await connect({ servers: host, user, pass });
   for (const publisher of [
