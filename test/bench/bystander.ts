@@ -1,15 +1,15 @@
 import { request } from 'node:http';
 import { EVENTS_IN_A_LIST, Instance } from './instance';
-import { pacedLoad, percentile, timesOf } from './load';
-import { SIZE, sized } from './options';
-import { milliseconds, printFigure, whole } from './results';
+import { median, pacedLoad, percentile, timesOf } from './load';
+import { SIZE, sized, TURNS } from './options';
+import { milliseconds, printFigure, whole, withRange } from './results';
 import { accountName } from './work';
 
 const EVENTS = sized(100_000, EVENTS_IN_A_LIST);
 const MEMBERS = EVENTS / 5;
 const HOUR_MS = 3_600_000;
 const CHARGES_PER_SECOND = 50;
-const MIN_LOAD_MS = 8_000 * SIZE;
+const MIN_LOAD_MS = 4_000 * SIZE;
 const MAX_P99_MS = 100;
 
 // The bystander is the first account.
@@ -30,10 +30,15 @@ export function benchBystander(choice: 'main' | 'others'): Promise<void> {
   return Instance.with(async (instance) => {
     await instance.fund(0, 2);
     await addHistory(instance);
-    // As in a history that version 1 stored, the first past balance has to replay it all.
-    await instance.database.query('delete from ledger.checkpoints');
     for (const [name, reads] of Object.entries((await loadsOf(instance))[choice])) {
-      await measure(instance, name, reads);
+      const turns = [];
+      for (let turn = 0; turn < TURNS; turn++) turns.push(await measure(instance, reads));
+      const p99s = turns.map(({ p99 }) => p99);
+      const rounds = turns.flatMap((turn) => turn.rounds);
+      const took = rounds.length > 0 ? `. They take ${milliseconds(median(rounds))}.` : '';
+      const figure = withRange(p99s, milliseconds) + took;
+      const isMet = median(p99s) < MAX_P99_MS;
+      printFigure(`A bystander's p99 beside ${name}`, figure, `< ${MAX_P99_MS} ms`, isMet);
     }
   });
 }
@@ -102,7 +107,9 @@ async function loadsOf({ api }: Instance): Promise<Record<'main' | 'others', Loa
 }
 
 /** The reads are sent together, and again when all have ended. */
-async function measure(instance: Instance, name: string, reads: Read[]): Promise<void> {
+async function measure(instance: Instance, reads: Read[]) {
+  // As in a history that version 1 stored, the first past balance has to replay it all.
+  await instance.database.query('delete from ledger.checkpoints');
   const until = performance.now() + MIN_LOAD_MS;
   const rounds: number[] = [];
   let isReading = reads.length > 0;
@@ -112,17 +119,12 @@ async function measure(instance: Instance, name: string, reads: Read[]): Promise
       await Promise.all(reads.map((read) => send(instance, read)));
       rounds.push(performance.now() - startedAt);
     }
-    isReading = false;
   };
-  const [load] = await Promise.all([
-    pacedLoad(instance.target(1), CHARGES_PER_SECOND, () => isReading || performance.now() < until),
-    readAll(),
-  ]);
-
-  const p99 = percentile(timesOf(load), 99);
-  const took = rounds.length > 0 ? ` (they take ${milliseconds(percentile(rounds, 50))})` : '';
-  const work = `A bystander's p99 beside ${name}`;
-  printFigure(work, milliseconds(p99) + took, `< ${MAX_P99_MS} ms`, p99 < MAX_P99_MS);
+  const goOn = () => isReading || performance.now() < until;
+  const charging = pacedLoad(instance.target(1), CHARGES_PER_SECOND, goOn);
+  // If a read fails, the charges must end before the instance does.
+  await readAll().finally(() => ((isReading = false), charging));
+  return { p99: percentile(timesOf(await charging), 99), rounds };
 }
 
 /** The body is thrown away unparsed, because this thread also times the charges. */

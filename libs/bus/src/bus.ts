@@ -85,7 +85,12 @@ export class Bus {
    */
   async locate(service: ServiceName, deadline: number): Promise<string> {
     this.requireConnection();
-    return this.inbox.request({ service, subject: locateSubjectOf(service), deadline });
+    const reply = await this.inbox.request({
+      service,
+      subject: locateSubjectOf(service),
+      deadline,
+    });
+    return textOf(Buffer.concat(reply));
   }
 
   /** As `locate`, with the names of the replicas that share the work. Version 1 names none. */
@@ -95,7 +100,9 @@ export class Bus {
   ): Promise<{ replica: string; peers: string[] }> {
     this.requireConnection();
     const request = { service, subject: locateSubjectOf(service), deadline, data: WITH_PEERS };
-    const [replica = '', ...peers] = (await this.inbox.request(request)).split(' ');
+    const [replica = '', ...peers] = textOf(Buffer.concat(await this.inbox.request(request))).split(
+      ' ',
+    );
     return { replica, peers };
   }
 
@@ -148,9 +155,12 @@ export class Bus {
    * NATS gives a frozen replica its share of requests until it has missed several pings. So a read
    * with no receipt is sent again, to a replica that shows itself alive, and the first reply counts.
    */
-  private read(request: OutgoingRequest & { service: ServiceName }, name: string): Promise<string> {
+  private read(
+    request: OutgoingRequest & { service: ServiceName },
+    name: string,
+  ): Promise<Uint8Array[]> {
     let isTaken = false;
-    const resend = async (): Promise<string> => {
+    const resend = async (): Promise<Uint8Array[]> => {
       // If no replica can be located, the first request may still get its reply.
       const replica = await this.locate(request.service, request.deadline).catch(() => undefined);
       if (isTaken || replica === undefined) return first;
@@ -166,7 +176,7 @@ export class Bus {
       clearTimeout(timer);
     };
     const first = this.inbox.request({ ...request, onReceipt }).finally(onReceipt);
-    const second = new Promise<string>((resolve) => {
+    const second = new Promise<Uint8Array[]>((resolve) => {
       timer = setTimeout(() => resolve(resend()), RECEIPT_TIMEOUT_MS);
     });
     return Promise.race([first, second]);

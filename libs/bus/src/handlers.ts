@@ -1,6 +1,7 @@
 import type { Endpoint, WorkQueue } from '@meterbook/contracts';
 import { Unavailable } from '@meterbook/runtime';
 import { MessagePattern } from '@nestjs/microservices';
+import type { LongReply } from './long-replies';
 import type { RawJson } from './wire';
 
 /** The second argument of a request handler. */
@@ -30,7 +31,7 @@ export type HandlerExtras = { endpoint: Endpoint<never, unknown> } | { queue: Wo
 type RequestHandler<Request, Response> = (
   request: Request,
   context: RequestContext,
-) => Promise<Response | RawJson>;
+) => Promise<Response | RawJson | LongReply>;
 
 type Decorates<Method> = <Actual extends Method>(
   target: object,

@@ -28,7 +28,7 @@ export interface OutgoingRequest {
 
 interface PendingRequest extends Pick<OutgoingRequest, 'service' | 'onReceipt'> {
   parts: Uint8Array[];
-  settle: (outcome: string | Error) => void;
+  settle: (outcome: Uint8Array[] | Error) => void;
 }
 
 /** Sends requests and pieces their replies together, over one subscription. */
@@ -45,7 +45,7 @@ export class Inbox {
     });
   }
 
-  request(request: OutgoingRequest): Promise<string> {
+  request(request: OutgoingRequest): Promise<Uint8Array[]> {
     const { subject, data, deadline, traceparent, service, onReceipt } = request;
     const reply = `${this.prefix}.${this.sent++}`;
     const headers = headersOf({
@@ -61,7 +61,7 @@ export class Inbox {
         },
         Math.max(deadline - Date.now(), 0),
       );
-      const settle = (outcome: string | Error): void => {
+      const settle = (outcome: Uint8Array[] | Error): void => {
         clearTimeout(timer);
         this.pending.delete(reply);
         if (outcome instanceof Error) reject(outcome);
@@ -93,9 +93,9 @@ export class Inbox {
     if (failure) return settle(new Error(`The ${service} service failed: ${textOf(data)}`));
 
     const part = headers?.get(PART_HEADER);
-    if (!part) return settle(textOf(data));
+    if (!part) return settle([data]);
     const [position, count] = part.split('/').map(Number);
     if (parts.push(data) !== position) return settle(new Unavailable('Part of a reply was lost'));
-    if (position === count) settle(Buffer.concat(parts).toString());
+    if (position === count) settle(parts);
   }
 }

@@ -8,7 +8,7 @@ export {
   RespondsTo,
 } from './handlers';
 export { NoResponder } from './inbox';
-export { replyWithLines, replyWithRows } from './long-replies';
+export { type LongReply, replyWithLines, replyWithRows } from './long-replies';
 export * from './service';
 export * from './streams';
 export * from './transport';

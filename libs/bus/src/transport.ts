@@ -1,12 +1,20 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ServiceName } from '@meterbook/contracts';
-import { inSpan, isOutage, type Logger, messageOf, withinDeadline } from '@meterbook/runtime';
+import {
+  inSpan,
+  isOutage,
+  type Logger,
+  mapInTurns,
+  messageOf,
+  withinDeadline,
+} from '@meterbook/runtime';
 import type { Msg, Subscription } from '@nats-io/transport-node';
 import { type CustomTransportStrategy, type MessageHandler, Server } from '@nestjs/microservices';
 import { isObservable, lastValueFrom } from 'rxjs';
 import type { Bus } from './bus';
 import { type HandlerExtras, InFlight, type RequestContext } from './handlers';
+import { LongReply } from './long-replies';
 import { QueueConsumer } from './queue-consumer';
 import {
   DEADLINE_HEADER,
@@ -172,7 +180,11 @@ export class Transport extends Server implements CustomTransportStrategy {
       const reply = await inSpan(`${this.service} ${name}`, span, () =>
         run(handler, JSON.parse(textOf(request.data)), { deadline }),
       );
-      if (this.bus.isConnected) respondInParts(request, encode(reply));
+      const buffers =
+        reply instanceof LongReply
+          ? await mapInTurns(reply.pieces, (piece) => Buffer.from(piece))
+          : [encode(reply)];
+      if (this.bus.isConnected) await respondInParts(request, buffers);
     } catch (error) {
       const failure = isOutage(error) ? 'outage' : 'fault';
       if (failure === 'fault') this.log.error(`Failed to handle ${name}`, { error });

@@ -1,4 +1,5 @@
 import { MAX_MESSAGE_BYTES, type ServiceName } from '@meterbook/contracts';
+import { nextTurn } from '@meterbook/runtime';
 import { headers, type Msg, type MsgHdrs } from '@nats-io/transport-node';
 
 /** The system time, in milliseconds, after which the caller has stopped waiting. */
@@ -31,15 +32,19 @@ export function headersOf(values: Record<string, string | undefined>): MsgHdrs {
   return result;
 }
 
-export function respondInParts(request: Msg, reply: Buffer): void {
-  const count = Math.ceil(reply.length / MAX_MESSAGE_BYTES);
-  if (count <= 1) {
-    request.respond(reply);
-    return;
-  }
-  for (let index = 0; index < count; index++) {
-    const part = reply.subarray(index * MAX_MESSAGE_BYTES, (index + 1) * MAX_MESSAGE_BYTES);
-    request.respond(part, { headers: headersOf({ [PART_HEADER]: `${index + 1}/${count}` }) });
+/** Sends the buffers as one reply. Between the messages of a long one, other work runs. */
+export async function respondInParts(request: Msg, reply: readonly Buffer[]): Promise<void> {
+  const parts = reply.flatMap((buffer) =>
+    Array.from({ length: Math.ceil(buffer.length / MAX_MESSAGE_BYTES) }, (_, index) =>
+      buffer.subarray(index * MAX_MESSAGE_BYTES, (index + 1) * MAX_MESSAGE_BYTES),
+    ),
+  );
+  if (parts.length <= 1) return void request.respond(parts[0]);
+  for (const [index, part] of parts.entries()) {
+    if (index > 0) await nextTurn();
+    request.respond(part, {
+      headers: headersOf({ [PART_HEADER]: `${index + 1}/${parts.length}` }),
+    });
   }
 }
 

@@ -1,5 +1,5 @@
 import { formatAmount, parseAmount, sum } from '@meterbook/amounts';
-import { type RawJson, replyWithLines, type RequestContext, RespondsTo } from '@meterbook/bus';
+import { type LongReply, replyWithLines, type RequestContext, RespondsTo } from '@meterbook/bus';
 import {
   type ConsumptionQuery,
   type ConsumptionReport,
@@ -57,7 +57,7 @@ export class ConsumptionController {
   async read(
     @Payload() { of, ...query }: RequestOf<Read>,
     @Ctx() caller: RequestContext,
-  ): Promise<Refused | RawJson> {
+  ): Promise<Refused | LongReply> {
     const isStale = of !== undefined && !(await this.projector.reaches(of, caller));
     const summed = await this.limit(() => {
       if (Date.now() >= caller.deadline) throw new Unavailable('The report waited too long');
@@ -94,7 +94,7 @@ async function sumRollups(
   );
 }
 
-async function writeReport(lines: Line[], isStale: boolean): Promise<RawJson> {
+async function writeReport(lines: Line[], isStale: boolean): Promise<LongReply> {
   const total = {
     credits: formatAmount(sum(lines, ({ credits }) => parseAmount(credits))),
     count: lines.reduce((all, { count }) => all + count, 0),

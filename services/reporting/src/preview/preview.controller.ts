@@ -1,4 +1,4 @@
-import { type RawJson, replyWithRows, type RequestContext, RespondsTo } from '@meterbook/bus';
+import { type LongReply, replyWithRows, type RequestContext, RespondsTo } from '@meterbook/bus';
 import { LedgerClient } from '@meterbook/clients';
 import { MAX_REPORT_ROWS, REPORTING, type RequestOf } from '@meterbook/contracts';
 import { type ChargeEvent, type Refused, refuseField } from '@meterbook/credits';
@@ -31,7 +31,7 @@ export class PreviewController {
   async preview(
     @Payload() request: RequestOf<Preview>,
     @Ctx() { deadline }: RequestContext,
-  ): Promise<RawJson | Refused> {
+  ): Promise<LongReply | Refused> {
     if (this.running >= MAX_CONCURRENCY) throw new Unavailable('Too many previews are running');
     this.running++;
     try {
@@ -44,7 +44,7 @@ export class PreviewController {
   private async reprice(
     { catalog, ...range }: RequestOf<Preview>,
     deadline: number,
-  ): Promise<RawJson | Refused> {
+  ): Promise<LongReply | Refused> {
     const comparison = new Comparison(catalog);
     for await (const charges of pastCharges(this.database, range)) {
       await this.addCounts(charges.filter((charge) => comparison.needsCount(charge)));

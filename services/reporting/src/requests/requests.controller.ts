@@ -1,4 +1,4 @@
-import { type RawJson, replyWithLines, RespondsTo } from '@meterbook/bus';
+import { type LongReply, replyWithLines, RespondsTo } from '@meterbook/bus';
 import {
   MAX_REPORT_ROWS,
   type RequestOf,
@@ -20,13 +20,13 @@ export class RequestsController {
   constructor(private readonly database: Database<ReportTables>) {}
 
   @RespondsTo(REQUESTS.readReport)
-  async report(query: RequestsQuery): Promise<RawJson | Refused> {
+  async report(query: RequestsQuery): Promise<LongReply | Refused> {
     const lines = await readRequests(this.database, query);
     return isRefused(lines) ? lines : replyWithLines({}, lines);
   }
 
   @RespondsTo(REQUESTS.readRecent)
-  async recent(query: RequestOf<Recent>): Promise<RawJson | Refused> {
+  async recent(query: RequestOf<Recent>): Promise<LongReply | Refused> {
     // One snapshot, so that the total agrees with the rows.
     const snapshot = this.database.transaction().setIsolationLevel('repeatable read');
     const { lines, total } = await snapshot.execute(async (transaction) => ({

@@ -5,6 +5,7 @@ import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import type { Access } from '../../edge/keys/access';
 import { type ApiKey, Caller, ROLES } from '../../edge/keys/api-key';
+import { ReadQueue } from '../../service-api/reports/read-queue';
 import { markIfStale, Reports } from '../../service-api/reports/reports';
 import { sendList, type Streamed } from '../../service-api/reports/streaming';
 import { AccountReader } from '../account-reader';
@@ -36,14 +37,19 @@ const REPORT_READERS: Access = { ...TEAM_READERS, scopes: { customer: 'team' } }
 
 const errorSchema = z.object({ error: z.string() });
 
-function TeamRoute(subject: string, content: z.ZodType, access = TEAM_READERS): MethodDecorator {
+function TeamRoute(
+  subject: string,
+  content: z.ZodType,
+  terms: Partial<Parameters<typeof CustomerRoute>[0]> = {},
+): MethodDecorator {
   const response = z.object({ response: content });
   return applyDecorators(
     CustomerRoute({
       summary: `Fetch ${subject}`,
-      access,
+      access: TEAM_READERS,
       errorStyle: teamErrors(subject),
       response,
+      ...terms,
     }),
     ApiResponse({ status: 'default', description: 'An error', standardSchema: errorSchema }),
   );
@@ -51,6 +57,9 @@ function TeamRoute(subject: string, content: z.ZodType, access = TEAM_READERS): 
 
 @Controller('v1/credits')
 export class TeamController {
+  /** A report's rows stay in memory until they are sorted, so few reports are under way at once. */
+  private readonly reportQueue = new ReadQueue('team reports', { inAll: 4, perAccount: 1 });
+
   constructor(
     private readonly teams: Teams,
     private readonly accounts: AccountReader,
@@ -74,7 +83,11 @@ export class TeamController {
   }
 
   @Get('team-consumption-report')
-  @TeamRoute('team consumption report', teamConsumptionSchema, REPORT_READERS)
+  // A report may wait for its turn, so only each of its requests has a time limit.
+  @TeamRoute('team consumption report', teamConsumptionSchema, {
+    access: REPORT_READERS,
+    deadlineMs: undefined,
+  })
   @WithParameters(reportQuery)
   async consumptionReport(
     @Caller() key: ApiKey,
@@ -90,20 +103,23 @@ export class TeamController {
     } = readParameters(reportQuery, query);
     if (endDate <= startDate) throw badParameter('Invalid', 'endDate');
 
-    const report = await this.reports.consumption({
-      account: team,
-      from: startDate,
-      to: endDate,
-      members: userIds,
-      operations:
-        ids && team.catalog.operations.filter(({ id }) => ids.includes(id)).map((each) => each.key),
-      groupBy: ['member', 'operation'],
-    });
-    markIfStale(reply, report.isStale);
-    const total = JSON.stringify(asNumber(report.total.credits));
-    return sendList(reply, [await toUsers(team, report.rows)], {
-      before: `{"response":{"totalTeamConsumption":${total},"breakdownByUsers":`,
-      after: () => '}}',
+    return this.reportQueue.run(team.account.id, async () => {
+      const report = await this.reports.consumption({
+        account: team,
+        from: startDate,
+        to: endDate,
+        members: userIds,
+        operations:
+          ids &&
+          team.catalog.operations.filter(({ id }) => ids.includes(id)).map((each) => each.key),
+        groupBy: ['member', 'operation'],
+      });
+      markIfStale(reply, report.isStale);
+      const total = JSON.stringify(asNumber(report.total.credits));
+      return sendList(reply, [await toUsers(team, report.rows)], {
+        before: `{"response":{"totalTeamConsumption":${total},"breakdownByUsers":`,
+        after: () => '}}',
+      });
     });
   }
 
