@@ -62,7 +62,7 @@ export class Bus {
 
   /** Goes to any one of the service's replicas, unless it names one. */
   async request<Request, Response>(
-    { service, name, timeoutMs, isRead }: Endpoint<Request, Response>,
+    { service, name, timeoutMs, isRead, isCommand }: Endpoint<Request, Response>,
     payload: NoInfer<Request> | RawJson,
     deadline = Date.now() + timeoutMs,
     replica?: string,
@@ -72,6 +72,7 @@ export class Bus {
       service,
       subject: subjectOf(service, name, replica),
       deadline,
+      isCommand,
       data: encode(payload),
       traceparent: currentTraceparent(),
     };
@@ -192,7 +193,9 @@ export class Bus {
         destroySocket(this.connection);
       } else if (status.type === 'disconnect') {
         this.isUp = false;
-        this.inbox.failAll(new Unavailable('The connection to NATS was lost'));
+        this.inbox.failAll(new Unavailable('The connection to NATS was lost'), {
+          butCommands: true,
+        });
         this.logger.warn('The connection to NATS was lost; reconnecting');
       } else if (status.type === 'reconnect') {
         this.isUp = true;

@@ -22,11 +22,12 @@ export interface OutgoingRequest {
   traceparent?: string;
   /** The service that is called, for error messages. */
   service: string;
+  isCommand?: true;
   /** Called when a replica has taken the request. A version 1 replica does not say. */
   onReceipt?: () => void;
 }
 
-interface PendingRequest extends Pick<OutgoingRequest, 'service' | 'onReceipt'> {
+interface PendingRequest extends Pick<OutgoingRequest, 'service' | 'isCommand' | 'onReceipt'> {
   parts: Uint8Array[];
   settle: (outcome: Uint8Array[] | Error) => void;
 }
@@ -46,7 +47,7 @@ export class Inbox {
   }
 
   request(request: OutgoingRequest): Promise<Uint8Array[]> {
-    const { subject, data, deadline, traceparent, service, onReceipt } = request;
+    const { subject, data, deadline, traceparent, service, isCommand, onReceipt } = request;
     const reply = `${this.prefix}.${this.sent++}`;
     const headers = headersOf({
       [DEADLINE_HEADER]: String(deadline),
@@ -67,7 +68,7 @@ export class Inbox {
         if (outcome instanceof Error) reject(outcome);
         else resolve(outcome);
       };
-      this.pending.set(reply, { service, onReceipt, parts: [], settle });
+      this.pending.set(reply, { service, isCommand, onReceipt, parts: [], settle });
     });
   }
 
@@ -75,8 +76,10 @@ export class Inbox {
    * Fails every pending request. NATS drops replies to a disconnected client, so they would only
    * time out.
    */
-  failAll(error: Error): void {
-    for (const { settle } of this.pending.values()) settle(error);
+  failAll(error: Error, { butCommands = false } = {}): void {
+    for (const { settle, isCommand } of this.pending.values()) {
+      if (!(butCommands && isCommand)) settle(error);
+    }
   }
 
   private receive({ subject, headers, data }: Msg): void {

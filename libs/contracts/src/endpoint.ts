@@ -8,6 +8,11 @@ export interface Endpoint<Request, Response> {
   timeoutMs: number;
   /** It changes nothing, so it may be sent to a second replica if the first does not take it. */
   isRead?: true;
+  /**
+   * It may spend credits, so it never fails before its deadline. Otherwise the caller's retry could be
+   * refused while the first attempt is still on its way, and then be charged all the same.
+   */
+  isCommand?: true;
   /** Carries the types, and is never set. */
   signature?: (request: Request) => Response;
 }
@@ -30,6 +35,11 @@ export function endpoint<Request, Response>(
   timeoutMs = REQUEST_TIMEOUT_MS,
 ): Endpoint<Request, Response> {
   return { service, name, timeoutMs };
+}
+
+/** An endpoint of the ledger that may spend credits. */
+export function commandEndpoint<Request, Response>(name: string): Endpoint<Request, Response> {
+  return { ...endpoint('ledger', name), isCommand: true };
 }
 
 /** An endpoint that changes nothing. */

@@ -12,7 +12,7 @@ import {
   timeText,
 } from '@meterbook/credits';
 import { z } from 'zod';
-import { endpoint, LONG_TIMEOUT_MS, readEndpoint } from './endpoint';
+import { commandEndpoint, endpoint, LONG_TIMEOUT_MS, readEndpoint } from './endpoint';
 import type { Page, PageRequest } from './pages';
 
 export interface LedgerCommand<Type extends CommandType = CommandType> extends Request<Type> {
@@ -87,9 +87,9 @@ type AccountPage = PageRequest & { account: string };
 
 export const LEDGER = {
   /** Version 1 sends every command to the leader, so the leader forwards those of other owners. */
-  execute: endpoint<LedgerCommand[], readonly LedgerResult[]>('ledger', 'execute'),
+  execute: commandEndpoint<LedgerCommand[], readonly LedgerResult[]>('execute'),
   /** Never forwarded, so two ledgers with different maps cannot pass a command back and forth. */
-  executeHere: endpoint<LedgerCommand[], readonly LedgerResult[]>('ledger', 'execute-here'),
+  executeHere: commandEndpoint<LedgerCommand[], readonly LedgerResult[]>('execute-here'),
   /** Replies when the batches that are running have ended. */
   finishBatches: endpoint<null, null>('ledger', 'finish-batches'),
   /** Writes each account's snapshot, at that version or later, and returns the versions written. */
