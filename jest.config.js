@@ -14,7 +14,7 @@ const shared = {
 
 export default {
   // The tests that use servers spend a third of their time waiting.
-  maxWorkers: 4,
+  maxWorkers: 3,
   testTimeout: 60_000,
   testSequencer: './test/support/slowest-first.js',
   projects: [
