@@ -48,9 +48,15 @@ export function callsOn(meterbook) {
     refund: (charge, amount?) => post(charge.account, `charges/${charge.id}/refunds`, { amount }),
     report: (query = {}) => meterbook.api.ok('GET', reportPath(query)),
 
+    /** On a busy machine a long list can outlast the ledger's deadline. A client then sends it again. */
     async use(events) {
-      const { results } = await meterbook.api.ok('POST', '/v1/events?wait=true', events);
-      expect(results.filter(({ status }) => status !== 'charged')).toEqual([]);
+      const first = await meterbook.api.post('/v1/events?wait=true', events);
+      const isRepeated = first.status === 503;
+      const { results } = isRepeated
+        ? await meterbook.api.ok('POST', '/v1/events?wait=true', events)
+        : first.body;
+      const expected = isRepeated ? ['charged', 'duplicate'] : ['charged'];
+      expect(results.filter(({ status }) => !expected.includes(status))).toEqual([]);
     },
 
     /** Every item of a list. `between` runs after each page. */
