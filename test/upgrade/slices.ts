@@ -70,7 +70,10 @@ export async function checkSlices(release: Build, folder: string): Promise<strin
   async function killUnevenly([frozen, other]: Replica[]): Promise<void> {
     await untilShares([frozen, other], [12, 12]);
     frozen.signal('SIGSTOP');
-    await query(`update reporting.replicas set expires_at = now() + interval '1 hour'`);
+    // The rows of replicas that were killed earlier must stay expired, or they would get slices.
+    await query(
+      `update reporting.replicas set expires_at = now() + interval '1 hour' where expires_at > now()`,
+    );
     await sleep(500);
     const [{ end }] = await query('select min(cursor) as end from reporting.slices');
     await eventually(async () => {
