@@ -24,6 +24,10 @@ interface Targets {
 const FAULTS: Record<string, (targets: Targets) => Fault | Promise<Fault>> = {
   'kill-leading-ledger': ({ leader }) => kill(leader),
   'kill-other-ledger': ({ follower }) => kill(follower),
+  'kill-all-ledgers': ({ deployment }) => ({
+    ...faults.together(...deployment.replicasOf('ledger').map(kill)),
+    isTotal: true,
+  }),
   'kill-gateway': ({ gateway }) => kill(gateway),
   'kill-pricing': ({ pricing }) => kill(pricing),
   'kill-reporting': ({ reporting }) => kill(reporting),

@@ -22,7 +22,7 @@ export function readOptions(): Options {
     .addOption(new Option('--short', 'only the kinds that CI runs').implies({ kinds: SHORT_FORM }))
     .addOption(
       new Option('--hasty-ledger', 'respond before the commit, and pass only if that is caught')
-        .implies({ kinds: ['kill-leading-ledger'], faults: 3 })
+        .implies({ kinds: ['kill-all-ledgers'], faults: 2 })
         .conflicts('short'),
     )
     .option('--keep', 'keep the logs and data of a run that passes, too')
