@@ -3,7 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { run } from './program';
 
 // On a large machine V8 lets the heap grow to four times what is live before it collects.
-setFlagsFromString('--heap-growing-percent=60');
+setFlagsFromString('--heap-growing-percent=150');
 // Requests wait for their batch, so V8 judges them long-lived and allocates them in the old space.
 // A finished request would then keep all that it points to alive until the next full collection.
 setFlagsFromString('--no-allocation-site-pretenuring');

@@ -56,7 +56,7 @@ export function spending(
   const { transaction, amount, balance, unlimited } = draft.posting(cost, -paid);
   const { operation, quantity, usage, dimensions, counter, catalogVersion, plan } = work;
   const { multiplier, countBefore } = work;
-  // This runs for every spend, and naming each field keeps the events of one shape for the JIT.
+  // This runs for every spend, and naming each field is faster than spreading the objects.
   // prettier-ignore
   return {
     transaction, amount, balance, unlimited, free, draws, debt, time,

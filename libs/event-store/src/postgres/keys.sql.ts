@@ -11,9 +11,9 @@ const APPEND_UNLESS_KEY_IS_TAKEN = `
     out accepted boolean[], out commit_end bigint
   ) language plpgsql ${INDEX_PROBES_ONLY} as $$
   declare
-    repeating integer;
-  begin
-    for repeating in
+    -- Read into an array first. A loop over the query would open a cursor, which copies the arrays
+    -- into a form where each subscript walks from the start.
+    repeating integer[] := array(
       select s from (
         select s, event_offsets[s] + generate_series(1, event_counts[s]) as n
         from generate_subscripts(streams, 1) as s
@@ -23,8 +23,11 @@ const APPEND_UNLESS_KEY_IS_TAKEN = `
         where e.stream = streams[s] and e.key between keys[n] and keys[n]
         order by e.key limit 1
       ) as taken
-    loop
-      expected_versions[repeating] := -1;
+    );
+    place integer;
+  begin
+    foreach place in array repeating loop
+      expected_versions[place] := -1;
     end loop;
 
     select * into accepted, commit_end from event_store.append_at_versions(
