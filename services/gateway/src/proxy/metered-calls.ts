@@ -36,7 +36,7 @@ export class MeteredCalls {
     const claim =
       idempotencyKey === undefined
         ? undefined
-        : await this.replays.claim(idempotencyKey, exchange, destination, ttlSeconds);
+        : await this.replays.claim(idempotencyKey, exchange, destination);
     if (claim && 'status' in claim) {
       replay(exchange, claim);
       return;

@@ -1,7 +1,7 @@
-import { startServices } from '@meterbook/cli';
 import { once } from 'node:events';
 import { buffer, text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { startServices } from '@meterbook/cli';
 import { eventually } from '../../../support/eventually';
 import { Caller, read } from '../caller';
 import { ARTICLE, type Stage } from '../stage';
@@ -140,6 +140,24 @@ export function describeForwarding(stage: Stage) {
       .nextCall()
       .then(({ request, response }) => response.end(request.headers.authorization));
     expect((await caller.call('GET /')).text).toBe(`Basic ${btoa('proxy:p@ss')}`);
+  });
+
+  it("masks the upstream's key and its URL's password in headers, trailers and an error", async () => {
+    const [key, password] = ['sk-of-the-upstream', 'p@ssword-of-the-url'];
+    const gateway = await stage.addGateway({
+      UPSTREAM_URL: stage.product.url.replace('//', `//proxy:${encodeURIComponent(password)}@`),
+      UPSTREAM_HEADERS: { 'x-api-key': key },
+    });
+    const caller = (await stage.customer()).at(gateway.publicUrl);
+    const quoted = [key, password, btoa(`proxy:${password}`)].join(' ');
+    void stage.product.nextCall().then(({ response }) => {
+      response.writeHead(401, { warning: quoted }).addTrailers({ reason: quoted });
+      response.end(quoted);
+    });
+    const { headers, text, trailers } = await caller.call(ARTICLE);
+
+    const masked = quoted.replace(/\S/g, '*');
+    expect([headers.warning, text, trailers.reason]).toEqual([masked, masked, masked]);
   });
 
   it('reads a response no faster than the caller does', async () => {

@@ -166,6 +166,25 @@ export function describeReplays(stage: Stage) {
     expect((await caller.call(ARTICLE, '', KEY)).text).toBe('answer 2');
   });
 
+  it('outlasts the hold of a streamed upload, whose end restarts the timeout', async () => {
+    const caller = await stage.customer();
+    const headers = { ...KEY, 'content-type': 'image/png' };
+    const arrival = stage.product.nextCall();
+    const slow = caller.open(ARTICLE, headers);
+    slow.request.write('a');
+    const { request, response } = await arrival;
+    const { data } = await stage.meterbook.api.ok('GET', `/v1/accounts/${caller.account}/holds`);
+    stage.meterbook.clock.set(data[0].expiresAt);
+
+    expect((await caller.call(ARTICLE, 'a', headers)).code).toBe('REQUEST_IN_PROGRESS');
+    request.resume().on('end', () => response.end('done'));
+    slow.request.end();
+    await read(await slow.response);
+    await stage.meterbook.settle();
+    expect((await caller.call(ARTICLE, 'a', headers)).text).toBe('done');
+    expect([stage.product.calls, await stage.used(caller)]).toEqual([[ARTICLE], '40']);
+  });
+
   it('belongs to one member, is unknown to the ledger, and means nothing on a free route', async () => {
     const { meterbook } = stage;
     const team = await stage.customer();

@@ -30,6 +30,12 @@ export class Exchange {
     this.download = new Download(reply);
   }
 
+  /** How long the call may take from now until it is settled. A streamed body restarts the timeout. */
+  get maxDurationMs(): number {
+    const { holdSeconds, timeoutMs } = this.upstream;
+    return holdSeconds * 1_000 + (this.upload.isBuffered ? 0 : timeoutMs);
+  }
+
   /** Resolves at the upstream's headers. If none come, it throws the error for the caller. */
   async send(
     method: string,
@@ -78,7 +84,7 @@ export class Exchange {
 
   /** Ends the caller's response as the upstream's ended. */
   finish({ trailers }: UpstreamResponse, isWhole: boolean): void {
-    if (isWhole) this.download.end(callerHeaders(trailers));
+    if (isWhole) this.download.end(this.upstream.secrets.maskHeaders(callerHeaders(trailers)));
     else this.download.cut();
   }
 

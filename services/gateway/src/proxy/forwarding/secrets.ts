@@ -4,14 +4,17 @@ import { decodedHeaders, Decoder, type UpstreamResponse } from './response';
 const MIN_SECRET_LENGTH = 8;
 const PUBLIC_HEADER = /^(accept(-.*)?|content-.*|host|user-agent|.*-(version|beta))$/;
 
-/** Keeps the configured headers' values from callers. Some providers quote a key in their errors. */
+/** Keeps the upstream's credentials from callers. Some providers quote a key in their errors. */
 export class Secrets {
   private readonly values: string[];
 
-  constructor(headers: Record<string, string>) {
+  /** `headers` are those that every call gets, and `password` is the one in the upstream's URL. */
+  constructor(headers: Record<string, string>, password: string) {
     this.values = Object.entries(headers)
       .filter(([name]) => !PUBLIC_HEADER.test(name))
       .map(([, value]) => value.trim().replace(/^(Bearer|Basic|Token) +/i, ''))
+      // Responses are searched as Latin-1.
+      .concat(Buffer.from(password).toString('latin1'))
       .filter((value) => value.length >= MIN_SECRET_LENGTH);
   }
 
@@ -22,12 +25,17 @@ export class Secrets {
   /** Masks them in any response's headers, and in the body of one that is not a success. */
   maskIn(response: UpstreamResponse): UpstreamResponse {
     if (this.isEmpty) return response;
-    const headers: Headers = {};
-    for (const [name, value = ''] of Object.entries(response.headers)) {
-      headers[name] = Array.isArray(value) ? value.map(this.mask) : this.mask(value);
-    }
+    const headers = this.maskHeaders(response.headers);
     if (response.statusCode < 300 || response.statusCode === 304) return { ...response, headers };
     return { ...response, headers: decodedHeaders(headers), body: this.maskedBody(response) };
+  }
+
+  maskHeaders(headers: Headers): Headers {
+    const masked: Headers = {};
+    for (const [name, value = ''] of Object.entries(headers)) {
+      masked[name] = Array.isArray(value) ? value.map(this.mask) : this.mask(value);
+    }
+    return masked;
   }
 
   private readonly mask = (text: string): string =>

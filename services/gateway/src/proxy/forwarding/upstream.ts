@@ -38,31 +38,25 @@ export class Upstream {
   readonly holdSeconds: number;
   /** Whether every call carries configured headers, such as a provider's key. */
   readonly addsHeaders: boolean;
+  readonly secrets: Secrets;
   private readonly addedHeaders: Record<string, string>;
-  private readonly secrets: Secrets;
   private readonly pool?: Pool;
-  private readonly basePath: string = '';
-  private readonly authorization?: string;
+  private readonly basePath: string;
 
   constructor(settings: Settings) {
     const { UPSTREAM_URL, UPSTREAM_HEADERS, UPSTREAM_TIMEOUT } = settings.values;
+    const url = UPSTREAM_URL === undefined ? undefined : new URL(UPSTREAM_URL);
     this.addsHeaders = UPSTREAM_HEADERS !== undefined;
-    this.addedHeaders = UPSTREAM_HEADERS ?? {};
-    this.secrets = new Secrets(this.addedHeaders);
+    this.addedHeaders = { ...(url && basicAuthenticationOf(url)), ...UPSTREAM_HEADERS };
+    this.secrets = new Secrets(this.addedHeaders, unescape(url?.password ?? ''));
     this.timeoutMs = UPSTREAM_TIMEOUT * 1_000;
     this.graceMs = Math.min(this.timeoutMs, MAX_GRACE_MS);
     this.holdSeconds = Math.ceil((this.timeoutMs + this.graceMs) / 1_000) + SETTLING_SECONDS;
-    if (UPSTREAM_URL === undefined) return;
 
-    const { origin, pathname, username, password } = new URL(UPSTREAM_URL);
     // `Exchange` times each call as a whole, so undici's timeouts for its parts are off.
     const timeouts = { connectTimeout: CONNECT_TIMEOUT_MS, headersTimeout: 0, bodyTimeout: 0 };
-    this.pool = new Pool(origin, timeouts);
-    this.basePath = pathname.replace(/\/+$/, '');
-    if (username || password) {
-      const credentials = Buffer.from(`${unescape(username)}:${unescape(password)}`);
-      this.authorization = `Basic ${credentials.toString('base64')}`;
-    }
+    this.pool = url && new Pool(url.origin, timeouts);
+    this.basePath = url?.pathname.replace(/\/+$/, '') ?? '';
   }
 
   get isSet(): boolean {
@@ -107,12 +101,18 @@ export class Upstream {
     const passed = this.addsHeaders
       ? Object.fromEntries(Object.entries(headers).filter(([name]) => !isOverridden(name)))
       : headers;
-    const all: Headers = { ...passed, authorization: this.authorization, ...this.addedHeaders };
+    const all: Headers = { ...passed, authorization: undefined, ...this.addedHeaders };
     if (isRead || !this.secrets.isEmpty) {
       all['accept-encoding'] = readableEncodings(all['accept-encoding']);
     }
     return all;
   }
+}
+
+function basicAuthenticationOf({ username, password }: URL): Record<string, string> {
+  if (!username && !password) return {};
+  const credentials = Buffer.from(`${unescape(username)}:${unescape(password)}`);
+  return { authorization: `Basic ${credentials.toString('base64')}` };
 }
 
 /** A stream that fails skips what it has buffered, and the usage may be in that. */

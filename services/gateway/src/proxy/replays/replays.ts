@@ -37,12 +37,11 @@ export class Replays {
     private readonly clock: Clock,
   ) {}
 
-  /** Takes the key for `seconds`, or returns the first call's response, or throws a refusal. */
+  /** Takes the key for as long as the call may run, or returns the first call's response, or throws. */
   async claim(
     key: string,
     exchange: Exchange,
     { path, query }: Destination,
-    seconds: number,
   ): Promise<Claim | StoredResponse> {
     const { request, upload } = exchange;
     if ((upload.length ?? Infinity) <= MAX_READ_AHEAD_BYTES) await upload.readWhole();
@@ -62,7 +61,7 @@ export class Replays {
       status: null,
       headers: null,
       body: null,
-      expires_at: new Date(this.clock.now() + seconds * 1_000),
+      expires_at: new Date(this.clock.now() + exchange.maxDurationMs),
     };
     const taking = this.take(row);
     const first = await withinDeadline(taking, CLAIM_TIMEOUT_MS, 'PostgreSQL').catch(
