@@ -45,12 +45,16 @@ export interface ReceivedEvent {
   id?: string;
 }
 
-/** The events in a parsed payload, which is one event or a list. One that needs no change is not copied. */
-export function eventsIn(payload: unknown): ReceivedEvent[] {
+/** The entries of a parsed payload, which is one event or a list, perhaps in Nest's wrapper. */
+export function valuesIn(payload: unknown): unknown[] {
   const content = unwrapped(payload);
-  const values: unknown[] = Array.isArray(content) ? content : [content];
+  return Array.isArray(content) ? content : [content];
+}
+
+/** The events in a parsed payload. One that needs no change is not copied. */
+export function eventsIn(payload: unknown): ReceivedEvent[] {
   // This comes before the queue, because a version 1 ledger refuses `data_base64` and `null` in `data`.
-  return values.map((event) => ({ value: withoutNullData(withDecodedData(event)) }));
+  return valuesIn(payload).map((event) => ({ value: withoutNullData(withDecodedData(event)) }));
 }
 
 /** An event as text for the queue or a dead letter. If it is malformed, the text is malformed too. */

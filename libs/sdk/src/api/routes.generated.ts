@@ -1482,7 +1482,7 @@ export interface Routes {
   'DELETE /v1/dead-letters/{id}': Record<string, never>;
   'POST /v1/events': {
     query: {
-      /** Answer 200 after the ledger's commit */
+      /** Responds with 200 after the ledger's commit */
       wait?: string;
     };
     body:

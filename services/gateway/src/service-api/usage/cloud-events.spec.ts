@@ -25,3 +25,12 @@ it.each([
 ])('keeps no text of %s, which cannot be queued as it is', (text) => {
   expect(read(text).json).toBeUndefined();
 });
+
+it.each(['LIST', '{"pattern":"meterbook.usage","data":LIST}'])(
+  'takes at most 1,000 events in %s',
+  (form) => {
+    const withEvents = (count) => form.replace('LIST', `[${Array(count).fill(EVENT)}]`);
+    expect(read(withEvents(1_000)).events).toHaveLength(1_000);
+    expect(() => read(withEvents(1_001))).toThrow('body: must have at most 1000 events');
+  },
+);

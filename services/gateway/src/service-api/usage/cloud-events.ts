@@ -1,4 +1,4 @@
-import { eventsIn, MAX_EVENTS_PER_BATCH, type ReceivedEvent } from '@meterbook/contracts';
+import { eventsIn, MAX_EVENTS_PER_BATCH, type ReceivedEvent, valuesIn } from '@meterbook/contracts';
 import { unquoted } from '@meterbook/credits';
 import type { FastifyRequest } from 'fastify';
 import { ApiError } from '../../edge/http/api-error';
@@ -24,11 +24,11 @@ export function eventsOf(request: FastifyRequest, body: Buffer | undefined): Usa
   if (!body?.length) throw ApiError.invalid('body', 'must be an event or a list of events');
 
   const { value, text } = readJson(request, body);
-  const sent: unknown[] = Array.isArray(value) ? value : [value];
-  if (sent.length > MAX_EVENTS_PER_BATCH) {
+  if (valuesIn(value).length > MAX_EVENTS_PER_BATCH) {
     throw ApiError.invalid('body', `must have at most ${MAX_EVENTS_PER_BATCH} events`);
   }
   const events = eventsIn(value);
+  const sent: unknown[] = Array.isArray(value) ? value : [value];
   const isAsSent = events.length > 0 && events.every((event, index) => event.value === sent[index]);
   if (!isAsSent) return { events };
   return { events, json: sent === value ? text.trim().slice(1, -1) : text };

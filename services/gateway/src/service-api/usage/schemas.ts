@@ -3,7 +3,7 @@ import { nameSchema, usageEventSchema } from '@meterbook/contracts';
 import { z } from 'zod';
 
 export const usageQuery = z.strictObject({
-  wait: z.stringbool().default(false).describe("Answer 200 after the ledger's commit"),
+  wait: z.stringbool().default(false).describe("Responds with 200 after the ledger's commit"),
 });
 
 export const usageBody = z.union([usageEventSchema, z.array(usageEventSchema)]);
