@@ -68,7 +68,7 @@ export class SubscriptionFollower {
     if (isClosing) await this.cancelAll(row, prices, job);
 
     const reading = await this.read(row, prices);
-    if (!reading) return { dueAt: checkoutEnd };
+    if (!reading) return { dueAt: this.earliestOf([checkoutEnd]) };
     const { subscription, invoices, item, entitlement } = reading;
     const isLive = !hasEnded(subscription);
 
@@ -80,19 +80,13 @@ export class SubscriptionFollower {
     await this.save(row, { subscription: stateOf(subscription, invoices, entitlement, prices) });
     if (!isLive) await this.jobs.request('overage', [row.account]);
 
-    // If one of these times has passed and Stripe has not acted yet, the job looks again in an hour.
-    const times = [
+    const dueAt = this.earliestOf([
       checkoutEnd,
       isLive ? (item?.current_period_end ?? 0) * 1_000 + CHECK_RENEWAL_AFTER_MS : undefined,
       // A yearly price has many boundaries, and a downgrade can be scheduled only for the next.
       ...(entitlement?.next ? [entitlement.next.at, mover.periodEnd] : []),
-    ].flatMap((time) =>
-      time === undefined ? [] : time > this.clock.now() ? time : this.clock.now() + HOUR_MS,
-    );
-    return {
-      live: isLive ? reading : undefined,
-      dueAt: times.length > 0 ? Math.min(...times) : undefined,
-    };
+    ]);
+    return { live: isLive ? reading : undefined, dueAt };
   }
 
   /** The customer's subscriptions to plans, newest first. It may have others, for other products. */
@@ -104,6 +98,15 @@ export class SubscriptionFollower {
       subscriptions.list({ customer, status: 'all', expand: ['data.schedule'], limit: 100 }),
     );
     return data.filter((each) => each.id === followed || prices.itemOf(each));
+  }
+
+  /** If one of the times has passed and Stripe has not acted yet, the job looks again in an hour. */
+  private earliestOf(times: (number | undefined)[]): number | undefined {
+    const now = this.clock.now();
+    const future = times.flatMap((time) =>
+      time === undefined ? [] : time > now ? time : now + HOUR_MS,
+    );
+    return future.length > 0 ? Math.min(...future) : undefined;
   }
 
   /** Of several, the one with the highest plan counts, or else the newest. */

@@ -1,4 +1,3 @@
-import { DateTime } from 'luxon';
 import { eventually } from '../../../support/eventually';
 import { whileWriteFails } from '../../../support/failing-write';
 import {
@@ -14,28 +13,10 @@ import {
   underCatalog,
   untilIdle,
 } from './shop';
+import { after, moveToThe20th, NOTHING, subscriber } from './subscriber';
 
 export function describeSubscriptions() {
-  let start: DateTime;
-  /** A time counted from the start of the test, which is on the 20th. */
-  const after = (duration: object) => start.plus(duration).toISO();
-  const NOTHING = { renewsAt: null, endsAt: null, nextPlan: null, paymentUrl: null };
-
-  beforeEach(() => {
-    start = DateTime.fromMillis(meterbook.clock.now(), { zone: 'utc' })
-      .plus({ months: 1 })
-      .set({ day: 20 });
-    meterbook.clock.set(after({}));
-  });
-
-  /** `lateMs` is how long the first events take. */
-  async function subscriber(plan: string, lateMs = 0) {
-    const customer = await newCustomer({ periodAnchor: '2027-01-01' });
-    stripe.pay((await customer.choose(plan)).paymentUrl);
-    meterbook.clock.advance(lateMs);
-    await deliver();
-    return customer;
-  }
+  beforeEach(moveToThe20th);
 
   it('starts a whole period when it is paid, once, and renews when Stripe bills', async () => {
     const { account, choose, ok, spend, standing } = await newCustomer({
@@ -98,6 +79,23 @@ export function describeSubscriptions() {
     expect(stripe.billing.invoicesOf(await stripeId())).toHaveLength(1);
   });
 
+  it('looks again in an hour at a checkout that is still open after its expiry', async () => {
+    const { account, choose } = await newCustomer();
+    const { paymentUrl } = await choose('pro');
+    await untilIdle();
+    // As if Stripe's clock were behind.
+    const { session } = stripe.account.checkouts.get(paymentUrl.split('/').at(-1));
+    session.expires_at = meterbook.clock.now() / 1_000;
+    await choose('pro');
+    await untilIdle();
+
+    const due =
+      "select due_at from gateway.billing_jobs where account = $1 and kind = 'subscription'";
+    expect(await meterbook.query(due, [account])).toEqual([
+      { due_at: new Date(after({ hours: 1 })) },
+    ]);
+  });
+
   it('is not upgraded by a second Subscribe, even before Stripe has reported the first', async () => {
     const { ok, standing, stripeId } = await newCustomer();
     const subscribe = (plan: string) =>
@@ -124,114 +122,6 @@ export function describeSubscriptions() {
       await newCustomer()
     ).call('POST', SUBSCRIPTION, { plan: 'pro', returnUrl, ...changes });
     expect([status, body.error.code]).toEqual(expected);
-  });
-
-  it("upgrades at once for the period's whole difference in price, but only when that is paid", async () => {
-    const { choose, spend, standing, stripeId } = await subscriber('pro');
-    await spend(300);
-    meterbook.clock.advance(27 * DAY_MS);
-    stripe.account.setCards(await stripeId(), 'declines');
-    await choose('max');
-    const { plan, paymentUrl } = await choose('max');
-    await deliver();
-    expect([plan, await standing()]).toEqual(['pro', ['pro', 700]]);
-
-    stripe.pay(paymentUrl);
-    await deliver();
-    expect(await standing()).toEqual(['max', 4700]);
-    expect(
-      stripe.billing.invoicesOf(await stripeId()).map(({ status, total }) => [status, total]),
-    ).toEqual([
-      ['paid', 2_000],
-      ['void', 6_000],
-      ['paid', 6_000],
-    ]);
-  });
-
-  it.each([
-    ['here', ({ choose }) => choose('pro')],
-    [
-      'at Stripe',
-      async ({ atStripe }) =>
-        stripe.billing.changePrice(await atStripe(), {
-          price: 'price_pro',
-          proration_behavior: 'none',
-        }),
-    ],
-  ])("downgrades at the period's end when that is asked for %s", async (_where, downgrade) => {
-    const customer = await subscriber('max');
-    await downgrade(customer);
-    await deliver();
-    expect(await customer.standing()).toEqual(['max', 5000]);
-    expect(await customer.ok('GET', SUBSCRIPTION)).toMatchObject({ plan: 'max', nextPlan: 'pro' });
-
-    // Even before Stripe says so.
-    meterbook.clock.set(after({ months: 1 }));
-    stripe.billing.catchUp();
-    expect(await customer.standing()).toEqual(['pro', 1000]);
-    await deliver();
-    expect(await customer.standing()).toEqual(['pro', 1000]);
-    expect(stripe.billing.invoicesOf(await customer.stripeId()).map(({ total }) => total)).toEqual([
-      8_000, 2_000,
-    ]);
-  });
-
-  it('undoes a downgrade or a cancellation, at no charge, when its plan is chosen again', async () => {
-    const { choose, ok, read, standing, stripeId } = await subscriber('max');
-    await choose('pro');
-    expect(await ok('DELETE', SUBSCRIPTION)).toEqual({
-      ...NOTHING,
-      status: 'active',
-      plan: 'max',
-      endsAt: after({ months: 1 }),
-    });
-    expect((await read()).scheduledPlan).toBe('free');
-    await choose('max');
-    await moveTo(after({ months: 1 }));
-    expect(await standing()).toEqual(['max', 5000]);
-    expect(stripe.billing.invoicesOf(await stripeId())).toHaveLength(2);
-  });
-
-  it('rolls over the same whether Stripe or the boundary comes first', () => {
-    const plans = catalog.plans.map((plan) =>
-      plan.key === 'pro' ? { ...plan, rolloverCap: 500 } : plan,
-    );
-    return underCatalog({ plans }, async () => {
-      const { choose, spend, standing } = await subscriber('max', 5_000);
-      await spend(2000);
-      await choose('pro');
-      await moveTo(after({ months: 1 }));
-      await moveTo(after({ months: 1, seconds: 5 }));
-      expect(await standing()).toEqual(['pro', 1500]);
-    });
-  });
-
-  it("gives no further allowance when the account's boundary comes before Stripe's end", async () => {
-    const { ok, atStripe, standing } = await subscriber('pro');
-    (await atStripe()).items.data[0].current_period_end += 3_600;
-    await ok('DELETE', SUBSCRIPTION);
-    await moveTo(after({ months: 1, minutes: 1 }));
-    expect(await standing()).toEqual(['free', 100]);
-  });
-
-  it('gives monthly credits for a yearly price, until the year that was paid for ends', async () => {
-    const { ok, spend, standing } = await subscriber('max_yearly');
-    await spend(6000);
-    await ok('DELETE', SUBSCRIPTION);
-    await moveTo(after({ months: 11, days: 1 }));
-    expect(await standing()).toEqual(['max_yearly', 6000]);
-    meterbook.clock.set(after({ years: 1 }));
-    expect(await standing()).toEqual(['free', 100]);
-  });
-
-  it('does not wait for the boundary to reach or leave a plan with yearly credits', async () => {
-    const { choose, atStripe, standing } = await subscriber('pro');
-    await choose('bulk');
-    await deliver();
-    expect(await standing()).toEqual(['bulk', 90_000]);
-    stripe.billing.cancel(await atStripe());
-    await deliver();
-    expect(await standing()).toEqual(['free', 100]);
   });
 
   it('keeps its plan while past due, loses it when unpaid, and gets one allowance for the late payment', async () => {
