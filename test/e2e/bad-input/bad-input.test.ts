@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import pg from 'pg';
 import { runCommand } from '../../support/command';
@@ -110,6 +111,19 @@ async function readBack(calls: ValidCalls): Promise<string[]> {
   for (const route of reads) sent.push(await calls.to(route, 0));
   return (await Promise.all(sent.map((call) => faultsOf(call)))).flat();
 }
+
+it('knows every route of the OpenAPI document, with its query and its body', () => {
+  const { paths } = JSON.parse(readFileSync('docs/openapi.json', 'utf8'));
+  const documented = Object.entries(paths).flatMap(([path, operations]) =>
+    Object.entries(operations).map(([method, { parameters, requestBody }]) => ({
+      name: `${method.toUpperCase()} ${path.replace(/\{(\w+)\}/g, ':$1')}`,
+      query: parameters.filter((parameter) => parameter.in === 'query'),
+      body: requestBody?.content['application/json'].schema,
+    })),
+  );
+  const known = new Map(routes.map(({ name, query, body }) => [name, { name, query, body }]));
+  expect(documented.map(({ name }) => known.get(name))).toEqual(documented);
+});
 
 it('spoils calls that would otherwise succeed', async () => {
   const calls = await ValidCalls.open(stage);

@@ -67,6 +67,7 @@ export const headerName = fc.constantFrom(
   ...['authorization', 'idempotency-key', 'content-type', 'content-encoding', 'transfer-encoding'],
   ...['accept', 'expect', 'host', 'range', 'if-none-match', 'upgrade', 'x-request-id'],
   ...['traceparent', 'tracestate', 'baggage', 'x-http-method-override', 'x-meterbook-account'],
+  ...['x-api-key', 'x-goog-api-key', 'origin', 'access-control-request-method'],
   ...['stripe-signature', 'ce-specversion', 'ce-id', 'ce-time', 'ce-data', 'ce-__proto__'],
 );
 

@@ -16,6 +16,7 @@ export interface Route {
   /** With each parameter as `:name`. */
   url: string;
   isCustomers: boolean;
+  takesPortalToken: boolean;
   isPublic: boolean;
   query: { name: string; required?: boolean; schema: Schema }[];
   body?: Schema;
@@ -34,6 +35,7 @@ export async function listRoutes({ meterbook }: Stage): Promise<Route[]> {
         method,
         url,
         isCustomers: access.roles?.includes('customer') ?? false,
+        takesPortalToken: access.roles?.includes('portal') ?? false,
         isPublic: access.isPublic ?? false,
         query: operation?.parameters.filter((parameter) => parameter.in === 'query') ?? [],
         body: operation?.requestBody?.content['application/json'].schema,
@@ -43,6 +45,7 @@ export async function listRoutes({ meterbook }: Stage): Promise<Route[]> {
     method,
     url: path,
     isCustomers: true,
+    takesPortalToken: false,
     isPublic: true,
     query: [{ name: 'limit', required: true, schema: { type: 'integer' } }],
     body: method === 'GET' ? undefined : PRODUCT_BODY,

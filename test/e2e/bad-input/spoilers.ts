@@ -34,10 +34,18 @@ function extended(old: unknown, text: string): unknown {
   return { ...old, [text]: Object.values(old)[0] ?? 1 };
 }
 
+function absentFieldsOf({ fieldNames, json }: Call): string[] {
+  return fieldNames.filter((name) => json[name] === undefined);
+}
+
 const field = fc.oneof(
   { arbitrary: hostile.value.map((value) => changeField(() => value)), weight: 2 },
   { arbitrary: hostile.text.map((text) => changeField((old) => extended(old, text))), weight: 1 },
 );
+
+const absentField = hostile.value.map((value): Spoiler => (call, at) => {
+  call.json = { ...(call.json as object), [pick(absentFieldsOf(call), at)]: value };
+});
 
 const body = fc.tuple(hostile.bytes, fc.boolean()).map(([bytes, isCut]): Spoiler => (call, at) => {
   const whole = bodyOf(call);
@@ -75,9 +83,11 @@ const header = fc.tuple(hostile.headerName, hostile.bytes).map(([name, bytes]): 
 });
 
 /** The spoilers that suit a call, most of them aimed at what its route reads. */
-export function spoilersOf({ json, queryNames, segments }: Call): fc.Arbitrary<[Spoiler, number]> {
+export function spoilersOf(call: Call): fc.Arbitrary<[Spoiler, number]> {
+  const { json, queryNames, segments } = call;
   const spoiler = fc.oneof(
     { arbitrary: field, weight: json === undefined ? 0 : 14 },
+    { arbitrary: absentField, weight: absentFieldsOf(call).length === 0 ? 0 : 3 },
     { arbitrary: queryValue, weight: queryNames.length === 0 ? 0 : 7 },
     { arbitrary: parameter, weight: segments.some(({ value }) => value !== undefined) ? 3 : 1 },
     { arbitrary: header, weight: 3 },

@@ -45,7 +45,7 @@ export const CATALOG = {
 
 /** Meterbook, with all that it can call on loopback: Stripe, the product and a webhook receiver. */
 export async function startStage() {
-  const stripe = await StripeStandIn.start();
+  const stripe = await StripeStandIn.start({ now: () => meterbook.clock.now() });
   stripe.addPrice({ id: 'price_pro', amount: 500 });
   const product = createServer({ maxHeaderSize: 65_536 }, (request, response) => {
     request.resume().on('end', () => response.setHeader('x-meterbook-usage', 'seconds=1').end());

@@ -33,6 +33,7 @@ export class ValidCalls {
     private readonly stage: Stage,
     private readonly account: string,
     private readonly key: string,
+    private readonly portalToken: string,
   ) {}
 
   static async open(stage: Stage): Promise<ValidCalls> {
@@ -42,13 +43,16 @@ export class ValidCalls {
       stripeCustomer: stage.stripe.account.addCustomer(),
     });
     const key = await stage.meterbook.makeKey({ role: 'customer', account });
-    stage.secrets.add(key);
-    return new ValidCalls(stage, account, key);
+    const { url } = await stage.meterbook.api.ok('POST', '/v1/portal-sessions', { account });
+    const [, portalToken] = url.split('#token=');
+    stage.secrets.add(key).add(portalToken);
+    return new ValidCalls(stage, account, key, portalToken);
   }
 
   async to(route: Route, variant: number): Promise<Call> {
     const { gateway, adminKey } = this.stage.meterbook;
     const isProxied = route.url.startsWith('/product');
+    const accountKey = route.takesPortalToken && variant & 4 ? this.portalToken : this.key;
     const segments: Call['segments'] = [];
     for (const name of route.url.split('/')) {
       const value = /^[:*]/.test(name) ? await this.idOf(segments, route) : undefined;
@@ -62,8 +66,9 @@ export class ValidCalls {
         .filter(({ name, required }) => required || (variant & 2 && name !== 'cursor'))
         .map(({ name, schema }) => [name, String(this.example(schema, name, variant))]),
       queryNames: route.query.map(({ name }) => name),
+      fieldNames: Object.keys(route.body?.properties ?? {}),
       headers: {
-        authorization: `Bearer ${route.isCustomers ? this.key : adminKey}`,
+        authorization: `Bearer ${route.isCustomers ? accountKey : adminKey}`,
         'content-type': 'application/json',
         'idempotency-key': `key-${++serial}`,
       },

@@ -11,6 +11,8 @@ export interface Call {
   query: [name: string, value: string][];
   /** What the route's query may have. */
   queryNames: string[];
+  /** What its body may have, including the fields that a valid call leaves out. */
+  fieldNames: string[];
   headers: Record<string, string>;
   json?: unknown;
   /** Sent in place of `json`. */
