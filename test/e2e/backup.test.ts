@@ -80,7 +80,9 @@ it('restores a backup taken under load, with all that was acknowledged before it
   await database.query('begin; select from gateway.outbox for update');
 
   const before = { charges: charges.done, batches: batches.done };
-  const running = runCommand(['backup', 'backups/monday'], { cwd });
+  // The backup never connects to reporting's own database, so none is needed.
+  const env = { METERBOOK_REPORTING_DATABASE_URL: 'postgres://127.0.0.1:1/reports' };
+  const running = runCommand(['backup', 'backups/monday'], { cwd, env });
   // Once the copy has begun, these would recycle the log that it needs, if it did not hold on to it.
   let recycled = 0;
   const checkpoints = repeat(async () => {
@@ -95,7 +97,7 @@ it('restores a backup taken under load, with all that was acknowledged before it
   expect(backup).toEqual({
     code: 0,
     stdout: expect.stringMatching(/^Wrote \S+monday, with [\d,]+ queued usage events\.\n$/),
-    stderr: '',
+    stderr: expect.stringMatching(/^warning: The reports have a database of their own.*\n$/),
   });
   expect(recycled).toBeGreaterThan(0);
   expect(charges.done).toBeGreaterThan(before.charges);
@@ -138,5 +140,15 @@ it('restores a backup taken under load, with all that was acknowledged before it
   const { balance } = await api.ok('GET', '/v1/accounts/usage/balance');
   expect(balance).toBe(`${FUNDS - batches.done * 5}`);
   expect(await runCommand(['verify'], { cwd })).toMatchObject({ code: 0, stderr: '' });
+
+  // A scheduled backup may lack METERBOOK_KURRENTDB_URL, and must not pass with a copy that has no events.
+  const owned = new pg.Client(restored.databaseUrl);
+  await owned.connect();
+  await owned.query("update event_store.owner set store = 'KurrentDB', id = gen_random_uuid()");
+  await owned.end();
+  expect(await runCommand(['backup', 'backups/tuesday'], { cwd })).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('The events are in KurrentDB'),
+  });
   await restored.command.stop();
 }, 180_000);
