@@ -160,6 +160,14 @@ it('apply says which waiting versions it cancels', async () => {
   expect((await meterbook('catalog apply - --dry-run', await withImagesAt(16))).stdout).toContain(
     `This would cancel version ${april.version},`,
   );
+  // The same prices from an earlier time are a change.
+  expect((await meterbook('catalog apply - --dry-run', await withImagesAt(15))).stdout).toMatch(
+    /\nNothing was published\.\n$/,
+  );
+  expect(await meterbook('catalog apply - --dry-run --effective-at May', '')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('--effective-at must be an ISO 8601 time'),
+  });
   expect((await meterbook('catalog apply -', await withImagesAt(16))).stdout).toBe(
     `Changes from version ${may.version}, which is not yet in force:
 ~ operations.image.generate.cost: 15 -> 16

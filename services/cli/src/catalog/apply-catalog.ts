@@ -5,7 +5,7 @@ import {
   diffCatalogs,
   nextCatalog,
 } from '@meterbook/catalog';
-import { DateTime } from 'luxon';
+import { timeSchema } from '@meterbook/contracts';
 import { type CatalogVersion, listAll, type Meterbook } from 'meterbook/sdk';
 import type { ApiOptions } from '../connection/api-command';
 import { connect } from '../connection/connect';
@@ -27,6 +27,9 @@ const NEW_FOLDER_ADVICE =
 type Scheduled = Pick<CatalogVersion, 'version' | 'effectiveAt'>;
 
 export async function applyCatalog(file: string, options: ApplyOptions): Promise<void> {
+  // It is read here as the API reads it, so that a dry run refuses what the real one would.
+  const { data: effectiveAt, error } = timeSchema.optional().safeParse(options.effectiveAt);
+  if (error) throw new Error(`--effective-at ${error.issues[0]?.message ?? ''}`);
   const checked = await loadCheckedCatalog(file, options);
   if (!checked) return;
   const { warnings } = checked;
@@ -39,11 +42,11 @@ export async function applyCatalog(file: string, options: ApplyOptions): Promise
   if (!draft) return;
 
   const changes = diffCatalogs(latest.catalog, draft);
-  const { effectiveAt, dryRun } = options;
+  const { dryRun } = options;
   const result = dryRun ? latest : await catalogs.publish(draft, { effectiveAt });
   const published = result.version !== latest.version;
   const start = dryRun ? effectiveAt : result.effectiveAt;
-  const startMs = start ? DateTime.fromISO(start, { zone: 'utc' }).toMillis() : -Infinity;
+  const startMs = start ? Date.parse(start) : -Infinity;
   const isRepeat = changes.length === 0 && Date.parse(latest.effectiveAt) <= startMs;
   const cancels = waiting
     .filter((each) => !isRepeat && Date.parse(each.effectiveAt) >= startMs)
@@ -64,7 +67,7 @@ export async function applyCatalog(file: string, options: ApplyOptions): Promise
       (each) =>
         `This ${dryRun ? 'would cancel' : 'cancels'} version ${each.version}, which was waiting to take effect at ${each.effectiveAt}.`,
     ),
-    conclusion(result, published, changes.length > 0),
+    conclusion(result, published, changes.length + cancels.length > 0),
   ]);
 }
 
