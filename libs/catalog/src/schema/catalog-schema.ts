@@ -16,6 +16,7 @@ import {
   mapping,
   nameSchema,
   oneOf,
+  positiveAmountSchema,
   referenceSchema,
   text,
   wholeNumber,
@@ -25,8 +26,6 @@ import { operationSchema } from './operation-schema';
 import { planSchema } from './plan-schema';
 import { respellReferences } from './references';
 import { routeSchema } from './route-schema';
-
-const positiveAmountSchema = amountSchema.refine((amount) => amount !== '0', 'must be more than 0');
 
 const currencySchema = z
   .string('must be text')

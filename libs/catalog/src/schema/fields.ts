@@ -48,6 +48,11 @@ export const nameSchema = z
   )
   .refine((name) => !(name in Object.prototype), 'is a reserved name');
 
+export const positiveAmountSchema = amountSchema.refine(
+  (amount) => amount !== '0',
+  'must be more than 0',
+);
+
 const MAX_MULTIPLIER = 1_000_000n;
 
 /** A markup or a discount: 1.2 adds a fifth. */
@@ -115,10 +120,12 @@ export function byName<Value>(
         issue.code === 'invalid_key' ? issue.issues[0]?.message : 'must be a mapping',
     })
     .refine((values) => Object.keys(values).length <= max, `must have at most ${max} entries`)
-    .overwrite((values) =>
-      Object.fromEntries(Object.entries(values).sort(([a], [b]) => (a < b ? -1 : 1))),
-    );
+    .overwrite((values) => sortedByName(Object.entries(values)));
   return z.preprocess(refusePrototypeKey, record);
+}
+
+export function sortedByName<Value>(entries: [string, Value][]): Record<string, Value> {
+  return Object.fromEntries(entries.toSorted(([first], [second]) => (first < second ? -1 : 1)));
 }
 
 /** An object that refuses the fields it does not know. */

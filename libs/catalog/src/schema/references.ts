@@ -1,5 +1,5 @@
 import type { Catalog } from '../catalog';
-import { foldWord } from './fields';
+import { foldWord, sortedByName } from './fields';
 
 /**
  * Spells each reference as what it refers to is spelled, so that `defaultPlan: FREE` is `free`. An exact
@@ -39,7 +39,10 @@ export function respellNames<Value>(
   values: Record<string, Value>,
   spell: (written: string) => string,
 ): Record<string, Value> {
-  const entries = Object.entries(values).map(([name, value]) => [spell(name), value] as const);
-  const respelled = Object.fromEntries(entries.sort(([a], [b]) => (a < b ? -1 : 1)));
+  const entries = Object.entries(values).map(([name, value]): [string, Value] => [
+    spell(name),
+    value,
+  ]);
+  const respelled = sortedByName(entries);
   return Object.keys(respelled).length === entries.length ? respelled : values;
 }

@@ -1,7 +1,14 @@
-import { amountSchema } from '@meterbook/amounts';
 import { z } from 'zod';
 import type { Route } from '../catalog';
-import { byName, keySchema, mapping, oneOf, referenceSchema, wholeNumber } from './fields';
+import {
+  byName,
+  keySchema,
+  mapping,
+  oneOf,
+  positiveAmountSchema,
+  referenceSchema,
+  wholeNumber,
+} from './fields';
 
 // A parameter may be followed by a method in Google's style: `:model:generateContent`.
 const PARAMETER = /^:([A-Za-z_]\w*)(:[\w-]+)?$/;
@@ -42,8 +49,7 @@ export const routeSchema: z.ZodType<Route> = mapping({
   usage: oneOf('openai', 'anthropic', 'gemini')
     .optional()
     .describe("The model API whose responses hold the usage. The request's model is a dimension."),
-  reserve: amountSchema
-    .refine((amount) => amount !== '0', 'must be more than 0')
+  reserve: positiveAmountSchema
     .optional()
     .describe('The credits to hold during a call, or all that are left if that is less.'),
 })

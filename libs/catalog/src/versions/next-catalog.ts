@@ -8,6 +8,7 @@ import {
   type Plan,
 } from '../catalog';
 import { crossCheck } from '../schema/cross-checks';
+import { sortedByName } from '../schema/fields';
 import { withIds } from '../schema/ids';
 import { checkSuccession } from './succession';
 
@@ -127,8 +128,7 @@ function keepCounters(
     name,
     stats.has(counter.stat) ? { per: counter.per, retired: true } : { ...counter, retired: true },
   ]);
-  const all = Object.entries({ ...Object.fromEntries(kept), ...written });
-  return Object.fromEntries(all.sort(([a], [b]) => (a < b ? -1 : 1)));
+  return sortedByName(Object.entries({ ...Object.fromEntries(kept), ...written }));
 }
 
 /** The draft was valid alone, so these are about what is kept. It has no line, and is named by key. */

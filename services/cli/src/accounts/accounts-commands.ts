@@ -1,14 +1,10 @@
 import { type Command, Option } from 'commander';
-import {
-  type Account,
-  type Balance,
-  type Page,
-  type PageQuery,
-  ServiceUnavailableError,
-} from 'meterbook/sdk';
+import { type Account, type Balance, type Page, type PageQuery } from 'meterbook/sdk';
 import {
   addApiCommand,
+  explainUnknownOutcome,
   type Layout,
+  nextPageHint,
   parseWholeNumber,
   type Result,
   runOnApi,
@@ -152,15 +148,6 @@ export function termsOf(account: Account): Record<string, string> {
   };
 }
 
-/** If the response to a write was lost, the error says how to repeat the write safely. */
-export function explainUnknownOutcome(write: string): (cause: unknown) => never {
-  return (cause) => {
-    if (!(cause instanceof ServiceUnavailableError)) throw cause;
-    const advice = `To be sure of exactly one, repeat it with --idempotency-key ${cause.idempotencyKey ?? ''}`;
-    throw new Error(`${cause.message}\nThe ${write} may have been made. ${advice}`, { cause });
-  };
-}
-
 function resultOf(account: Account): Result {
   const { id, plan, scheduledPlan } = account;
   const summary = {
@@ -178,7 +165,8 @@ function statusOf({ closed, suspended, trialEndsAt }: Account): string {
   return trialEndsAt ? 'on trial' : 'active';
 }
 
-function describePage({ data, nextCursor }: Page<Listed>, { table }: Layout): string[] {
+function describePage(page: Page<Listed>, { table }: Layout): string[] {
+  const { data } = page;
   if (data.length === 0) return ['There are no such accounts.'];
   const balanceOf = (account: Listed): string => account.balance?.balance ?? 'unlimited';
   const lines = table(data, [
@@ -189,5 +177,5 @@ function describePage({ data, nextCursor }: Page<Listed>, { table }: Layout): st
     { title: 'Created', cell: (account) => account.createdAt },
     ...(data[0]?.balance ? [{ title: 'Balance', cell: balanceOf, isNumber: true }] : []),
   ]);
-  return nextCursor ? [...lines, '', `There are more: add --cursor ${nextCursor}`] : lines;
+  return [...lines, ...nextPageHint(page)];
 }

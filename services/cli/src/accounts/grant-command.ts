@@ -1,7 +1,12 @@
 import { type Command, Option } from 'commander';
 import type { Grant, NewGrant, WriteOptions } from 'meterbook/sdk';
-import { addApiCommand, type Layout, parseWholeNumber, runOnApi } from '../connection/api-command';
-import { explainUnknownOutcome } from './accounts-commands';
+import {
+  addApiCommand,
+  explainUnknownOutcome,
+  type Layout,
+  parseWholeNumber,
+  runOnApi,
+} from '../connection/api-command';
 
 type GrantOptions = Omit<NewGrant, 'amount'> & WriteOptions;
 

@@ -4,6 +4,7 @@ import {
   addApiCommand,
   type ApiOptions,
   type Layout,
+  nextPageHint,
   parseWholeNumber,
   runOnApi,
 } from '../connection/api-command';
@@ -48,8 +49,10 @@ export function registerPurchases(program: Command): void {
       if (options.csv) return printCsv(options, (meterbook) => meterbook.purchases.csv(filter));
       return runOnApi(command, async (meterbook) => {
         const page = await meterbook.purchases.list({ ...filter, limit, cursor });
-        const more = page.nextCursor ? ['', `There are more: add --cursor ${page.nextCursor}`] : [];
-        return { json: page, lines: (layout) => [...describe(page.data, layout), ...more] };
+        return {
+          json: page,
+          lines: (layout) => [...describe(page.data, layout), ...nextPageHint(page)],
+        };
       });
     });
 

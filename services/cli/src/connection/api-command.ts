@@ -1,5 +1,11 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { listAll, type Meterbook, type Page, type PageQuery } from 'meterbook/sdk';
+import {
+  listAll,
+  type Meterbook,
+  type Page,
+  type PageQuery,
+  ServiceUnavailableError,
+} from 'meterbook/sdk';
 import { DEFAULT_DATA_FOLDER } from '../instance/data-folder';
 import { printJson, printLines } from '../terminal/output';
 import { connect } from './connect';
@@ -48,6 +54,20 @@ export async function runOnApi(
   const result = await work(await connect(options));
   if (options.json) printJson(result.json);
   else printLines(result.lines(await import('../terminal/table')));
+}
+
+/** If the response to a write was lost, the error says how to repeat the write safely. */
+export function explainUnknownOutcome(write: string): (cause: unknown) => never {
+  return (cause) => {
+    if (!(cause instanceof ServiceUnavailableError)) throw cause;
+    const advice = `To be sure of exactly one, repeat it with --idempotency-key ${cause.idempotencyKey ?? ''}`;
+    throw new Error(`${cause.message}\nThe ${write} may have been made. ${advice}`, { cause });
+  };
+}
+
+/** The lines that follow one page of a list, if it has another. */
+export function nextPageHint({ nextCursor }: Page<unknown>): string[] {
+  return nextCursor ? ['', `There are more: add --cursor ${nextCursor}`] : [];
 }
 
 export async function collect<Item>(

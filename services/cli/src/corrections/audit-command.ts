@@ -1,6 +1,12 @@
 import type { Command } from 'commander';
 import type { AuditEntry } from 'meterbook/sdk';
-import { addApiCommand, type Layout, parseWholeNumber, runOnApi } from '../connection/api-command';
+import {
+  addApiCommand,
+  type Layout,
+  nextPageHint,
+  parseWholeNumber,
+  runOnApi,
+} from '../connection/api-command';
 
 interface Options {
   account?: string;
@@ -21,9 +27,10 @@ export function registerAuditTrail(program: Command): void {
     .action(({ account, actor, limit, cursor }: Options, command: Command) =>
       runOnApi(command, async ({ audit }) => {
         const page = await audit.list({ account, actor, limit, cursor });
-        const more =
-          page.nextCursor === null ? [] : ['', `For older ones, add --cursor ${page.nextCursor}`];
-        return { json: page, lines: (layout) => [...auditTable(page.data, layout), ...more] };
+        return {
+          json: page,
+          lines: (layout) => [...auditTable(page.data, layout), ...nextPageHint(page)],
+        };
       }),
     );
 }

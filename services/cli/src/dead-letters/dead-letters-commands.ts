@@ -1,6 +1,12 @@
 import type { Command } from 'commander';
 import type { DeadLetter, Page, PageQuery } from 'meterbook/sdk';
-import { addApiCommand, type Layout, parseWholeNumber, runOnApi } from '../connection/api-command';
+import {
+  addApiCommand,
+  type Layout,
+  nextPageHint,
+  parseWholeNumber,
+  runOnApi,
+} from '../connection/api-command';
 import { shorten } from '../terminal/output';
 
 const MAX_MESSAGE_LENGTH = 100;
@@ -50,13 +56,13 @@ export function registerDeadLetters(program: Command): void {
     );
 }
 
-function describe({ data, nextCursor }: Page<DeadLetter>, { table }: Layout): string[] {
-  if (data.length === 0) return ['There are no dead letters.'];
-  const lines = table(data, [
+function describe(page: Page<DeadLetter>, { table }: Layout): string[] {
+  if (page.data.length === 0) return ['There are no dead letters.'];
+  const lines = table(page.data, [
     { title: 'Id', cell: (letter) => letter.id },
     { title: 'Received', cell: (letter) => letter.receivedAt },
     { title: 'Code', cell: (letter) => letter.code },
     { title: 'Message', cell: (letter) => shorten(letter.message, MAX_MESSAGE_LENGTH) },
   ]);
-  return nextCursor ? [...lines, '', `There are more: add --cursor ${nextCursor}`] : lines;
+  return [...lines, ...nextPageHint(page)];
 }

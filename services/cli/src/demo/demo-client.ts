@@ -23,7 +23,7 @@ export function createDemoClient(
   const order = async (account: string, packId: string): Promise<string> => {
     const { key } = await meterbook.keys.create({
       role: 'customer',
-      name: 'Billing page',
+      name: 'Customer app',
       account,
     });
     // The SDK is for the service API, and only a customer can order.
