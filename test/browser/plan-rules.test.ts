@@ -226,4 +226,12 @@ describe('the catalog', () => {
       .getByText(/from 250 to 150 .* m299$/)
       .waitFor();
   });
+
+  it('shows a scheduled version as cancelled once a higher one precedes it', async () => {
+    await api.ok('PUT', '/v1/catalog?effectiveAt=2099-06-01', catalogOf(160));
+    await api.ok('PUT', '/v1/catalog?effectiveAt=2099-05-01', catalogOf(170));
+    await admin.visit('/catalog/versions');
+    await admin.sees(admin.row('Version 4').locator('.badge'), 'Cancelled');
+    await admin.sees(admin.row('Version 5').locator('.badge'), 'Scheduled');
+  });
 });

@@ -14,7 +14,7 @@ import { AmountInput, Field, textIn } from '../ui/fields';
 import { SegmentFilter, SelectFilter, TextFilter } from '../ui/filters';
 import { PagedTable } from '../ui/paged-table';
 import { changeOf, isGain, showAmount, showMoney } from '../values/amounts';
-import { addDays, type DayRange, isDay, showTime } from '../values/times';
+import { addDays, type DayRange, isDay, showTime, showTimeBeside } from '../values/times';
 import { capitalised } from '../values/words';
 import { POOL_NAMES, useOpenAccount } from './open-account';
 
@@ -54,10 +54,10 @@ export function Transactions({ of }: { of?: string }): ReactNode {
     <>
       <div className="filters">
         <DayFilters range={range} />
-        <Field label="Days are those of">
+        <Field label="Days by">
           <SelectFilter name="by">
-            <option value="">The work</option>
-            <option value="createdAt">The transaction</option>
+            <option value="">Time of work</option>
+            <option value="createdAt">Time recorded</option>
           </SelectFilter>
         </Field>
         <ZoneFilter />
@@ -80,6 +80,7 @@ export function Transactions({ of }: { of?: string }): ReactNode {
         />
       </div>
       <PagedTable
+        title={filter.account === undefined ? 'By account, then newest first' : undefined}
         pages={pages}
         keyOf={(row) => row.id}
         details={(row) => <Json value={row} />}
@@ -153,7 +154,7 @@ function useTransactionFilter(): TransactionFilter & { range: Partial<DayRange> 
 function timeOf({ createdAt, time = createdAt }: Transaction): ReactNode {
   const isApart = Math.abs(Date.parse(createdAt) - Date.parse(time)) >= MIN_SHOWN_DELAY_MS;
   return (
-    <Labelled note={isApart && `Work of ${showTime(time)}`}>
+    <Labelled note={isApart && `Work done ${showTimeBeside(time, createdAt)}`}>
       <Time at={createdAt} />
     </Labelled>
   );

@@ -6,7 +6,7 @@ import { Empty } from '../ui/empty';
 import { TextFilter, useFilter } from '../ui/filters';
 import { PageHeader } from '../ui/page-header';
 import { PagedTable } from '../ui/paged-table';
-import { showAmount } from '../values/amounts';
+import { showAmount, showSigned } from '../values/amounts';
 import { counted } from '../values/words';
 import { Actor } from './actor';
 
@@ -36,7 +36,7 @@ const SENTENCES: Record<string, (details: Details, entry: AuditEntry) => string>
   GrantRevoked: ({ amount }) => `Revoked ${credits(amount)}`,
   ChargeRefunded: ({ amount }) => `Refunded ${credits(amount)}`,
   ChargesCorrected: ({ correction, charges, credits: change }) =>
-    `${correction === 'void' ? 'Voided' : 'Repriced'} ${counted(Number(charges), 'charge')}, which changed the balance by ${showAmount(change ?? '0')}`,
+    `${correction === 'void' ? 'Voided' : 'Repriced'} ${counted(Number(charges), 'charge')}, which changed the balance by ${showSigned(change ?? '0')}`,
   PurchaseCompleted: ({ credits: bought }) => `Completed a purchase of ${credits(bought)}`,
   CatalogPublished: (_details, { version }) => `Published version ${version} of the catalog`,
 };

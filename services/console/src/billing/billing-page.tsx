@@ -7,7 +7,7 @@ import { Icon } from '../ui/icon';
 import { Loaded, Skeleton } from '../ui/loaded';
 import { billing, isExpired, useOverview } from './api';
 import { AutoTopUpCard, PausedTopUp } from './auto-top-up';
-import { ErrandNotice } from './checkout';
+import { CheckoutNotice } from './checkout';
 import { paletteOf } from './colours';
 import { Figures, Limits } from './figures';
 import { History } from './history';
@@ -78,7 +78,7 @@ function Sections({ overview }: { overview: BillingOverview }): ReactNode {
   const shop = team?.takesPayments ? { overview, team } : undefined;
   return (
     <>
-      {shop && visit.errand && <ErrandNotice errand={visit.errand} />}
+      {shop && visit.checkout && <CheckoutNotice checkout={visit.checkout} />}
       <StandingNotice overview={overview} />
       {shop && <SubscriptionNotice {...shop} />}
       {shop && <PausedTopUp team={shop.team} />}

@@ -4,7 +4,7 @@ import { Notice } from '../ui/notice';
 import { useToast } from '../ui/toasts';
 import { showAmount, sum } from '../values/amounts';
 import { billing, cache } from './api';
-import type { Errand } from './visit';
+import type { Checkout } from './visit';
 import { showCard, showError } from './words';
 
 const POLL_MS = 1_500;
@@ -39,14 +39,14 @@ export function StripeButton({ leave, isPrimary, name, children }: Props): React
 }
 
 /**
- * Says what became of a visit to Stripe. Paying and going back both lead here, and Stripe's word of a
- * payment may come after the customer does, so it asks for a while.
+ * Says what became of a visit to Stripe. Paying and going back both lead here, and Stripe's event for a
+ * payment may arrive after the customer does, so it polls for a while.
  */
-export function ErrandNotice({ errand }: { errand: Errand }): ReactNode {
+export function CheckoutNotice({ checkout }: { checkout: Checkout }): ReactNode {
   const [isOverdue, setIsOverdue] = useState(false);
   const { data: outcome } = useQuery({
-    queryKey: ['errand'],
-    queryFn: () => outcomeOf(errand),
+    queryKey: ['checkout'],
+    queryFn: () => outcomeOf(checkout),
     enabled: ({ state }) => !state.data,
     refetchInterval: isOverdue ? false : POLL_MS,
   });
@@ -70,22 +70,22 @@ export function ErrandNotice({ errand }: { errand: Errand }): ReactNode {
   );
 }
 
-/** Returns what to tell the customer, or null while the errand is not done. */
-async function outcomeOf(errand: Errand): Promise<string | null> {
-  if (errand.kind === 'pack') {
-    const { status, credits, bonus } = await billing.purchase(errand.purchase);
+/** Returns what to tell the customer, or null while the checkout is not done. */
+async function outcomeOf(checkout: Checkout): Promise<string | null> {
+  if (checkout.kind === 'pack') {
+    const { status, credits, bonus } = await billing.purchase(checkout.purchase);
     const added = showAmount(sum([String(credits), String(bonus)]));
     return status === 'completed' ? `Thank you. ${added} credits were added.` : null;
   }
-  if (errand.kind === 'card') {
+  if (checkout.kind === 'card') {
     const { status, card } = await billing.autoTopUp();
-    const isSaved = status === 'active' && card !== null && card !== errand.replaces;
+    const isSaved = status === 'active' && card !== null && card !== checkout.replaces;
     return isSaved ? `Auto top-up is on, with the ${showCard(card)}.` : null;
   }
   const [{ status }, { team, planName }] = await Promise.all([
     billing.subscription(),
     billing.overview(),
   ]);
-  const isPaid = ['active', 'trialing'].includes(status) && team?.balance.plan === errand.plan;
+  const isPaid = ['active', 'trialing'].includes(status) && team?.balance.plan === checkout.plan;
   return isPaid ? `Thank you. You are on the ${planName} plan.` : null;
 }

@@ -8,7 +8,7 @@ import { compare, percentOf, showAmount, showCreditPrice, showMoney } from '../v
 import { showLocalDate, showLocalTime } from '../values/times';
 import { capitalised } from '../values/words';
 import { type Team, useSubscription } from './api';
-import { showCap } from './words';
+import { showCap, showCounter } from './words';
 
 interface Props {
   overview: BillingOverview;
@@ -121,7 +121,7 @@ function limitsOf({ team, member, period }: BillingOverview): Limit[] {
     })),
     ...(extra ? [{ ...extra, note: `Billed on ${end}` }] : []),
     ...Object.entries(counters).flatMap(([name, { used, limit }]) =>
-      limit === null ? [] : { name: capitalised(name), used: String(used), limit: String(limit) },
+      limit === null ? [] : { name: showCounter(name), used: String(used), limit: String(limit) },
     ),
   ];
 }

@@ -1,5 +1,5 @@
 /** What the customer went to Stripe for. */
-export type Errand =
+export type Checkout =
   | { kind: 'pack'; purchase: string }
   | { kind: 'plan'; plan: string }
   | { kind: 'card'; replaces: string | null };
@@ -9,7 +9,7 @@ interface Visit {
   token?: string;
   /** Kept so that the page still leads back to the product once the token has expired. */
   returnUrl?: string;
-  errand?: Errand;
+  checkout?: Checkout;
 }
 
 const STORAGE_KEY = 'meterbook.billing';
@@ -40,7 +40,7 @@ function begin(): Visit {
   // A link with a damaged token must not show the account of an earlier link.
   const visit = location.hash === '' ? stored() : { token: TOKEN.exec(location.hash)?.[1] };
   // Out of the address bar, the token is not copied with the address or kept in a bookmark.
-  if (store({ ...visit, errand: undefined })) history.replaceState(null, '', PAGE_URL);
+  if (store({ ...visit, checkout: undefined })) history.replaceState(null, '', PAGE_URL);
   return visit;
 }
 
@@ -51,7 +51,7 @@ export function remember(more: Visit): void {
   store({ ...stored(), ...more });
 }
 
-export function leaveFor(url: string, errand?: Errand): void {
-  remember({ errand });
+export function leaveFor(url: string, checkout?: Checkout): void {
+  remember({ checkout });
   location.assign(url);
 }

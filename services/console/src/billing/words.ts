@@ -1,5 +1,6 @@
 import { ServiceUnavailableError } from 'meterbook/sdk';
 import { showAmount, showMoney, sum } from '../values/amounts';
+import { capitalised } from '../values/words';
 import type { Team } from './api';
 
 /** An outage's own message is written for operators. */
@@ -23,6 +24,12 @@ export function showPack(
   currency: string,
 ): string {
   return `${showCredits(sum([credits, bonus]))} for ${showMoney(price, currency)}`;
+}
+
+/** A counter's name as words: `emailSends` and `email_sends` are both "Email sends". */
+export function showCounter(name: string): string {
+  const words = name.replace(/(?<=[a-z\d])[A-Z](?=[a-z])/g, (letter) => ` ${letter.toLowerCase()}`);
+  return capitalised(words.replace(/[_.-]+/g, ' '));
 }
 
 /** A cap's `per` is `hour`, `day`, `week`, or hours such as `5h`. */

@@ -4,6 +4,7 @@ import type { Plan } from '../api/use-catalog';
 import { Badge } from '../ui/badge';
 import { Card } from '../ui/card';
 import { Credits } from '../ui/credits';
+import { Facts } from '../ui/facts';
 import { showAmount, showMoney } from '../values/amounts';
 import { showCount } from '../values/words';
 import { rulesOf, showAllowanceUnit } from './plan-rules';
@@ -40,23 +41,6 @@ export function Plans({
         </Card>
       ))}
     </div>
-  );
-}
-
-/** Names beside their values. A fact with no value is left out. */
-export function Facts({ facts }: { facts: [string, ReactNode][] }): ReactNode {
-  return (
-    <dl className="facts">
-      {facts.map(
-        ([name, value], index) =>
-          value && (
-            <div key={index}>
-              <dt>{name}</dt>
-              <dd>{value}</dd>
-            </div>
-          ),
-      )}
-    </dl>
   );
 }
 

@@ -16,10 +16,15 @@ const MAX_CHANGES_SHOWN = 8;
 export function VersionsTab(): ReactNode {
   const pages = usePages(['catalog-versions'], ({ catalog }, page) => catalog.versions(page));
   const inForce = useCatalog().data?.version;
-  const statusOf = ({ version }: CatalogVersion): ReactNode => {
+  const statusOf = ({ version, effectiveAt }: CatalogVersion): ReactNode => {
     if (inForce === undefined) return null;
     if (version === inForce) return <Badge tone="good">In force</Badge>;
-    return version > inForce ? <Badge tone="warning">Scheduled</Badge> : <Badge>Replaced</Badge>;
+    if (version < inForce) return <Badge>Replaced</Badge>;
+    // The highest version whose time has come is in force, so one that a higher one precedes never is.
+    const isCancelled = pages.data?.some(
+      (other) => other.version > version && other.effectiveAt <= effectiveAt,
+    );
+    return isCancelled ? <Badge>Cancelled</Badge> : <Badge tone="warning">Scheduled</Badge>;
   };
 
   return (

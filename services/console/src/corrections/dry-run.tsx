@@ -11,7 +11,7 @@ import { Field, requiredIn } from '../ui/fields';
 import { Loaded } from '../ui/loaded';
 import { Notice } from '../ui/notice';
 import { Stat } from '../ui/stat';
-import { showAmount } from '../values/amounts';
+import { showSigned } from '../values/amounts';
 import { counted, showCount } from '../values/words';
 
 export type Selection = Omit<Correction, 'reason'> & { type: 'void' | 'reprice' };
@@ -105,7 +105,7 @@ function Apply({
         const result = await corrections[type](correction, { onProgress }).finally(() =>
           onProgress(undefined),
         );
-        return `${done} ${counted(result.charges, 'charge')}. Balances changed by ${showAmount(result.credits)}.`;
+        return `${done} ${counted(result.charges, 'charge')}. Balances changed by ${showSigned(result.credits)}.`;
       }}
     >
       <Field label="Reason" hint="Customers see it in their history.">

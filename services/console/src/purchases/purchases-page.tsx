@@ -11,7 +11,7 @@ import { SelectFilter, TextFilter, useFilter } from '../ui/filters';
 import { PageHeader } from '../ui/page-header';
 import { PagedTable } from '../ui/paged-table';
 import { showAmount, showMoney, sum } from '../values/amounts';
-import { DAY_MS, isDay } from '../values/times';
+import { addDays, isDay } from '../values/times';
 import { capitalised } from '../values/words';
 
 const TONES: Record<Purchase['status'], Tone> = {
@@ -37,7 +37,7 @@ export function PurchasesPage(): ReactNode {
     account,
     status: STATUSES.find((status) => status === chosen),
     from: isDay(first) ? first : undefined,
-    to: isDay(last) ? new Date(Date.parse(last) + DAY_MS) : undefined,
+    to: isDay(last) ? addDays(last, 1) : undefined,
   };
   const isFiltered = Object.values(filter).some(Boolean);
   const pages = usePages(['purchases', filter], ({ purchases }, page) =>

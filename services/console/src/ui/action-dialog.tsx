@@ -1,9 +1,9 @@
 import { MeterbookError, ServiceUnavailableError } from 'meterbook/sdk';
 import { type ReactNode, useEffect, useId, useRef, useState } from 'react';
+import { createPortal } from 'react-dom';
 import { Failure } from './failure';
 import { Field } from './fields';
 import { Icon, type IconName } from './icon';
-import { createPortal } from 'react-dom';
 import { useToast } from './toasts';
 import { type Outcome, type Run, useSubmission } from './use-submission';
 

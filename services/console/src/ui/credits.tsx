@@ -1,6 +1,6 @@
 import type { Amount } from 'meterbook/sdk';
 import type { ReactNode } from 'react';
-import { showAmount } from '../values/amounts';
+import { showAmount, showSigned } from '../values/amounts';
 
 interface Props {
   amount: Amount;
@@ -11,12 +11,11 @@ interface Props {
 }
 
 export function Credits({ amount, places = 0, isSigned }: Props): ReactNode {
-  const [whole, digits = ''] = showAmount(amount).split('.');
+  const [whole, digits = ''] = (isSigned ? showSigned : showAmount)(amount).split('.');
   const fraction = digits && `.${digits}`;
   const padding = places > 0 ? `.${digits}`.padEnd(places + 1, '0').slice(fraction.length) : '';
   return (
     <span className="credits">
-      {isSigned && amount !== '0' && !amount.startsWith('-') && '+'}
       {whole}
       <span data-padding={padding}>{fraction}</span>
     </span>

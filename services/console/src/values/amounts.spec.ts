@@ -31,6 +31,12 @@ describe('amounts in the console', () => {
     expect([showMinorUnits(5, 'USD'), showMinorUnits(500, 'JPY')]).toEqual(['$0.05', '¥500']);
   });
 
+  it('shows the fraction of a price in a currency that is usually written whole', () => {
+    expect(showMoney('499.5', 'HUF')).toBe('HUF\u00A0499.5');
+    expect(showMinorUnits(1_500_000, 'IDR')).toBe('IDR\u00A015,000');
+    expect(showMinorUnits(1_250, 'IQD')).toBe('IQD\u00A01.25');
+  });
+
   it('gives a share to the nearest tenth of a percent', () => {
     expect(percentOf('2', '3')).toBe(66.7);
     expect(percentOf('-1', '8')).toBe(-12.5);

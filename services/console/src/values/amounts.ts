@@ -54,26 +54,32 @@ export function showAmount(amount: Amount): string {
   return amount.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ',')).replace('-', '−');
 }
 
-export function showMoney(price: string, currency: string): string {
-  // The formatter is given a string, because a number would lose digits.
-  const format = new Intl.NumberFormat('en-US', { style: 'currency', currency });
-  return format.format(price as Intl.StringNumericLiteral);
+/** With a plus for a gain. */
+export function showSigned(amount: Amount): string {
+  return (compare(amount, '0') > 0 ? '+' : '') + showAmount(amount);
 }
 
-/** A price for one credit can be a fraction of a cent, so it is not rounded as other prices are. */
-export function showCreditPrice(price: Amount, currency: string): string {
-  const format = new Intl.NumberFormat('en-US', {
-    style: 'currency',
-    currency,
-    maximumFractionDigits: 6,
-  });
-  return `${format.format(price as Intl.StringNumericLiteral)} a credit`;
+/**
+ * Never rounds: a credit may cost a fraction of a cent, and `Intl` would drop the fraction of a price in
+ * HUF, IDR and others. The formatter is given a string, because a number would lose digits.
+ */
+export function showMoney(price: string, currency: string): string {
+  const options = { style: 'currency', currency, maximumFractionDigits: PLACES } as const;
+  return new Intl.NumberFormat('en-US', options).format(price as Intl.StringNumericLiteral);
 }
+
+export function showCreditPrice(price: Amount, currency: string): string {
+  return `${showMoney(price, currency)} a credit`;
+}
+
+// The catalog's own rule. `Intl` gives the places in everyday use, which are not the smallest unit.
+const WHOLE_CURRENCIES = /BIF|CLP|DJF|GNF|ISK|JPY|KMF|KRW|MGA|PYG|RWF|UGX|VND|VUV|XAF|XOF|XPF/;
+const THREE_PLACE_CURRENCIES = /BHD|IQD|JOD|KWD|LYD|OMR|TND/;
 
 /** For a price in a currency's smallest unit. */
 export function showMinorUnits(units: number, currency: string): string {
-  const format = new Intl.NumberFormat('en-US', { style: 'currency', currency });
-  return showMoney(`${units}e-${format.resolvedOptions().maximumFractionDigits ?? 0}`, currency);
+  const places = THREE_PLACE_CURRENCIES.test(currency) ? 3 : 2;
+  return showMoney(`${units}e-${WHOLE_CURRENCIES.test(currency) ? 0 : places}`, currency);
 }
 
 /** The one place where an amount becomes a float: as the height of something in a chart. */

@@ -16,6 +16,13 @@ export const showWeekday = formatter({ ...DAY, weekday: 'short' });
 export const showDate = formatter({ ...DAY, year: 'numeric' });
 export const showTime = formatter({ ...DAY, year: 'numeric', ...CLOCK });
 
+const showClock = formatter(CLOCK);
+
+/** A time that stands beside another. Its date is left out if the two share it. */
+export function showTimeBeside(time: Instant, other: Instant): string {
+  return (dayOf(time) === dayOf(other) ? showClock : showTime)(time);
+}
+
 // A customer reads times on their own clock.
 const LOCAL = { timeZone: undefined };
 export const showLocalDate = formatter({ ...DAY, year: 'numeric', ...LOCAL });
