@@ -22,7 +22,7 @@ spec:
             httpGet: { path: /healthz, port: http }
             periodSeconds: 2
             failureThreshold: 60
-          # It passes while a server is away: a restart would mend nothing.
+          # It passes while a server is unavailable: a restart would mend nothing.
           livenessProbe:
             httpGet: { path: /healthz, port: http }
             timeoutSeconds: 5
