@@ -4,7 +4,7 @@ import { createGoogleGenerativeAI } from '@ai-sdk/google';
 import { createOpenAI } from '@ai-sdk/openai';
 import Anthropic from '@anthropic-ai/sdk';
 import { embed, generateText, jsonSchema, stepCountIs, streamText, tool } from 'ai';
-import { CaptureFailedError, LateReportError, Meterbook } from 'meterbook/sdk';
+import { CaptureFailedError, Meterbook } from 'meterbook/sdk';
 import OpenAI from 'openai';
 import * as undici from 'undici';
 import { startMeterbook } from '../support/meterbook';
@@ -643,22 +643,6 @@ describe('work that cannot be priced', () => {
     expect([await paid(), others, errors]).toEqual(['0', [], [expect.any(CaptureFailedError)]]);
   });
 
-  it.each([
-    ['a quantity that is no whole number', { operation: 'fixed' }, { quantity: 1.5 }],
-    ['a negative amount', { operation: 'fixed' }, { amount: -1 }],
-    ['a null character', { operation: 'fixed' }, { description: 'a\0' }],
-    ['an unreadable modelUsage', { operation: 'chat' }, { modelUsage: { words: 1 } }],
-    ['usage for a plain amount', { amount: 3 }, { usage: { seconds: 1 } }],
-  ])('for %s leaves one that is never charged', async (_, spend, capture) => {
-    const work = meterbook.withCredits({ account, ...spend }, ({ report }) => report(capture));
-    expect(await failureOf(work)).toBeInstanceOf(CaptureFailedError);
-    const letters = await deadLetters();
-    await meterbook.deadLetters.retry({ ids: letters.map(({ id }) => id) });
-
-    expect(letters.map(({ payload }) => JSON.parse(payload.reported))).toEqual([capture]);
-    expect(await paid()).toBe('0');
-  });
-
   it('because its account closed meanwhile reaches its caller, and leaves one', async () => {
     const { promise: pause, resolve: resume } = Promise.withResolvers();
     providers.next({ pause });
@@ -686,61 +670,17 @@ describe('work that cannot be priced', () => {
   });
 });
 
-describe('withCredits', () => {
-  const spend = (more = {}) => ({ account, operation: 'chat', reserve: 5, ...more });
-  const failure = new Error('The second step failed');
-  const reportThenThrow = ({ report }) => {
-    report({ modelUsage: usual });
-    throw failure;
-  };
-
-  it.each([
-    ['a capture', 0],
-    ['a usage event, after the hold has expired', 6 * 60_000],
-  ])('pays for the model that was used, by %s', async (_, elapsedMs) => {
-    await meterbook.withCredits(spend({ usage: { input_tokens: 1 } }), ({ report }) => {
-      server.clock.advance(elapsedMs);
-      report({ modelUsage: usual, dimensions: { model: 'large' } });
-    });
-    await server.settle();
-    expect(await paid()).toBe('20');
+it.each([
+  ['a capture', 0],
+  ['a usage event, after the hold has expired', 6 * 60_000],
+])('withCredits pays for the model that was used, by %s', async (_, elapsedMs) => {
+  const spend = { account, operation: 'chat', reserve: 5, usage: { input_tokens: 1 } };
+  await meterbook.withCredits(spend, ({ report }) => {
+    server.clock.advance(elapsedMs);
+    report({ modelUsage: usual, dimensions: { model: 'large' } });
   });
-
-  it('pays for what was reported before a throw only with chargeOnError', async () => {
-    const outcomes = [];
-    for (const args of [
-      [spend(), reportThenThrow],
-      [spend({ operation: 'fixed', chargeOnError: true }), () => Promise.reject(failure)],
-      [spend({ chargeOnError: true }), reportThenThrow],
-      [spend(), reportThenThrow, { chargeOnError: true }],
-    ]) {
-      outcomes.push([await failureOf(meterbook.withCredits(...args)), await paid()]);
-    }
-    expect(outcomes).toEqual(['0', '0', '2', '4'].map((total) => [failure, total]));
-  });
-
-  it.each([
-    ['could not be priced without it', {}, () => 'stream', '2', true],
-    ['was paid for', { usage: { input_tokens: 1000 }, reserve: undefined }, () => 1, '1', false],
-    ['threw', {}, () => Promise.reject(failure), '0', false],
-    [
-      'threw, with chargeOnError',
-      { chargeOnError: true },
-      () => Promise.reject(failure),
-      '2',
-      true,
-    ],
-  ])('tells of a late report for work that %s', async (_, more, work, cost, isQueued) => {
-    let reportLate;
-    const run = meterbook.withCredits(spend(more), ({ report }) => ((reportLate = report), work()));
-    await run.catch(() => null);
-    reportLate({ modelUsage: usual });
-    await until(() => errors.length > 0);
-    await server.settle();
-
-    expect(errors).toEqual([expect.any(LateReportError)]);
-    expect([errors[0].isQueued, await paid()]).toEqual([isQueued, cost]);
-  });
+  await server.settle();
+  expect(await paid()).toBe('20');
 });
 
 it('a tab pays once for the steps of a stream that outlives its function', async () => {

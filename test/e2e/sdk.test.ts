@@ -1,8 +1,11 @@
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, request as forward } from 'node:http';
 import { connect } from '@nats-io/transport-node';
 import {
+  CaptureFailedError,
   InsufficientCreditsError,
+  LateReportError,
   listAll,
   Meterbook,
   natsPublisher,
@@ -133,6 +136,8 @@ describe('charges', () => {
 describe('withCredits', () => {
   const chat = (account) => ({ account, operation: 'chat.complete', amount: 5 });
   const usage = { input_tokens: 1200, output_tokens: 300 };
+  const failure = new Error('The second step failed');
+  const fail = () => Promise.reject(failure);
   const creditsOf = async (account) => {
     const { used, held } = await meterbook.balance(account);
     return { used, held };
@@ -155,12 +160,81 @@ describe('withCredits', () => {
     expect(await creditsOf('failed')).toEqual({ used: '0', held: '0' });
   });
 
+  it('pays for what was reported before a throw only with chargeOnError', async () => {
+    const spend = chat('threw');
+    const reportThenThrow = ({ report }) => (report({ usage }), fail());
+    const outcomes = [];
+    for (const args of [
+      [spend, reportThenThrow],
+      [{ ...spend, operation: 'image.generate', chargeOnError: true }, fail],
+      [{ ...spend, chargeOnError: true }, reportThenThrow],
+      [spend, reportThenThrow, { chargeOnError: true }],
+    ]) {
+      outcomes.push([await failureOf(meterbook.withCredits(...args)), await creditsOf('threw')]);
+    }
+    expect(outcomes).toEqual(
+      ['0', '0', '0.81', '1.62'].map((used) => [failure, { used, held: '0' }]),
+    );
+  });
+
+  it.each([
+    ['could not be priced without it', { reserve: 5 }, () => 'stream', '0.81', true],
+    ['was paid for', { usage: { input_tokens: 1000 } }, () => 1, '0.3', false],
+    ['threw', { reserve: 5 }, fail, '0', false],
+    ['threw, with chargeOnError', { reserve: 5, chargeOnError: true }, fail, '0.81', true],
+  ])('tells of a late report for work that %s', async (_, terms, work, used, isQueued) => {
+    const [account, errors] = [randomUUID(), []];
+    const client = clientFor(server.gateway.url, { onError: (error) => errors.push(error) });
+    const spend = { account, operation: 'chat.complete', ...terms };
+    let reportLate;
+    await failureOf(client.withCredits(spend, ({ report }) => ((reportLate = report), work())));
+    reportLate({ modelUsage: usage });
+    await eventually(() => expect(errors).toEqual([expect.any(LateReportError)]));
+    await server.settle();
+
+    expect([errors[0].isQueued, await creditsOf(account)]).toEqual([isQueued, { used, held: '0' }]);
+  });
+
+  it.each([
+    ['a quantity that is no whole number', { operation: 'image.generate' }, { quantity: 1.5 }],
+    ['a negative amount', { operation: 'image.generate' }, { amount: -1 }],
+    ['a null character', { operation: 'image.generate' }, { description: 'a\0' }],
+    ['an unreadable modelUsage', { operation: 'chat.complete' }, { modelUsage: { words: 1 } }],
+    ['usage for a plain amount', { amount: 3 }, { usage: { seconds: 1 } }],
+  ])('leaves a dead letter that is never charged, for %s', async (_, terms, capture) => {
+    const account = randomUUID();
+    const work = meterbook.withCredits({ account, ...terms }, ({ report }) => report(capture));
+    expect(await failureOf(work)).toBeInstanceOf(CaptureFailedError);
+    await server.settle();
+    const { data } = await meterbook.deadLetters.list();
+    const letters = data.filter(({ payload }) => payload.subject === account);
+    await meterbook.deadLetters.retry({ ids: letters.map(({ id }) => id) });
+
+    expect(letters.map(({ payload }) => JSON.parse(payload.reported))).toEqual([capture]);
+    expect(await creditsOf(account)).toEqual({ used: '0', held: '0' });
+  });
+
   it('does not start work that cannot be paid for', async () => {
     const work = () => Promise.reject(new Error('The work ran'));
     const spend = { account: 'poor', operation: 'article.generate', quantity: 3 };
     await expect(meterbook.withCredits(spend, work)).rejects.toBeInstanceOf(
       InsufficientCreditsError,
     );
+  });
+
+  it.each([
+    ['a plain amount', 'keyed-amount', { amount: 7 }, '14'],
+    ['an operation', 'keyed-operation', { operation: 'image.generate' }, '20'],
+    ['a hold of a whole day', 'keyed-day', { amount: 7, ttlSeconds: 86_400 }, '14'],
+  ])('pays once for each key, even after a failure: %s', async (_, account, terms, used) => {
+    const run = (idempotencyKey, work) =>
+      failureOf(meterbook.withCredits({ account, ...terms, idempotencyKey }, work));
+    const outcomes = [await run('a', fail)];
+    for (const key of ['a', 'a', 'b', 'b']) outcomes.push(await run(key, () => 'done'));
+    await server.settle();
+
+    expect(outcomes).toEqual([failure, 'done', 'done', 'done', 'done']);
+    expect(await creditsOf(account)).toEqual({ used, held: '0' });
   });
 
   it('charges work that outlives its hold', async () => {

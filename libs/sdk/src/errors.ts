@@ -85,6 +85,10 @@ export function errorFrom(body: ErrorBody, context: ErrorContext): MeterbookErro
   return new (isOutage ? ServiceUnavailableError : MeterbookError)(body, context);
 }
 
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is MeterbookError {
+  return error instanceof MeterbookError && codes.includes(error.code);
+}
+
 /** Whether the account may not spend. The API gives some of these refusals a 403. */
 export function isSpendRefusal({ status, code }: MeterbookError): boolean {
   const forbidden = ['ACCOUNT_SUSPENDED', 'ACCOUNT_CLOSED', 'TIER_LIMIT_REACHED'];
@@ -103,4 +107,14 @@ export function invalidRequest(message: string, cause?: unknown): MeterbookError
 export function rootMessage(error: unknown): string {
   const { message, cause, code } = Object(error) as Partial<Error> & { code?: string };
   return cause ? rootMessage(cause) : message || code || String(error);
+}
+
+/** A handler that fails, or rejects, must not stop a settlement or hide the error that it was given. */
+export function neverThrowing(onError?: (error: Error) => unknown): (error: Error) => void {
+  return (error) => {
+    if (!onError) return console.error(error);
+    new Promise((resolve) => resolve(onError(error))).catch((failure: unknown) =>
+      console.error(error, failure),
+    );
+  };
 }

@@ -16,6 +16,7 @@ import { type Receipt, Transactions } from './api/transactions';
 import { Usage } from './api/usage';
 import type { Spend, TimeInput, WriteOptions } from './api/values';
 import { Webhooks } from './api/webhooks';
+import { neverThrowing } from './errors';
 import { type Fetch, meteredFetch, type MeteredFetchOptions } from './models/metered-fetch';
 import { Charges } from './spending/charges';
 import type { HeldSpend, SpendingApi } from './spending/held-work';
@@ -132,14 +133,4 @@ export class Meterbook {
   async status(): Promise<Status> {
     return this.transport.get('/v1/status');
   }
-}
-
-/** A handler that fails, or rejects, must not stop a settlement or hide the error that it was given. */
-function neverThrowing(onError: MeterbookOptions['onError']): SpendingApi['onError'] {
-  return (error) => {
-    if (!onError) return console.error(error);
-    new Promise((resolve) => resolve(onError(error))).catch((failure: unknown) =>
-      console.error(error, failure),
-    );
-  };
 }

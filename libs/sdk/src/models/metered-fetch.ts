@@ -1,7 +1,7 @@
 import { UsageChunkFilter, UsageScanner } from '@meterbook/usage';
 import type { Capture, NewHold } from '../api/holds';
 import type { SpendDetails, Work } from '../api/values';
-import { invalidRequest, MeterbookError, rootMessage } from '../errors';
+import { hasCode, invalidRequest, MeterbookError, rootMessage } from '../errors';
 import { CaptureFailedError, HeldWork, type SpendingApi } from '../spending/held-work';
 import { Caller } from './caller';
 import {
@@ -13,7 +13,7 @@ import {
   runsModel,
 } from './model-call';
 
-export type Fetch = (input: string | URL | Request, init?: RequestInit) => Promise<Response>;
+export type Fetch = (input: FetchInput, init?: RequestInit) => Promise<Response>;
 
 export interface MeteredFetchOptions
   extends
@@ -119,8 +119,7 @@ class MeteredCall {
       return held;
     } catch (error) {
       await held.release();
-      const isMeasured = error instanceof MeterbookError && error.code === 'INVALID_REQUEST';
-      throw isMeasured ? invalidRequest(whyUnmeasured) : error;
+      throw hasCode(error, 'INVALID_REQUEST') ? invalidRequest(whyUnmeasured) : error;
     }
   }
 

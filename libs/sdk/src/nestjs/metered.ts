@@ -15,6 +15,7 @@ import {
 import { Reflector } from '@nestjs/core';
 import type { ServerResponse } from 'node:http';
 import { Observable } from 'rxjs';
+import { neverThrowing } from '../errors';
 import { type Capture, CaptureFailedError, type Hold, Meterbook, MeterbookError } from '../index';
 import { holdFailure } from './http-errors';
 import { MeteredCall, type Sender, UNPAID } from './metered-call';
@@ -113,7 +114,7 @@ class MeteredInterceptor implements NestInterceptor, OnApplicationShutdown {
       if (error === UNPAID) return;
       // The work is done, so its client gets the result.
       if (error instanceof CaptureFailedError) {
-        this.tell(error);
+        neverThrowing(this.options.onError)(error);
         return;
       }
       if (call.hasBegun || !(error instanceof MeterbookError)) throw error;
@@ -126,12 +127,6 @@ class MeteredInterceptor implements NestInterceptor, OnApplicationShutdown {
       }
       throw failure;
     }
-  }
-
-  private tell(error: Error): void {
-    new Promise((resolve) => resolve(this.options.onError?.(error))).catch((failure: unknown) =>
-      this.logger.error(error.message, failure),
-    );
   }
 }
 

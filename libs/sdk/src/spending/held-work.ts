@@ -1,8 +1,8 @@
 import type { Capture, Hold, Holds, NewHold } from '../api/holds';
 import type { Receipt } from '../api/transactions';
 import type { Usage, UsageEvent } from '../api/usage';
-import type { Work, WriteOptions } from '../api/values';
-import { MeterbookError, rootMessage, ServiceUnavailableError } from '../errors';
+import type { Work } from '../api/values';
+import { hasCode, type MeterbookError, rootMessage, ServiceUnavailableError } from '../errors';
 
 export type HeldSpend = NewHold & { account: string };
 
@@ -58,16 +58,23 @@ export class HeldWork {
   onExpiry?: () => void;
   /** Whether a capture or a usage event may have charged the work. */
   private mayBePaid = false;
+  /** Holds the credits instead, if an earlier call with the same key let the hold end unpaid. */
+  private cover?: HeldWork;
   private readonly keepAlive: ReturnType<typeof setInterval>;
 
   /** Calls with one idempotency key share a hold, so between them they are charged at most once. */
   static async place(
     api: SpendingApi,
-    spend: HeldSpend,
-    options?: WriteOptions,
+    given: HeldSpend,
+    idempotencyKey?: string,
   ): Promise<HeldWork> {
+    const spend = withoutNulls(given);
     const { account, ...request } = spend;
-    return new HeldWork(api, spend, await api.holds.create(account, request, options));
+    const hold = await api.holds.create(account, request, { idempotencyKey });
+    const held = new HeldWork(api, spend, hold);
+    // A repeated key returns its first hold without a look at the balance, even if that has ended.
+    if (idempotencyKey && (await held.hasLapsed())) held.cover = await HeldWork.place(api, spend);
+    return held;
   }
 
   private constructor(
@@ -77,19 +84,6 @@ export class HeldWork {
   ) {
     const { ttlSeconds = DEFAULT_TTL_SECONDS } = spend;
     this.keepAlive = setInterval(() => void this.extend(ttlSeconds), (ttlSeconds * 1000) / 2);
-  }
-
-  /** Whether the hold has ended unpaid. One that is open gets its whole time to live again. */
-  async hasLapsed(): Promise<boolean> {
-    const { account, ttlSeconds = DEFAULT_TTL_SECONDS } = this.spend;
-    try {
-      await this.api.holds.extend(account, this.hold.id, { ttlSeconds });
-      return false;
-    } catch (error) {
-      clearInterval(this.keepAlive);
-      if (!(error instanceof MeterbookError && error.code === 'HOLD_CLOSED')) throw error;
-      return error.details.status !== 'captured';
-    }
   }
 
   /** Lets Node exit while the hold is open. */
@@ -105,8 +99,9 @@ export class HeldWork {
     clearInterval(this.keepAlive);
     try {
       this.mayBePaid = true;
-      return await this.api.holds.capture(this.spend.account, this.hold.id, capture);
+      return await this.capture(capture);
     } catch (error) {
+      if (isPaidAlready(error)) return undefined;
       if (isUnpayable(error)) {
         this.mayBePaid = false;
         await this.release();
@@ -116,6 +111,8 @@ export class HeldWork {
       if (!mayBePaidAsUsage(error) || !this.isPricedByWork(capture)) throw error;
       await this.api.usage.send([this.toEvent(capture, note)]);
       return undefined;
+    } finally {
+      await this.cover?.release();
     }
   }
 
@@ -130,6 +127,7 @@ export class HeldWork {
   async release(): Promise<void> {
     clearInterval(this.keepAlive);
     await this.api.holds.release(this.spend.account, this.hold.id).catch(() => null);
+    await this.cover?.release();
   }
 
   /**
@@ -149,12 +147,40 @@ export class HeldWork {
     });
   }
 
+  /** Whether the hold has ended unpaid. One that is open gets its whole time to live again. */
+  private async hasLapsed(): Promise<boolean> {
+    const { account, ttlSeconds = DEFAULT_TTL_SECONDS } = this.spend;
+    try {
+      await this.api.holds.extend(account, this.hold.id, { ttlSeconds });
+      return false;
+    } catch (error) {
+      // The hold is open, but the extension would keep it for more than a day.
+      if (hasCode(error, 'INVALID_REQUEST')) return false;
+      clearInterval(this.keepAlive);
+      if (!hasCode(error, 'HOLD_CLOSED')) throw error;
+      return !isPaidAlready(error);
+    }
+  }
+
+  /**
+   * A hold that has lapsed is paid by its usage event, so that all calls with its key pay once. No
+   * event can pay a plain amount, so that is captured from the cover, under a key that they share.
+   */
+  private capture(capture: Capture): Promise<Receipt> {
+    const { api, spend, hold, cover } = this;
+    if (!cover || this.isPricedByWork(capture)) {
+      return api.holds.capture(spend.account, hold.id, capture);
+    }
+    const idempotencyKey = `${EVENT_SOURCE}/${hold.id}`;
+    return api.holds.capture(spend.account, cover.hold.id, capture, { idempotencyKey });
+  }
+
   private async extend(ttlSeconds: number): Promise<void> {
     try {
       await this.api.holds.extend(this.spend.account, this.hold.id, { ttlSeconds });
     } catch (error) {
       // If the hold expires, the work is charged as a usage event.
-      if (!(error instanceof MeterbookError && error.code === 'HOLD_CLOSED')) return;
+      if (!hasCode(error, 'HOLD_CLOSED')) return;
       clearInterval(this.keepAlive);
       this.onExpiry?.();
     }
@@ -162,7 +188,8 @@ export class HeldWork {
 
   /** The ledger refuses the event as it did the capture, and keeps it to be retried. */
   private async leaveDeadLetter(capture: Capture, note: string): Promise<void> {
-    const hasEvent = this.spend.operation !== undefined && capture.amount === undefined;
+    const { amount } = withoutNulls(capture);
+    const hasEvent = this.spend.operation !== undefined && amount === undefined;
     if (hasEvent && (await this.trySending(this.toEvent(capture, note)))) return;
     await this.recordUnpriced(capture, note);
   }
@@ -175,7 +202,8 @@ export class HeldWork {
   }
 
   /** An event is priced by its work, so none can stand for a plain amount. */
-  private isPricedByWork({ amount, quantity, usage, modelUsage }: Capture): boolean {
+  private isPricedByWork(capture: Capture): boolean {
+    const { amount, quantity, usage, modelUsage } = withoutNulls(capture);
     const isAsHeld = [quantity, usage, modelUsage].every((measure) => measure === undefined);
     const plainAmount = amount ?? (isAsHeld ? this.spend.amount : undefined);
     return this.spend.operation !== undefined && plainAmount === undefined;
@@ -196,7 +224,7 @@ export class HeldWork {
       ...(note !== undefined && { note: printable(note) }),
       data: {
         ...held,
-        ...Object.fromEntries(Object.entries<unknown>(capture).filter(([, v]) => v !== undefined)),
+        ...withoutNulls(capture),
         usage,
         modelUsage,
         dimensions: capture.dimensions
@@ -212,15 +240,25 @@ export class HeldWork {
 /** The same capture would be refused again, because of the report or of the account. */
 function isUnpayable(error: unknown): error is MeterbookError {
   const codes = ['INVALID_REQUEST', 'UNKNOWN_OPERATION', 'PAYLOAD_TOO_LARGE', 'ACCOUNT_CLOSED'];
-  return error instanceof MeterbookError && codes.includes(error.code);
+  return hasCode(error, ...codes);
+}
+
+/** Another call with the same idempotency key has captured the hold, or a cover of its own. */
+function isPaidAlready(error: unknown): boolean {
+  if (hasCode(error, 'HOLD_CLOSED')) return error.details.status === 'captured';
+  return hasCode(error, 'IDEMPOTENCY_KEY_REUSED');
 }
 
 /** An event that names a hold is queued even while the ledger is unavailable. */
 function mayBePaidAsUsage(error: unknown): boolean {
-  return (
-    error instanceof ServiceUnavailableError ||
-    (error instanceof MeterbookError && error.code === 'HOLD_CLOSED')
-  );
+  return error instanceof ServiceUnavailableError || hasCode(error, 'HOLD_CLOSED');
+}
+
+/** To the API a null field is absent, so in a usage event it must not replace what was held. */
+function withoutNulls<Fields extends object>(fields: Fields): Fields {
+  const entries = Object.entries({ ...fields });
+  const given = entries.filter(([, value]) => value !== null && value !== undefined);
+  return Object.fromEntries(given) as Fields;
 }
 
 function describe(capture: Capture): string {

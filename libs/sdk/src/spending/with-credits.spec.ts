@@ -57,6 +57,25 @@ describe('withCredits', () => {
     ]);
   });
 
+  it('treats null as absent, so its usage event has the quantity that was held', async () => {
+    const { meterbook, requests, steps } = clientWhere({ capture: cutOff });
+    const spend = {
+      account: 'acme',
+      operation: 'draw',
+      quantity: 3,
+      amount: null,
+      ttlSeconds: null,
+    };
+    const work = async ({ report }) => {
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      report({ quantity: null });
+    };
+    await outcomeOf(meterbook.withCredits(spend, work));
+
+    expect(steps()).toEqual(['holds', 'capture', 'events']);
+    expect(requests.at(-1).body[0].data).toEqual({ quantity: 3, hold: 'hold_1' });
+  });
+
   it('hands back the result and the report when nothing gets through', async () => {
     const { meterbook, steps } = clientWhere({ capture: cutOff, events: cutOff });
     const error = await outcomeOf(meterbook.withCredits(chat, reportUsage));

@@ -28,24 +28,7 @@ export async function withCredits<Result>(
   { chargeOnError, idempotencyKey, onCapture, ...spend }: HeldSpend & WithCreditsOptions,
   work: PaidWork<Result>,
 ): Promise<Result> {
-  const held = await HeldWork.place(api, spend, { idempotencyKey });
-  // A key whose first call failed returns a hold that has ended, without a look at the balance. A
-  // second hold covers the work then. The first one's usage event still pays, so it pays only once.
-  const hasLapsed = idempotencyKey !== undefined && (await held.hasLapsed());
-  const cover = hasLapsed ? await HeldWork.place(api, spend) : undefined;
-  try {
-    return await runHeld(api, held, work, { chargeOnError, onCapture });
-  } finally {
-    await cover?.release();
-  }
-}
-
-async function runHeld<Result>(
-  api: SpendingApi,
-  held: HeldWork,
-  work: PaidWork<Result>,
-  { chargeOnError = false, onCapture }: WithCreditsOptions,
-): Promise<Result> {
+  const held = await HeldWork.place(api, spend, idempotencyKey);
   const { hold } = held;
   let reported: Capture | undefined;
   /** Set when the work ends. It resolves once the hold has ended, to whether the work is owed. */
@@ -74,7 +57,7 @@ async function runHeld<Result>(
     // The caller needs the work's own error, so a failure to pay goes to `onError`.
     const end =
       chargeOnError && reported ? pay(undefined, reported).catch(api.onError) : held.release();
-    await (ending = end.then(() => chargeOnError));
+    await (ending = end.then(() => chargeOnError ?? false));
     throw error;
   }
 

@@ -1,4 +1,10 @@
-import { type ErrorCode, MeterbookError, ServiceUnavailableError, unavailable } from '../errors';
+import {
+  type ErrorCode,
+  hasCode,
+  MeterbookError,
+  ServiceUnavailableError,
+  unavailable,
+} from '../errors';
 
 const FIRST_DELAY_MS = 100;
 const MAX_DELAY_MS = 5_000;
@@ -24,9 +30,8 @@ export function isTransient(error: unknown): error is MeterbookError {
  * changed would repeat the call under a new key, and pay twice.
  */
 export function afterUnknownOutcome(error: unknown): unknown {
-  if (!(error instanceof MeterbookError && REJECTED_BEFORE_LEDGER.includes(error.code)))
-    return error;
-  const message = `An attempt may have taken effect, and its retry was turned away: ${error.message}`;
+  if (!hasCode(error, ...REJECTED_BEFORE_LEDGER)) return error;
+  const message = `An attempt may have taken effect, and its retry was rejected: ${error.message}`;
   return unavailable(message, { retryAfterMs: error.retryAfterMs, cause: error });
 }
 

@@ -1,5 +1,5 @@
 import type { WriteOptions } from '../api/values';
-import { invalidRequest, MeterbookError, rootMessage, unavailable } from '../errors';
+import { hasCode, invalidRequest, MeterbookError, rootMessage, unavailable } from '../errors';
 import { Download, type DownloadOptions } from './download';
 import { isHeaderSafe, randomId, toJson, toQueryString } from './encoding';
 import { readBody, type Reply } from './responses';
@@ -94,8 +94,7 @@ export class Transport {
         await this.once({ method: 'DELETE', path, format: 'text' });
       } catch (error) {
         // An earlier attempt may have deleted it and lost the response.
-        const isGone = error instanceof MeterbookError && error.code === 'NOT_FOUND';
-        if (!isGone || failures === 0) throw error;
+        if (!hasCode(error, 'NOT_FOUND') || failures === 0) throw error;
       }
     });
   }
