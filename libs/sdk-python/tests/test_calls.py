@@ -58,6 +58,11 @@ class Charges(Case):
         for account in (uuid.UUID(self.account), f"auth0|{self.account}+a@b", uuid.uuid4().int):
             self.assertEqual(self.meterbook.charge(account, amount=1).account, str(account))
 
+    def test_a_64_bit_id_is_exact_in_a_body_too(self):
+        big = 2**62 + uuid.uuid4().int % 2**62
+        self.assertEqual(self.meterbook.charge(big, amount=95, member=big).member, str(big))
+        self.assertFalse(self.meterbook.quote("image.generate", account=big).affordable)
+
     def test_a_refusal_has_its_figures_and_survives_pickle(self):
         with self.assertRaises(InsufficientCreditsError) as caught:
             self.meterbook.charge(self.account, "article.generate", quantity=3)

@@ -1,4 +1,5 @@
 import asyncio
+import json
 from decimal import Decimal
 
 from support import KEY, OUTAGE, TOKENS, Case, Gate, eventually, forward, lose_response
@@ -21,6 +22,11 @@ class Holds(Case):
             work.report(model_usage=TOKENS)
         self.assertEqual([type(error) for error in self.errors], [LateReportError])
         self.assert_paid("0.81")
+
+    def test_a_ttl_of_none_is_the_default(self):
+        with self.meterbook.hold(self.account, "image.generate", ttl_seconds=None):
+            pass
+        self.assertEqual(json.loads(self.proxy.requests[0][2])["ttlSeconds"], 300)
 
     def test_a_refused_block_does_not_run(self):
         with (

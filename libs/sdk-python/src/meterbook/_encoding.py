@@ -41,6 +41,9 @@ def _field(name: str, value: object) -> object:
         if isinstance(value, bool) or not isinstance(value, Decimal | int | str):
             raise TypeError(f"{name} must be a Decimal, an int or a str, and not {value!r}")
         return str(value) if isinstance(value, int) else value
+    # A JSON number cannot hold a 64-bit id, and the API refuses one past 2^53.
+    if name in ("account", "member") and type(value) is int:
+        return str(value)
     if name == "model_usage":
         return _as_mapping(value)
     if isinstance(value, datetime):

@@ -78,11 +78,11 @@ class Payment:
         description: str | None = None,
         resource: Mapping[str, str] | None = None,
         metadata: Mapping[str, object] | None = None,
-        ttl_seconds: int = DEFAULT_TTL_SECONDS,
+        ttl_seconds: int | None = None,
         charge_on_error: bool = False,
     ) -> None:
         self.api = api
-        self.ttl_seconds = ttl_seconds
+        self.ttl_seconds = DEFAULT_TTL_SECONDS if ttl_seconds is None else ttl_seconds
         self._account = id_text(account)
         self._operation = operation
         self._charge_on_error = charge_on_error

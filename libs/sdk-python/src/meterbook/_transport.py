@@ -102,31 +102,30 @@ class Transport:
         logger.error("%s", error)
 
     def run(self, steps: Steps[T]) -> T:
-        outcome: object = None
-        while True:
-            try:
-                step = _advance(steps, outcome)
-            except StopIteration as done:
-                return cast(T, done.value)
-            if isinstance(step, Request):
-                outcome = self._send(step)
-            else:
-                time.sleep(step)
-                outcome = None
+        try:
+            step = next(steps)
+            while True:
+                if isinstance(step, Request):
+                    step = _resume(steps, self._send(step))
+                else:
+                    time.sleep(step)
+                    step = next(steps)
+        except StopIteration as done:
+            return cast(T, done.value)
 
     async def run_async(self, steps: Steps[T]) -> T:
-        outcome: object = None
-        while True:
-            try:
-                step = _advance(steps, outcome)
-            except StopIteration as done:
-                return cast(T, done.value)
-            if isinstance(step, Request):
-                # Only the attempt takes a thread, so calls that wait to retry block no others.
-                outcome = await asyncio.wrap_future(self._threads().submit(self._send, step))
-            else:
-                await asyncio.sleep(step)
-                outcome = None
+        try:
+            step = next(steps)
+            while True:
+                if isinstance(step, Request):
+                    # Only the attempt takes a thread, so calls that wait to retry block no others.
+                    sending = self._threads().submit(self._send, step)
+                    step = _resume(steps, await asyncio.wrap_future(sending))
+                else:
+                    await asyncio.sleep(step)
+                    step = next(steps)
+        except StopIteration as done:
+            return cast(T, done.value)
 
     def _threads(self) -> ThreadPoolExecutor:
         # A pool that has been forked counts on threads that the child does not have.
@@ -141,7 +140,7 @@ class Transport:
             return error
 
 
-def _advance(steps: Steps[T], outcome: object) -> Request | float:
+def _resume(steps: Steps[T], outcome: Response | MeterbookError) -> Request | float:
     return steps.throw(outcome) if isinstance(outcome, MeterbookError) else steps.send(outcome)
 
 
