@@ -6,6 +6,8 @@ import { Relay } from '../relay/relay';
 
 const COMMITTED = 'meterbook.notice.ledger-committed';
 const TRACED = 'meterbook.notice.ledger-traced';
+/** A notice for every small batch would cost a third of a ledger's socket writes. */
+const MIN_NOTICE_GAP_MS = 25;
 
 /** An account, and for its new events each version with the trace that caused it. */
 type Traces = [account: string, traces: Parameters<Publications['noteTraces']>[1]];
@@ -17,6 +19,8 @@ type Traces = [account: string, traces: Parameters<Publications['noteTraces']>[1
 @Injectable()
 export class CommitNotices {
   private subscriptions: Subscription[] = [];
+  private noticedAt = -Infinity;
+  private nextNotice?: NodeJS.Timeout;
 
   constructor(
     private readonly relay: Relay,
@@ -44,7 +48,16 @@ export class CommitNotices {
 
   noteCommit(): void {
     if (this.isRelayHere) this.relay.wake();
-    else this.bus.announce(COMMITTED);
+    else this.nextNotice ??= this.noticeSoon();
+  }
+
+  private noticeSoon(): NodeJS.Timeout {
+    const notice = (): void => {
+      this.nextNotice = undefined;
+      this.noticedAt = performance.now();
+      this.bus.announce(COMMITTED);
+    };
+    return setTimeout(notice, Math.max(0, this.noticedAt + MIN_NOTICE_GAP_MS - performance.now()));
   }
 
   private get isRelayHere(): boolean {

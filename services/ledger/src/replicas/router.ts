@@ -11,7 +11,8 @@ import { Injectable } from '@nestjs/common';
 import { Writer } from '../writing/writer';
 import { Roster } from './roster';
 
-const MAX_SILENCE_MS = 1_000;
+const MAX_SILENCE_MS = 1_500;
+const PROBE_EVERY_MS = 250;
 
 /** The result of usage whose owner has stopped replying. It may still be charged there. */
 export const OWNER_SILENT = { outage: "The account's ledger does not reply" };
@@ -88,7 +89,7 @@ export class Router {
     if (leftMs() <= 0) return undefined;
 
     this.peers.set(owner, peer);
-    peer.waiting++;
+    if (peer.waiting++ === 0) void this.probe(owner, peer);
     const asking = ask().finally(() => {
       peer.heardAt = Date.now();
       if (--peer.waiting === 0) this.peers.delete(owner);
@@ -98,5 +99,20 @@ export class Router {
       reply = await Promise.race([asking, sleep(waitMs, undefined, { ref: false })]);
     }
     return reply;
+  }
+
+  /**
+   * A busy owner may take seconds over a list, and sending the list again would make it busier. So
+   * it counts as heard whenever it ends a batch.
+   */
+  private async probe(owner: string, peer: Peer): Promise<void> {
+    for (;;) {
+      await sleep(PROBE_EVERY_MS, undefined, { ref: false });
+      if (peer.waiting === 0) return;
+      await this.client.requestAt(owner, LEDGER.finishBatches, null).then(
+        () => (peer.heardAt = Date.now()),
+        () => undefined,
+      );
+    }
   }
 }
