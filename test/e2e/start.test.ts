@@ -228,6 +228,12 @@ describe('a start that fails', () => {
     );
   });
 
+  it('names a bad upstream, and not its password', async () => {
+    expect(await failure(['--upstream', 'http://proxy:pass/word@127.0.0.1'])).toBe(
+      "2 error: option '--upstream <url>' must be an http or https URL\n",
+    );
+  });
+
   it('names a data folder that cannot be made', async () => {
     const data = join(await newFile('file', ''), 'data');
     expect(await failure(['--data', data])).toBe(

@@ -325,3 +325,13 @@ describe('the credit events', () => {
     expect([...published.values()]).toEqual(stored.map(({ data }) => data));
   });
 });
+
+it('a page of dead letters ends at 8 MiB, and the next goes on from there', async () => {
+  const huge = (index) => unitEvent('huge', `${index}`, { description: '€'.repeat(128 * 1024) });
+  for (let index = 0; index < 23; index++) await publish(huge(index));
+  await meterbook.settle();
+
+  const first = await meterbook.api.ok('GET', '/v1/dead-letters');
+  const second = await meterbook.api.ok('GET', `/v1/dead-letters?cursor=${first.nextCursor}`);
+  expect([first.data.length, second.data.length, second.nextCursor]).toEqual([21, 2, null]);
+});

@@ -1,5 +1,6 @@
-import { InvalidArgumentError, Option } from 'commander';
+import { CommanderError, InvalidArgumentError, Option } from 'commander';
 import { DateTime } from 'luxon';
+import { warn } from '../terminal/output';
 import { DEFAULT_DATA_FOLDER } from './data-folder';
 
 const MAX_PORT = 65_535;
@@ -60,7 +61,10 @@ function parsePort(text: string): number {
 
 function parseUrl(text: string): string {
   if (/^https?:\/\//i.test(text) && URL.canParse(text)) return text;
-  throw new InvalidArgumentError('It must be an http or https URL.');
+  // For an `InvalidArgumentError` commander prints the value, which may hold a password.
+  const message = "error: option '--upstream <url>' must be an http or https URL";
+  warn(message);
+  throw new CommanderError(2, 'meterbook.invalidUrl', message);
 }
 
 function parseTime(text: string): number {

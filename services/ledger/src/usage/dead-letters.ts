@@ -7,6 +7,7 @@ import { sql } from 'kysely';
 import type { LedgerTables } from '../schema';
 
 const ROWS_PER_INSERT = 1_000;
+const MAX_PAGE_BYTES = 8 * 1024 * 1024;
 
 export interface Rejection {
   json: string;
@@ -47,15 +48,25 @@ export class DeadLetters {
     }
   }
 
-  list(page: PageRequest): Promise<Page<DeadLetter>> {
-    const query = this.database.selectFrom('ledger.dead_letters').selectAll();
-    return pageByPosition(query, page, ({ id, code, message, payload, received_at }) => ({
-      id,
-      code,
-      message,
-      payload: JSON.parse(payload) as unknown,
-      receivedAt: received_at.toISOString(),
-    }));
+  /** A thousand large payloads would be over 100 MB, so a page may be shorter than its limit. */
+  async list(page: PageRequest): Promise<Page<DeadLetter>> {
+    const letters = this.database.selectFrom('ledger.dead_letters');
+    const size = sql<number>`octet_length(payload)`.as('bytes');
+    const sizes = await pageByPosition(letters.select(['position', size]), page, (row) => row);
+    let total = 0;
+    const fitting = sizes.data.findIndex(({ bytes }) => (total += bytes) > MAX_PAGE_BYTES);
+    const bounded = fitting > 0 ? { ...page, limit: fitting } : page;
+    return pageByPosition(
+      letters.selectAll(),
+      bounded,
+      ({ id, code, message, payload, received_at }) => ({
+        id,
+        code,
+        message,
+        payload: JSON.parse(payload) as unknown,
+        receivedAt: received_at.toISOString(),
+      }),
+    );
   }
 
   /** The dead letters with those ids, or all, oldest first and a page at a time. */
