@@ -12,6 +12,7 @@ import { benchProxy } from './proxy';
 import { printParagraph } from './results';
 import { benchFailover, benchProduction, benchScale } from './scale';
 import { benchBacklog, benchUsage } from './usage';
+import { benchWriters } from './writers';
 
 interface Part {
   run(): Promise<void>;
@@ -24,8 +25,9 @@ interface Part {
 const PARTS: Record<string, Part> = {
   charges: { run: benchCharges, minutes: 4.5 },
   usage: { run: benchUsage, minutes: 1.5 },
-  scale: { run: benchScale, minutes: 4.5 },
+  scale: { run: benchScale, minutes: 5 },
   production: { run: benchProduction, minutes: 2.5 },
+  writers: { run: benchWriters, minutes: 1 },
   node20: { run: benchNode20, minutes: 2.5 },
   disk: { run: benchSlowDisk, minutes: 2.5 },
   growth: { run: () => benchGrowth(10), minutes: 3.5 },
