@@ -240,7 +240,7 @@ describe('accounts', () => {
         },
       ),
     );
-    await json('catalog apply -', catalog);
+    await server.api.ok('PUT', '/v1/catalog', catalog);
   });
 
   it('are given terms, which balance shows until they are cleared', async () => {

@@ -39,7 +39,10 @@ async function countEvents(): Promise<string> {
 }
 
 /** Sends a call, and says what is wrong with its outcome. */
-async function faultsOf(call: Call, { mustSucceed = false } = {}): Promise<string[]> {
+async function faultsOf(
+  call: Call,
+  { mustSucceed = false, eventsBefore = countEvents() } = {},
+): Promise<string[]> {
   const { meterbook, secrets } = stage;
   // Stripe's signature is no excuse for trusting a body, so the spoiled one is signed too.
   const signed = Buffer.from(bodyOf(call), 'latin1').toString();
@@ -50,7 +53,7 @@ async function faultsOf(call: Call, { mustSucceed = false } = {}): Promise<strin
     throw new Error(`A call must not lead Meterbook to ${hosts}`);
   }
 
-  const before = await countEvents();
+  const before = await eventsBefore;
   const answer = await send(call);
   if (answer.status === 202) await meterbook.settle();
   for (const [, secret] of answer.body.matchAll(/"(?:key|secret)":"([^"]{20,})"/g)) {
@@ -109,7 +112,8 @@ async function readBack(calls: ValidCalls): Promise<string[]> {
   );
   const sent = [];
   for (const route of reads) sent.push(await calls.to(route, 0));
-  return (await Promise.all(sent.map((call) => faultsOf(call)))).flat();
+  const eventsBefore = countEvents();
+  return (await Promise.all(sent.map((call) => faultsOf(call, { eventsBefore })))).flat();
 }
 
 it('knows every route of the OpenAPI document, with its query and its body', () => {

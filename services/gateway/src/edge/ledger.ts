@@ -50,9 +50,8 @@ export class Ledger {
   async ask<Type extends CommandType>(
     account: string,
     command: Command<Type> & { type: Type },
-    key?: string,
   ): Promise<Results[Type]> {
-    return accepted(await this.client.execute<Type>({ account, command, key })).answer;
+    return accepted(await this.client.execute<Type>({ account, command })).answer;
   }
 
   /** As `ask`, under the call's idempotency key and actor. It marks the response to a repeat. */

@@ -42,16 +42,15 @@ function randomSource(seed: number) {
   };
 }
 
-/** A second gateway, in a process of its own. Its successor loads while it serves. */
+/** A second gateway, in a process of its own. */
 class Replica {
   url: string;
   kills = 0;
   private serving?: ChildProcess;
-  private spare = this.fork();
 
   /** Sets its clock, and first replaces it if it was killed. */
   async tick() {
-    if (!this.serving) [this.serving, this.spare] = [this.spare, this.fork()];
+    this.serving ??= this.fork();
     this.serving.send(meterbook.clock.nowAsText());
     [this.url] = await once(this.serving, 'message');
   }
@@ -70,7 +69,7 @@ class Replica {
   }
 
   stop() {
-    for (const child of [this.serving, this.spare]) child?.kill('SIGKILL');
+    this.serving?.kill('SIGKILL');
   }
 
   private fork() {
@@ -87,10 +86,9 @@ class Replica {
 }
 
 export function describeFaults() {
-  let replica: Replica;
+  const replica = new Replica();
   const faults = randomSource(SEED + 1);
 
-  beforeAll(() => void (replica = new Replica()));
   afterAll(() => replica.stop());
 
   /** Meanwhile some calls to Stripe and some writes fail, and the replica is killed at the given call. */
