@@ -1,7 +1,7 @@
 import { type Catalog, catalogSchema, readCatalog } from '@meterbook/catalog';
-import { migrateAll, type RunningServices, startServices } from '@meterbook/cli';
+import { loadServices, migrateAll, type RunningServices, startServices } from '@meterbook/cli';
 import { SERVICE_NAMES, type ServiceName } from '@meterbook/contracts';
-import { Logger, Settings } from '@meterbook/runtime';
+import { Database, Logger, migrate, Settings } from '@meterbook/runtime';
 import { readFileSync } from 'node:fs';
 import pg from 'pg';
 import { Api } from './api';
@@ -128,8 +128,24 @@ export class TestMeterbook {
   }
 }
 
+/** Copying a migrated database is quicker than migrating one. Each worker makes its own, once. */
+async function migratedTemplate(): Promise<string> {
+  const migrateOne = async () => {
+    const url = await createDatabase();
+    const database = Database.open(url, Logger.create('error'));
+    for (const { schemas } of await loadServices()) {
+      for (const schema of schemas) await migrate(database, schema);
+    }
+    await database.close();
+    return new URL(url).pathname.slice(1);
+  };
+  // Every test file has its own copy of this module, but not of the environment.
+  return (process.env.METERBOOK_TEST_TEMPLATE ??= await migrateOne());
+}
+
 export async function startMeterbook(options: Options = {}): Promise<TestMeterbook> {
-  const [DATABASE_URL, nats] = await Promise.all([createDatabase(), startTestNats()]);
+  const template = options.settings?.REPORTING_DATABASE_URL ? undefined : await migratedTemplate();
+  const [DATABASE_URL, nats] = await Promise.all([createDatabase(template), startTestNats()]);
   const given = { DATABASE_URL, NATS_URL: nats.url, ADMIN_KEY, ...options.settings };
   const settings = Settings.from(
     Object.fromEntries(Object.entries(given).map(([name, value]) => [`METERBOOK_${name}`, value])),

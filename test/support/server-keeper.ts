@@ -12,9 +12,11 @@ const runEnded = once(process, 'disconnect');
 const folder = await mkdtemp(join(tmpdir(), 'meterbook-test-'));
 try {
   const natsBinary = process.env.METERBOOK_NATS_BIN || fetchNats() || 'nats-server';
+  // Autovacuum would visit each of the run's many databases every minute.
+  const settings = { autovacuum: 'off' };
   const databaseUrl =
     process.env.METERBOOK_TEST_DATABASE_URL ||
-    (await startPostgres({ directory: join(folder, 'postgres') })).url;
+    (await startPostgres({ directory: join(folder, 'postgres'), settings })).url;
   const variables = {
     METERBOOK_TEST_FOLDER: folder,
     METERBOOK_TEST_DATABASE_URL: databaseUrl,

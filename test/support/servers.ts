@@ -9,13 +9,13 @@ export function createFolder(): Promise<string> {
   return mkdtemp(join(process.env.METERBOOK_TEST_FOLDER, 'folder-'));
 }
 
-/** The URL of a new, empty database on the PostgreSQL that the run shares. */
-export async function createDatabase(): Promise<string> {
+/** The URL of a new database on the PostgreSQL that the run shares. By default it is empty. */
+export async function createDatabase(template = 'template0'): Promise<string> {
   const url = new URL(process.env.METERBOOK_TEST_DATABASE_URL);
   const name = `meterbook_test_${randomBytes(8).toString('hex')}`;
   const client = new pg.Client(url.href);
   await client.connect();
-  await client.query(`create database ${name} template template0`).finally(() => client.end());
+  await client.query(`create database ${name} template ${template}`).finally(() => client.end());
   url.pathname = name;
   return url.href;
 }

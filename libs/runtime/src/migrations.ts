@@ -42,6 +42,9 @@ interface History {
  * a later release are left as they are, so that an operator can go back to this one.
  */
 export async function migrate(database: Database, schema: Schema): Promise<string[]> {
+  // Kysely's migrator reads every table's columns first, which would slow each start.
+  if (await isMigrated(database, schema)) return [];
+
   const applied: string[] = [];
   for (const history of historiesOf(schema)) {
     applied.push(
