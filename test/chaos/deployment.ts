@@ -1,4 +1,4 @@
-import { chooseOwner } from '@meterbook/clients';
+import { chooseOwner, shareOf } from '@meterbook/clients';
 import { randomBytes } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -117,7 +117,7 @@ export class Deployment {
     return runCommand([command], { env, main });
   }
 
-  /** Waits until every process is ready, just one ledger leads, and each has an equal share. */
+  /** Waits until every process is ready, just one ledger leads, and each has its share. */
   async untilHealthy(): Promise<void> {
     await this.untilReady();
     await this.ledgers();
@@ -128,11 +128,12 @@ export class Deployment {
       const ledgers = this.replicasOf('ledger');
       const roles = await Promise.all(ledgers.map((ledger) => ledger.role()));
       const leaders = ledgers.filter((_, index) => roles[index].isLeader);
-      if (leaders.length !== 1 || roles.some(({ share }) => share !== 1 / ledgers.length)) {
+      const ids = roles.map(({ id }) => id);
+      const map = { leader: ids[ledgers.indexOf(leaders[0])], owners: ids.toSorted() };
+      if (leaders.length !== 1 || roles.some(({ id, share }) => share !== shareOf(map, id))) {
         throw new Error(`The ledgers do not settle: ${JSON.stringify(roles)}`);
       }
-      const ids = roles.map(({ id }) => id);
-      const idOfOwner = chooseOwner(ids);
+      const idOfOwner = chooseOwner(map);
       return { leader: leaders[0], ownerOf: (account) => ledgers[ids.indexOf(idOfOwner(account))] };
     });
   }

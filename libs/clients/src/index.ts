@@ -3,4 +3,4 @@ export * from './clients.module';
 export * from './credit-feed';
 export { announcePage, FEED, type RawEvent, sliceOf, SLICES } from './feed-messages';
 export * from './ledger-client';
-export { chooseOwner, shareOut } from './ledger-map';
+export { chooseOwner, shareOf, shareOut } from './ledger-map';

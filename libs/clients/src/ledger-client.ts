@@ -105,9 +105,9 @@ export class LedgerClient {
 
   /** Has each account's owner read what correcting that account needs. */
   async prepareCorrection(ids: readonly string[]): Promise<void> {
-    const { owners } = await this.locator.current();
+    const map = await this.locator.current();
     const named = ids.map((account) => ({ account }));
-    await shareOut(owners, named, async (_owner, share) => {
+    await shareOut(map, named, async (_owner, share) => {
       const accounts = share.map(({ account }) => account);
       return [await this.request(LEDGER.prepareCorrection, { accounts }, accounts[0])];
     });
@@ -121,8 +121,8 @@ export class LedgerClient {
   ): Promise<Response> {
     const deadline = Date.now() + endpoint.timeoutMs;
     for (const absent: string[] = []; ;) {
-      const { leader, owners } = await this.mapWithout(absent, deadline);
-      const replica = account === undefined ? leader : chooseOwner(owners)(account);
+      const map = await this.mapWithout(absent, deadline);
+      const replica = account === undefined ? map.leader : chooseOwner(map)(account);
       try {
         return await this.bus.request(endpoint, payload, deadline, replica);
       } catch (error) {
@@ -148,8 +148,7 @@ export class LedgerClient {
   ): Promise<readonly LedgerResult[]> {
     try {
       const map = this.mapWithout(absent, deadline);
-      const { owners } = map instanceof Promise ? await map : map;
-      return await shareOut(owners, commands, (owner, share) =>
+      return await shareOut(map instanceof Promise ? await map : map, commands, (owner, share) =>
         this.executeAt(owner, share, deadline, absent),
       );
     } catch (error) {

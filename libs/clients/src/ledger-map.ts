@@ -7,6 +7,8 @@ const LOCATE_ATTEMPTS = 3;
 // If the leader takes longer than this to reply, it may be frozen. The other owners are still
 // there, so callers go on with the last map.
 const MAX_REFRESH_WAIT_MS = 100;
+/** Against 1 for each other owner, because the leader also relays the events of all. */
+const LEADER_WEIGHT = 2 / 3;
 
 /** Asks the leading ledger for its map, and keeps the reply. */
 export class LedgerLocator {
@@ -70,31 +72,41 @@ export class LedgerLocator {
 }
 
 /**
- * Rendezvous hashing: an account belongs to the owner with which it scores highest. So when an
- * owner joins or leaves, only that owner's accounts move. Replicas of different releases must agree
- * on the scores, or every account would have two writers during an upgrade.
+ * Weighted rendezvous hashing: an account belongs to the owner with which it scores highest. So when
+ * a follower joins or leaves, only its accounts move. Replicas of different releases must agree on
+ * the scores, or every account would have two writers during an upgrade.
  */
-export function chooseOwner(owners: readonly string[]): (account: string) => string {
+export function chooseOwner({ leader, owners }: LedgerMap): (account: string) => string {
   const seeds = owners.map(hashOf);
+  const leaderIndex = owners.indexOf(leader);
   return (account) => {
     const hash = hashOf(account);
     let [best, bestScore] = [0, -1];
     seeds.forEach((seed, index) => {
-      const score = mix(hash ^ seed);
+      const draw = mix(hash ^ seed) / 2 ** 32;
+      // The power of 1 / LEADER_WEIGHT. Unlike `**`, a root is rounded alike on every machine.
+      const score = index === leaderIndex ? draw * Math.sqrt(draw) : draw;
       if (score > bestScore) [best, bestScore] = [index, score];
     });
     return owners[best] as string;
   };
 }
 
+/** The part of the accounts that a replica owns, from 0 to 1. */
+export function shareOf({ leader, owners }: LedgerMap, replica: string): number {
+  const weightOf = (owner: string): number => (owner === leader ? LEADER_WEIGHT : 1);
+  const total = owners.reduce((sum, owner) => sum + weightOf(owner), 0);
+  return owners.includes(replica) ? weightOf(replica) / total : 0;
+}
+
 /** Gives each owner its share of the items, and returns the results in the items' order. */
 export async function shareOut<Item extends { account: string }, Result>(
-  owners: readonly string[],
+  map: LedgerMap,
   items: readonly Item[],
   work: (owner: string, share: readonly Item[]) => Promise<readonly Result[]>,
 ): Promise<readonly Result[]> {
-  if (owners.length === 1) return work(owners[0] as string, items);
-  const ownerOf = chooseOwner(owners);
+  if (map.owners.length === 1) return work(map.owners[0] as string, items);
+  const ownerOf = chooseOwner(map);
   const shares = new Map<string, { share: Item[]; places: number[] }>();
   items.forEach((item, place) => {
     const owner = ownerOf(item.account);

@@ -31,7 +31,7 @@ async function addLedger(settings = meterbook.settings) {
 }
 
 async function accountsOf(isWanted: (owner: string) => boolean) {
-  const ownerOf = chooseOwner((await client.locator.refresh()).owners);
+  const ownerOf = chooseOwner(await client.locator.refresh());
   return ACCOUNTS.filter((account) => isWanted(ownerOf(account)));
 }
 
@@ -96,7 +96,7 @@ afterAll(async () => {
 // Each test goes on from where the last left the ledgers.
 describe('three ledgers', () => {
   it('are each sent the commands of their own accounts, and no others', async () => {
-    const ownerOf = chooseOwner((await client.locator.refresh()).owners);
+    const ownerOf = chooseOwner(await client.locator.refresh());
     const sent = await watchCommands(async () =>
       expect(tally(await chargeAll())).toEqual({ 201: 60 }),
     );

@@ -90,7 +90,7 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
   /** Returns whether this replica had work, and another has taken it over. */
   private async handOver(): Promise<boolean> {
     if (!this.isLeading) {
-      const hadAccounts = this.roster.owners.includes(this.roster.replica);
+      const hadAccounts = this.roster.share > 0;
       await this.roster.leave();
       return hadAccounts;
     }
@@ -121,9 +121,9 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
 
   /** A version 1 leader names no other owner, so under it this replica stands by. */
   private followMap(): void {
-    const { owners, replica } = this.roster;
-    this.isOwner = owners.includes(replica);
-    share.set({ replica }, this.isOwner ? 1 / owners.length : 0);
+    const { replica, share: own } = this.roster;
+    this.isOwner = own > 0;
+    share.set({ replica }, own);
     if (this.isOwner) this.transport.consume();
     else this.transport.stopConsuming();
   }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Bus, Transport } from '@meterbook/bus';
-import { LedgerClient, shareOut } from '@meterbook/clients';
+import { LedgerClient, shareOf, shareOut } from '@meterbook/clients';
 import { LEDGER_MAP_CHANGED, type LedgerMap } from '@meterbook/contracts';
 import { Logger } from '@meterbook/runtime';
 import { Injectable } from '@nestjs/common';
@@ -21,7 +21,7 @@ const LEAVE_POLL_MS = 50;
 export class Roster {
   readonly replica: string;
   /** Set while this replica leads. */
-  private led?: { owners: readonly string[]; membership: Membership };
+  private led?: { map: LedgerMap; membership: Membership };
 
   constructor(
     private readonly bucket: Bucket,
@@ -39,7 +39,13 @@ export class Roster {
 
   /** Empty until a leader has been heard of. */
   get owners(): readonly string[] {
-    return (this.led ?? this.client.locator.latest())?.owners ?? [];
+    return this.map?.owners ?? [];
+  }
+
+  /** This replica's part of the accounts, from 0 to 1. */
+  get share(): number {
+    const { map, replica } = this;
+    return map ? shareOf(map, replica) : 0;
   }
 
   /** The other ledgers that the leader hears from. */
@@ -53,9 +59,9 @@ export class Roster {
     here: (own: readonly Item[]) => Promise<readonly Result[]>,
     elsewhere: (owner: string, share: readonly Item[]) => Promise<readonly Result[]>,
   ): Promise<readonly Result[]> {
-    const { owners, replica } = this;
-    if (owners.length === 0) return here(items);
-    return shareOut(owners, items, (owner, share) =>
+    const { map, replica } = this;
+    if (!map) return here(items);
+    return shareOut(map, items, (owner, share) =>
       owner === replica ? here(share) : elsewhere(owner, share),
     );
   }
@@ -94,10 +100,12 @@ export class Roster {
     );
     if (!isLeaving || owners.length === 0) owners.push(leader);
 
-    const map = JSON.stringify({ leader, owners: owners.sort() } satisfies LedgerMap);
-    const isChanged = map !== entry?.string();
-    if (isChanged && !(await this.bucket.compareAndSet(MAP_KEY, entry?.revision ?? 0, map))) return;
-    this.led = { owners, membership };
+    const map: LedgerMap = { leader, owners: owners.sort() };
+    const json = JSON.stringify(map);
+    const isChanged = json !== entry?.string();
+    if (isChanged && !(await this.bucket.compareAndSet(MAP_KEY, entry?.revision ?? 0, json)))
+      return;
+    this.led = { map, membership };
     if (isChanged) {
       this.logger.info('The accounts are shared anew', { owners });
       this.bus.announce(LEDGER_MAP_CHANGED);
@@ -107,6 +115,10 @@ export class Roster {
 
   stopLeading(): void {
     this.led = undefined;
+  }
+
+  private get map(): LedgerMap | undefined {
+    return this.led?.map ?? this.client.locator.latest();
   }
 }
 
