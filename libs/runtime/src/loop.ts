@@ -18,6 +18,8 @@ interface LoopOptions {
   logger: Logger;
   /** The pause between iterations, unless `wake` ends it. */
   pauseMs: number;
+  /** The longest pause after failures. By default, two seconds. */
+  maxRetryMs?: number;
   /**
    * One iteration. If it returns `true`, more work is waiting and the next starts without a pause.
    */
@@ -63,7 +65,7 @@ export class Loop {
   }
 
   private async iterate(): Promise<number> {
-    const { task, logger, pauseMs, step } = this.options;
+    const { task, logger, pauseMs, maxRetryMs = MAX_RETRY_MS, step } = this.options;
     this.isWoken = false;
     try {
       if ((await step()) === true) this.wake();
@@ -79,7 +81,7 @@ export class Loop {
         logger.warn(`Cannot ${task}; retrying`, { error });
         this.warnedOf.add(kind);
       }
-      return Math.min(FIRST_RETRY_MS * 2 ** this.failures++, MAX_RETRY_MS);
+      return Math.min(FIRST_RETRY_MS * 2 ** this.failures++, maxRetryMs);
     }
   }
 

@@ -1,11 +1,15 @@
 import { Bus, openLeases } from '@meterbook/bus';
 import { LEASE_BUCKET } from '@meterbook/contracts';
+import { withinDeadline } from '@meterbook/runtime';
 import { JetStreamApiCodes, JetStreamApiError } from '@nats-io/jetstream';
 import type { KV, KvEntry } from '@nats-io/kv';
 import { Injectable } from '@nestjs/common';
 
 const STREAM = `KV_${LEASE_BUCKET}`;
 const SUBJECT_PREFIX = `$KV.${LEASE_BUCKET}.`;
+// A request that is sent during a JetStream election may get no reply. If the leader waited for it
+// longer than the lease lasts, a follower would take over as soon as the election ended.
+const TIMEOUT_MS = 1_500;
 
 /** The ledgers' bucket in NATS KV. After an error it is opened again, and made if it is missing. */
 @Injectable()
@@ -58,8 +62,10 @@ export class Bucket {
   }
 
   private async use<Result>(work: (bucket: KV) => Promise<Result>): Promise<Result> {
+    const openAndWork = async (): Promise<Result> =>
+      work((this.opened ??= await openLeases(this.bus)));
     try {
-      return await work((this.opened ??= await openLeases(this.bus)));
+      return await withinDeadline(openAndWork(), TIMEOUT_MS, 'JetStream');
     } catch (error) {
       this.opened = undefined;
       throw error;

@@ -52,7 +52,8 @@ export class Leadership implements OnApplicationBootstrap, OnModuleDestroy {
     this.handover = new Handover(bus);
     this.storeWatch = new StoreWatch(store, logger, () => this.loop.wake());
     const step = (): Promise<void> => this.followLease().finally(() => this.followMap());
-    this.loop = new Loop({ task: 'check the lease', logger, pauseMs: RENEW_EVERY_MS, step });
+    const pauses = { pauseMs: RENEW_EVERY_MS, maxRetryMs: RENEW_EVERY_MS };
+    this.loop = new Loop({ task: 'check the lease', logger, ...pauses, step });
     health.require('The lease', () => this.leaseProblem());
     health.require('The relay', () => (this.isLeading ? bus.storeProblem : undefined));
     health.require('The event store', () => store.ping().then(() => undefined));

@@ -35,8 +35,12 @@ describe('a ledger', () => {
     expect(ownership('bbll')).toBe('-O--');
   });
 
-  it('beats for 5 s before it gets them back', () => {
-    expect(ownership(`bb.....${'b'.repeat(15)}`)).toBe(`-OOOOO-${'-'.repeat(13)}OO`);
+  it('gets them back at its second heartbeat, but beats for 5 s first if it flaps', () => {
+    expect(ownership(`bb.....bb.....${'b'.repeat(15)}`)).toBe(`-OOOOO--OOOOO-${'-'.repeat(13)}OO`);
+  });
+
+  it('does not flap if its drops are 10 s apart', () => {
+    expect(ownership(`bb.....${'b'.repeat(20)}.....bb`)).toBe(`-OOOOO--${'O'.repeat(23)}--O`);
   });
 
   it('is not blamed for a time in which the leader could not look', () => {
@@ -47,8 +51,8 @@ describe('a ledger', () => {
     expect(ownership('bb', { inherited: { leader: 'z', owners: ['a', 'z'] } })).toBe('OO');
   });
 
-  it('waits like any dropped one if it led before', () => {
+  it('must beat again if it led before', () => {
     const inherited = { leader: 'a', owners: ['a', 'z'] };
-    expect(ownership('b'.repeat(14), { inherited })).toBe(`${'-'.repeat(13)}O`);
+    expect(ownership('bb', { inherited })).toBe('-O');
   });
 });

@@ -3,7 +3,9 @@ import { LRUCache } from 'lru-cache';
 
 /** A member whose heartbeat has not changed for this long is taken to be gone. */
 const MAX_SILENCE_MS = 2_000;
-/** A member that was dropped must beat for this long to get accounts again, so that it cannot flap. */
+/** A member that is dropped twice within this time is flapping. */
+const FLAP_WINDOW_MS = 10_000;
+/** It must then beat for this long to get accounts again. */
 const HOLD_DOWN_MS = 5_000;
 // A longer gap between two looks means that the leader or NATS was stalled, and not the members.
 const MAX_GAP_MS = 500;
@@ -24,13 +26,12 @@ interface Member {
 export class Membership {
   private members = new Map<string, Member>();
   private owners: Set<string>;
-  private readonly dropped = new LRUCache<string, true>({ max: 1_000 });
+  private readonly drops = new LRUCache<string, { at: number; isRepeat: boolean }>({ max: 1_000 });
   private lookedAt?: number;
 
   /** The last leader has left or fallen silent. The other owners keep their accounts. */
   constructor(inherited?: LedgerMap) {
     this.owners = new Set(inherited?.owners.filter((name) => name !== inherited.leader));
-    if (inherited) this.dropped.set(inherited.leader, true);
   }
 
   /** All who may be running a batch, including those that are leaving. */
@@ -51,12 +52,13 @@ export class Membership {
       const knownMs = last ? last.knownMs + gapMs : 0;
       if (silentMs >= MAX_SILENCE_MS) {
         silent.push(name);
-        this.dropped.set(name, true);
+        const lastAt = this.drops.get(name)?.at ?? -Infinity;
+        this.drops.set(name, { at: now, isRepeat: now - lastAt < FLAP_WINDOW_MS });
         continue;
       }
 
       members.set(name, { revision, silentMs, knownMs });
-      const mayJoin = hasBeaten && knownMs >= (this.dropped.has(name) ? HOLD_DOWN_MS : 0);
+      const mayJoin = hasBeaten && knownMs >= (this.drops.get(name)?.isRepeat ? HOLD_DOWN_MS : 0);
       if (!isLeaving && (mayJoin || this.owners.has(name))) owners.push(name);
     }
 
