@@ -52,10 +52,12 @@ export class QueueConsumer {
     this.messages = await consumer.consume({
       max_bytes: this.pullBytes,
       expires: PULL_EXPIRES_MS,
-      abort_on_missing_resource: true,
+      // Otherwise the client asks for the consumer before it pulls again. During a JetStream election
+      // that gets no reply, and usage would wait for up to 7 s after the election had ended.
+      bind: true,
     });
     if (this.isStopping) this.messages.stop();
-    void this.watchForLargeMessage(this.messages);
+    void this.watch(this.messages);
 
     for await (const message of this.messages) {
       while (this.bytesInFlight >= MAX_IN_FLIGHT_BYTES) await this.inFlight.oldestEnded();
@@ -64,13 +66,15 @@ export class QueueConsumer {
     }
   }
 
-  /**
-   * A message that is larger than a whole pull is never delivered, and blocks all behind it. The
-   * server's `max_payload` is no guide to its size, since that may have been lowered since.
-   */
-  private async watchForLargeMessage(messages: ConsumerMessages): Promise<void> {
+  private async watch(messages: ConsumerMessages): Promise<void> {
     let unusedBytes = 0;
     for await (const status of messages.status()) {
+      if (status.type === 'heartbeats_missed' || status.type === 'consumer_deleted') {
+        // The queue may be gone. If this fails, the next missed heartbeat repeats it.
+        if (!this.isStopping) void ensureWorkQueue(this.bus, this.queue).catch(() => undefined);
+      }
+      // A message that is larger than a whole pull is never delivered, and blocks all behind it. The
+      // server's `max_payload` is no guide to its size, since that may have been lowered since.
       if (status.type === 'discard') unusedBytes = status.bytesLeft;
       if (status.type !== 'exceeded_limits' || unusedBytes < this.pullBytes) continue;
       if (!status.description.includes('message size')) continue;
