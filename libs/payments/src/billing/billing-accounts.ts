@@ -72,7 +72,7 @@ export class BillingAccounts {
     account: string,
     { stripeCustomer, autoTopUp }: BillingFieldChanges,
   ): Promise<PaymentRefused | undefined> {
-    if (stripeCustomer || autoTopUp) await this.enrol(account);
+    if (stripeCustomer || autoTopUp) await this.enrol(account, autoTopUp ?? undefined);
     if (stripeCustomer !== undefined) {
       const refused = await this.link(account, stripeCustomer);
       if (refused) return refused;
@@ -83,6 +83,18 @@ export class BillingAccounts {
       await this.jobs.request('topUp', [account]);
     }
     return undefined;
+  }
+
+  /** Sets only what has never been set, so a repeat brings back nothing that was removed since. */
+  async setNew(
+    account: string,
+    { stripeCustomer, autoTopUp }: BillingFieldChanges,
+  ): Promise<PaymentRefused | undefined> {
+    const row = await this.store.find(account);
+    return this.change(account, {
+      stripeCustomer: row?.linked_at ? undefined : stripeCustomer,
+      autoTopUp: row ? undefined : autoTopUp,
+    });
   }
 
   /** The account that is about to pay. With a default plan, an unknown one is opened. */
@@ -132,9 +144,10 @@ export class BillingAccounts {
     return isRefused(session) ? session : { url: session.url };
   }
 
-  private async enrol(account: string): Promise<void> {
+  /** A new row has its top-up from the start, so a row without one means that it is off. */
+  private async enrol(account: string, topUp?: TopUpTerms): Promise<void> {
     await this.feed.begin();
-    await this.store.add(account);
+    await this.store.add(account, topUp);
   }
 
   private async link(

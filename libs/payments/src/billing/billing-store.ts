@@ -24,7 +24,7 @@ export interface SubscriptionState {
 }
 
 /** The client of PostgreSQL writes an object as JSON. */
-type Json<Value> = ColumnType<Value | null, never, Value | null>;
+type Json<Value> = ColumnType<Value | null, Value | undefined, Value | null>;
 
 export interface BillingTables {
   'gateway.billing_accounts': {
@@ -102,10 +102,10 @@ export class BillingStore {
     return (await query.where('customer', '=', customer).executeTakeFirst())?.account;
   }
 
-  async add(account: string): Promise<void> {
+  async add(account: string, topUp?: TopUpTerms): Promise<void> {
     await this.database
       .insertInto('gateway.billing_accounts')
-      .values({ account })
+      .values({ account, top_up: topUp })
       .onConflict((conflict) => conflict.doNothing())
       .execute();
   }

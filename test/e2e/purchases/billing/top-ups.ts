@@ -226,6 +226,23 @@ export function describeTopUps() {
     expect((await meterbook.api.ok('GET', `${path}/auto-top-up`)).status).toBe('needs_card');
   });
 
+  it('stays off, and unlinked, when the call that opened the account is repeated', async () => {
+    const body = { id: 'repeated', stripeCustomer: stripe.account.addCustomer(), autoTopUp: TERMS };
+    const open = () => meterbook.api.post('/v1/accounts', body, { idempotencyKey: 'open' });
+    const write = 'update on gateway.billing_accounts';
+    expect((await whileWriteFails(meterbook, { write }, open)).status).toBe(503);
+    expect((await open()).body).toMatchObject(body);
+
+    const removal = { stripeCustomer: null, autoTopUp: null };
+    await meterbook.api.ok('PATCH', '/v1/accounts/repeated', removal);
+    const { status, body: account } = await open();
+    expect([status, account.stripeCustomer, account.autoTopUp]).toEqual([
+      201,
+      undefined,
+      undefined,
+    ]);
+  });
+
   it('pauses, and does not buy the same again, when a top-up is refunded', async () => {
     const { use, outcome, state, purchases } = await ready();
     await use(400).then(untilIdle);
@@ -247,6 +264,22 @@ export function describeTopUps() {
     ];
     expect(responses.map(({ status, body }) => [status, body.error.code])).toEqual(
       Array(2).fill([400, code]),
+    );
+  });
+
+  it('refuses a threshold with more digits than a number keeps', async () => {
+    const { path } = await newCustomer();
+    const terms = '"below":1.0000000000000000001,"pack":"pack_1000","maxPerPeriod":3';
+    const responses = [
+      await meterbook.api.call(
+        'PUT',
+        `${path}/auto-top-up`,
+        `{${terms},"returnUrl":"${returnUrl}"}`,
+      ),
+      await meterbook.api.call('PATCH', path, `{"autoTopUp":{${terms}}}`),
+    ];
+    expect(responses.map(({ body }) => body.error.message)).toEqual(
+      Array(2).fill(expect.stringMatching(/below: .*15 significant digits/)),
     );
   });
 }

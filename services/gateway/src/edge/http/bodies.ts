@@ -17,10 +17,13 @@ const AMOUNT_FIELDS = [
   'topUp',
   'bonus',
   'debt',
+  'below',
 ];
 const MAX_DIGITS = 15;
 const MAY_HAVE_A_LONG_NUMBER = /:\s*-?[\d.]{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?([\d.]+)(?:e[+-]?\d+)?/gi;
+
+type Fields = Record<string, unknown> | null | undefined;
 
 /** Every body is JSON, unless its route asks for the bytes. */
 export function readBodies(fastify: FastifyInstance): void {
@@ -89,17 +92,18 @@ function spoilImpreciseAmounts(body: unknown, text: string): void {
       digits !== undefined && significantDigits(digits) > MAX_DIGITS ? 'null' : token,
     ),
   );
-  const markedRequests = requestsIn(marked);
-  requestsIn(body).forEach((request, index) => {
+  const markedObjects = objectsWithAmounts(marked);
+  objectsWithAmounts(body).forEach((object, index) => {
     for (const field of AMOUNT_FIELDS) {
-      const wasLong = markedRequests[index]?.[field] === null;
-      if (request && wasLong && typeof request[field] === 'number') request[field] = NaN;
+      const wasLong = markedObjects[index]?.[field] === null;
+      if (object && wasLong && typeof object[field] === 'number') object[field] = NaN;
     }
   });
 }
 
-function requestsIn(body: unknown): (Record<string, unknown> | null)[] {
-  return (Array.isArray(body) ? body : [body]) as (Record<string, unknown> | null)[];
+function objectsWithAmounts(body: unknown): Fields[] {
+  const requests = (Array.isArray(body) ? body : [body]) as Fields[];
+  return requests.flatMap((request) => [request, request?.autoTopUp as Fields]);
 }
 
 function significantDigits(digits: string): number {

@@ -32,13 +32,8 @@ export class AccountsController {
     const account = await this.ledger.run(callOn(id, reply), { type: 'open', ...terms });
     // A repeat finishes a call that was cut short, but overwrites nothing that has changed since.
     const isRepeat = reply.hasHeader('idempotent-replayed');
-    const kept = isRepeat ? (await this.billing.fieldsOf([id])).get(id) : undefined;
-    accepted(
-      await this.billing.change(id, {
-        stripeCustomer: kept?.stripeCustomer ? undefined : stripeCustomer,
-        autoTopUp: kept?.autoTopUp ? undefined : autoTopUp,
-      }),
-    );
+    const fields = { stripeCustomer, autoTopUp };
+    accepted(await (isRepeat ? this.billing.setNew(id, fields) : this.billing.change(id, fields)));
     const isNamed = isRepeat && (await this.profiles.find([id], [THE_ACCOUNT])).length > 0;
     if (!isNamed) await this.profiles.change(id, THE_ACCOUNT, { name });
     return this.profiles.nameAccount(account);
