@@ -121,7 +121,9 @@ async function measure(instance: Instance, reads: Read[]) {
     }
   };
   const goOn = () => isReading || performance.now() < until;
-  const charging = pacedLoad(instance.target(1), CHARGES_PER_SECOND, goOn);
+  // Node accepts one connection in each iteration of its event loop, so with many spare ones the first
+  // charges would wait for those. More are opened as they are needed.
+  const charging = pacedLoad(instance.target(1), CHARGES_PER_SECOND, goOn, 1);
   // If a read fails, the charges must end before the instance does.
   await readAll().finally(() => ((isReading = false), charging));
   return { p99: percentile(timesOf(await charging), 99), rounds };

@@ -43,8 +43,9 @@ export async function pacedLoad(
   target: Target,
   perSecond: number,
   goOn: () => boolean,
+  firstConnections = 256,
 ): Promise<Load> {
-  const idle = await openAll(target.url, 256);
+  const idle = await openAll(target.url, firstConnections);
   const load: Load = { times: new Map(), startedAt: performance.now() };
   const calls: Promise<void>[] = [];
   let inFlight = 0;
