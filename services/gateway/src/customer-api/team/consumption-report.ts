@@ -1,6 +1,6 @@
 import { parseAmount } from '@meterbook/amounts';
 import type { ConsumptionRow } from '@meterbook/contracts';
-import { mapInTurns, sortInTurns } from '@meterbook/runtime';
+import { sortInTurns } from '@meterbook/runtime';
 import { z } from 'zod';
 import type { Standing } from '../account-reader';
 import { creditsIn } from '../consumption-rows';
@@ -8,6 +8,7 @@ import { asNumber } from '../formats';
 import { compareIds, teamApiIdSchema, toTeamApiId } from './teams';
 
 const PLAIN_AMOUNT = { name: 'Other', type: 'other' };
+const USERS_PER_BATCH = 100;
 
 const featureSchema = z.object({
   featureName: z.string(),
@@ -28,25 +29,35 @@ export const teamConsumptionSchema = z.object({
 
 type User = z.output<typeof teamConsumptionSchema>['breakdownByUsers'][number];
 
-/** The rows are grouped by member and operation, in that order. */
-export async function toUsers(team: Standing, rows: ConsumptionRow[]): Promise<User[]> {
-  const users = await mapInTurns(byMember(rows), ([member, own]) => ({
-    userId: member ? toTeamApiId(member) : null,
-    totalUserConsumption: asNumber(creditsIn(own)),
-    breakdownByFeatures: own.sort(largestFirst).map((row) => toFeature(team, row)),
-  }));
-  return sortInTurns(users, (first, second) => compareIds(first.userId, second.userId));
+/**
+ * The rows are grouped by member and operation. Users are made only as they are written: a large team's
+ * would otherwise fill the old heap, and its collection stalls the charges.
+ */
+export async function* toUsers(team: Standing, rows: ConsumptionRow[]): AsyncGenerator<User[]> {
+  const sorted = await sortInTurns(rows, (first, second) =>
+    compareIds(userIdOf(first), userIdOf(second)),
+  );
+  const users: User[] = [];
+  const own: ConsumptionRow[] = [];
+  for (const [index, row] of sorted.entries()) {
+    own.push(row);
+    if (sorted[index + 1]?.member === row.member) continue;
+    users.push(toUser(team, userIdOf(row), own.splice(0)));
+    if (users.length === USERS_PER_BATCH) yield users.splice(0);
+  }
+  yield users;
 }
 
-function* byMember(
-  rows: ConsumptionRow[],
-): Generator<[ConsumptionRow['member'], ConsumptionRow[]]> {
-  let start = 0;
-  for (const [index, { member }] of rows.entries()) {
-    if (rows[index + 1]?.member === member) continue;
-    yield [member, rows.slice(start, index + 1)];
-    start = index + 1;
-  }
+function userIdOf({ member }: ConsumptionRow): User['userId'] {
+  return member ? toTeamApiId(member) : null;
+}
+
+function toUser(team: Standing, userId: User['userId'], rows: ConsumptionRow[]): User {
+  return {
+    userId,
+    totalUserConsumption: asNumber(creditsIn(rows)),
+    breakdownByFeatures: rows.sort(largestFirst).map((row) => toFeature(team, row)),
+  };
 }
 
 function largestFirst(first: ConsumptionRow, second: ConsumptionRow): number {

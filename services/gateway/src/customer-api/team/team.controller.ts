@@ -116,7 +116,7 @@ export class TeamController {
       });
       markIfStale(reply, report.isStale);
       const total = JSON.stringify(asNumber(report.total.credits));
-      return sendList(reply, [await toUsers(team, report.rows)], {
+      return sendList(reply, toUsers(team, report.rows), {
         before: `{"response":{"totalTeamConsumption":${total},"breakdownByUsers":`,
         after: () => '}}',
       });
