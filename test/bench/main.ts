@@ -41,7 +41,7 @@ const PARTS: Record<string, Part> = {
   correction: { run: benchCorrection, minutes: 1 },
   'bystander-more': { run: () => benchBystander('others'), minutes: 4, isOnDemand: true },
   failover: { run: benchFailover, minutes: 1.5, isOnDemand: true },
-  'growth-10m': { run: () => benchGrowth(100), minutes: 35, isOnDemand: true },
+  'growth-10m': { run: () => benchGrowth(100), minutes: 25, isOnDemand: true },
 };
 
 let isStopping = false;
