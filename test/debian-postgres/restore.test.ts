@@ -16,18 +16,27 @@ async function startOn(databaseUrl: string, settings = {}) {
   return { command, verify, admin: new Api(url, adminKey) };
 }
 
-/** Keeps charging until the work is done, so that a dump is cut between commits in full flow. */
+/**
+ * Starts the work once charges flow, so that a dump is cut between their commits. Resolves with how
+ * many were acknowledged as it began, and in all.
+ */
 async function whileCharging(api: Api, work: () => Promise<unknown>) {
-  let isDone = false;
+  let [isDone, charged] = [false, 0];
   const callers = times(CALLERS, async () => {
-    while (!isDone) await api.ok('POST', '/v1/accounts/busy/charges', { amount: 1 });
+    for (; !isDone; charged++) await api.ok('POST', '/v1/accounts/busy/charges', { amount: 1 });
   });
-  await Promise.all([work().finally(() => (isDone = true)), ...callers]);
+  const working = eventually(() => expect(charged).toBeGreaterThan(CALLERS)).then(async () => {
+    const before = charged;
+    await work();
+    return before;
+  });
+  const [before] = await Promise.all([working.finally(() => (isDone = true)), ...callers]);
+  return { before, inAll: charged };
 }
 
 // Each test goes on from where the last left the restored instance.
 describe('a dump that is taken under load and restored into an empty server', () => {
-  let server, restored, api: Api, charge, hold;
+  let server, restored, api: Api, charge, hold, busyCharges;
 
   const post = (path: string, body: object, idempotencyKey?: string) =>
     api.ok('POST', `/v1/accounts/${path}`, body, { idempotencyKey });
@@ -47,7 +56,7 @@ describe('a dump that is taken under load and restored into an empty server', ()
     await post('busy/grants', { amount: 1_000_000 });
     charge = await post('acme/charges', { amount: 30 }, 'before-the-dump');
     hold = await post('acme/holds', { amount: 20, ttlSeconds: 3_600 });
-    await whileCharging(api, () =>
+    busyCharges = await whileCharging(api, () =>
       runTool('pg_dump', '--format=custom', `--file=${dump}`, databaseUrl),
     );
     await post('acme/charges', { amount: 7 }, 'after-the-dump');
@@ -80,6 +89,8 @@ describe('a dump that is taken under load and restored into an empty server', ()
 
   it('has reports that follow, and still verifies', async () => {
     const { used } = await api.ok('GET', '/v1/accounts/busy/balance');
+    expect(Number(used)).toBeGreaterThanOrEqual(busyCharges.before);
+    expect(Number(used)).toBeLessThanOrEqual(busyCharges.inAll);
     await eventually(async () => {
       const { rows } = await restored.admin.ok('GET', '/v1/reports/consumption?groupBy=account');
       expect(rows).toEqual([
