@@ -1,6 +1,7 @@
-// npm run build [-- PART...]
+// npm run build [-- [--if-stale] PART...]
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { fingerprintOf, isUpToDate, PARTS, recordFingerprint } from './fingerprints.js';
 import { DIST } from './paths.js';
 
@@ -18,7 +19,8 @@ async function buildPart(part) {
   console.error(`Built dist/${part} in ${((Date.now() - began) / 1000).toFixed(1)} s`);
 }
 
-const asked = process.argv.slice(2);
+const options = { 'if-stale': { type: 'boolean' } };
+const { values: flags, positionals: asked } = parseArgs({ options, allowPositionals: true });
 const parts = new Set(asked.length > 0 ? asked : Object.keys(PARTS));
 const unknown = asked.find((part) => !Object.hasOwn(PARTS, part));
 if (unknown !== undefined) {
@@ -28,4 +30,4 @@ if (unknown !== undefined) {
 // The command cannot start without its server.
 if (parts.has('cli') && !isUpToDate('nats')) parts.add('nats');
 
-for (const part of parts) await buildPart(part);
+for (const part of parts) if (!flags['if-stale'] || !isUpToDate(part)) await buildPart(part);

@@ -6,8 +6,12 @@ import { join } from 'node:path';
 import { DEVELOPMENT_NODE, getReady } from './get-ready.js';
 import { ROOT } from './paths.js';
 
+// They wait out leases and restarts, so they run only when asked for: `npm run test:recovery`.
+const WITHOUT_RECOVERY = ['--testPathIgnorePatterns', '/node_modules/', '/e2e/recovery/'];
+
 getReady();
 
+const given = process.argv.slice(2);
 const folder = mkdtempSync(join(tmpdir(), 'meterbook-results-'));
 const resultsFile = join(folder, 'results.json');
 const { status } = spawnSync(
@@ -15,7 +19,7 @@ const { status } = spawnSync(
   [
     ...['--experimental-vm-modules', '--disable-warning=ExperimentalWarning'],
     ...['node_modules/jest/bin/jest.js', '--json', `--outputFile=${resultsFile}`],
-    ...process.argv.slice(2),
+    ...(given.length > 0 ? given : WITHOUT_RECOVERY),
   ],
   { cwd: ROOT, stdio: 'inherit' },
 );

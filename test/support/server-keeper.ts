@@ -2,14 +2,14 @@
 // its own so that it also does so when Jest is killed.
 import { endLeftover, startPostgres } from '@meterbook/embedded';
 import { once } from 'node:events';
-import { mkdtemp, readdir, rm } from 'node:fs/promises';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 // eslint-disable-next-line @nx/enforce-module-boundaries -- build scripts belong to no project
 import { fetchNats } from '../../infra/build/fetch-nats.js';
 
 const runEnded = once(process, 'disconnect');
-const folder = await mkdtemp(join(tmpdir(), 'meterbook-test-'));
+const folder = mkdtempSync(join(tmpdir(), 'meterbook-test-'));
 try {
   const natsBinary = process.env.METERBOOK_NATS_BIN || fetchNats() || 'nats-server';
   // Autovacuum would visit each of the run's many databases every minute.
@@ -25,9 +25,9 @@ try {
   process.send(variables, () => undefined);
   await runEnded;
 } finally {
-  const files = await readdir(folder, { recursive: true });
+  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' });
   const records = files.filter((file) => file.endsWith('process.json'));
   await Promise.all(records.map((record) => endLeftover(join(folder, dirname(record)))));
-  await rm(folder, { recursive: true, force: true, maxRetries: 10 });
+  rmSync(folder, { recursive: true, force: true, maxRetries: 10 });
   if (process.connected) process.disconnect();
 }

@@ -2,7 +2,7 @@ import Sequencer from '@jest/test-sequencer';
 
 /** Each is long by its time and not by its size, which is all that Jest knows in a new clone. */
 const SLOWEST =
-  /\/((billing|purchases|bad-input|proxy|start|audit|api-commands)\.test|simulation\.spec)\.ts$/;
+  /\/((billing|backup|purchases|bad-input|proxy|start|audit|api-commands)\.test|simulation\.spec)\.ts$/;
 
 /** Starts the long files first and leaves the unit tests to the end, so the workers end together. */
 export default class SlowestFirst extends Sequencer {

@@ -1,5 +1,4 @@
 import { describeClients } from './billing/clients';
-import { describeFaults } from './billing/faults';
 import { describePlanChanges } from './billing/plan-changes';
 import { openShop } from './billing/shop';
 import { describeSubscriptions } from './billing/subscriptions';
@@ -11,4 +10,3 @@ describe('a subscription', describeSubscriptions);
 describe('a subscription that changes', describePlanChanges);
 describe('auto top-up', describeTopUps);
 describe('billing from other programs', describeClients);
-describe('on two replicas, with kills and failures', describeFaults);

@@ -2,24 +2,25 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import fc from 'fast-check';
 import { DateTime } from 'luxon';
-import { eventually } from '../../../support/eventually';
-import { whileWriteFails } from '../../../support/failing-write';
-import { postEvent } from '../../../support/stripe';
-import { itemOf } from '../../../support/stripe/billing';
+import { eventually } from '../../support/eventually';
+import { whileWriteFails } from '../../support/failing-write';
+import { postEvent } from '../../support/stripe';
+import { itemOf } from '../../support/stripe/billing';
 import {
   catalog,
   DAY_MS,
   deliver,
   meterbook,
   newCustomer,
+  openShop,
   returnUrl,
   stripe,
   SUBSCRIPTION,
   untilIdle,
-} from './shop';
-import { customerWithCard } from './top-ups';
+} from '../purchases/billing/shop';
+import { customerWithCard } from '../purchases/billing/top-ups';
 
-// A longer search: BILLING_SEED=7 BILLING_STEPS=60 npm test -- billing -t kills
+// A longer search: BILLING_SEED=7 BILLING_STEPS=60 npm test -- recovery/billing
 const SEED = Number(process.env.BILLING_SEED ?? 1);
 const STEPS = Number(process.env.BILLING_STEPS ?? 12);
 const TIMEOUT_MS = STEPS * 20_000;
@@ -77,7 +78,7 @@ class Replica {
     const settings = Object.entries({ ...stripe.settings, DATABASE_URL, NATS_URL });
     const env = Object.fromEntries(settings.map(([name, value]) => [`METERBOOK_${name}`, value]));
     const execArgv = ['--import', './infra/build/run-typescript.js'];
-    return fork('test/e2e/purchases/billing/gateway-process.ts', {
+    return fork('test/e2e/recovery/gateway-process.ts', {
       env,
       execArgv,
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
@@ -85,7 +86,9 @@ class Replica {
   }
 }
 
-export function describeFaults() {
+openShop();
+
+describe('billing on two replicas, with kills and failures', () => {
   const replica = new Replica();
   const faults = randomSource(SEED + 1);
 
@@ -216,7 +219,7 @@ export function describeFaults() {
     },
     TIMEOUT_MS,
   );
-}
+});
 
 /** One customer's doings, and a plain model of what the account should then have. */
 class Subscriber {

@@ -5,11 +5,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { jetstream, jetstreamManager } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
 import pg from 'pg';
-import { Api } from '../support/api';
-import { killCommands, runCommand, startCommand } from '../support/command';
-import { eventually } from '../support/eventually';
-import { PLAIN_CATALOG, times, unitEvent } from '../support/plain-catalog';
-import { createFolder } from '../support/servers';
+import { Api } from '../../support/api';
+import { killCommands, runCommand, startCommand } from '../../support/command';
+import { eventually } from '../../support/eventually';
+import { PLAIN_CATALOG, times, unitEvent } from '../../support/plain-catalog';
+import { createFolder } from '../../support/servers';
 
 const FUNDS = 1_000_000;
 const PAUSE_MS = 25;

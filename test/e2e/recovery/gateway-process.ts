@@ -1,7 +1,7 @@
 // A gateway that a test can kill. Its parent sends it the time, and it replies with its URL.
 import { startServices } from '@meterbook/cli';
 import { Logger, Settings } from '@meterbook/runtime';
-import { TestClock } from '../../../support/test-clock';
+import { TestClock } from '../../support/test-clock';
 
 const clock = new TestClock('1970-01-01');
 const logger = Logger.create('error');
