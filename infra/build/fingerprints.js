@@ -12,7 +12,7 @@ export const PARTS = {
   cli: { sources: ['libs', 'services', 'infra/embedded'], except: 'services/console' },
   nats: { sources: [] },
   sdk: { sources: ['libs/sdk', 'libs/usage'] },
-  console: { sources: ['services/console', 'libs/sdk', 'libs/usage'] },
+  console: { sources: ['services/console', 'libs/sdk', 'libs/usage', 'tsconfig.json'] },
 };
 
 /** A hash of everything that a part is made from. */
