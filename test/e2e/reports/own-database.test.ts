@@ -50,6 +50,13 @@ it('holds the schema of reporting and no other, and serves the reports', async (
   expect(await meterbook.query(schemas)).toEqual([{ name: 'ledger' }]);
 });
 
+it('is named by a command that is not given it', async () => {
+  expect(await run('verify', '')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('or set METERBOOK_REPORTING_DATABASE_URL'),
+  });
+});
+
 it('is all that a reporting replica needs, and what its readiness checks', async () => {
   const settings = meterbook.settings.with({ DATABASE_URL: undefined });
   const replica = await meterbook.addReplica('reporting', settings);

@@ -37,8 +37,8 @@ function runAudit(dataFolder: string, audit: Audit): Promise<AuditResult> {
   return withServers(dataFolder, given, (settings) =>
     withConnections({ settings, logger }, (context) =>
       withDatabaseOf('reporting', context, async (reports) => {
-        await requireMigrated(context.database, ledger.schemas);
-        await requireMigrated(reports, reporting.schemas);
+        await requireMigrated(context, ledger.schemas);
+        await requireMigrated({ database: reports, settings }, reporting.schemas);
         const opened = await LedgerAudit.open(context);
         return audit(opened, reports).finally(() => opened.close());
       }),

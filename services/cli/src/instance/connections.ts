@@ -79,12 +79,19 @@ export async function withConnections<Result>(
 }
 
 export async function requireMigrated(
-  database: Database,
+  { database, settings }: Pick<ServiceContext, 'database' | 'settings'>,
   schemas: readonly Schema[],
 ): Promise<void> {
   for (const schema of schemas) {
     if (await isMigrated(database, schema)) continue;
-    throw new Unavailable(`The schema ${schema.name} is not up to date: run "meterbook migrate"`);
+    // If the reports have moved, `migrate` would make a second, empty copy here.
+    const mayHaveMoved = schema.name === 'reporting' && !settings.values.REPORTING_DATABASE_URL;
+    const otherwise = mayHaveMoved
+      ? ', or set METERBOOK_REPORTING_DATABASE_URL if the reports have a database of their own'
+      : '';
+    throw new Unavailable(
+      `The schema ${schema.name} is not up to date: run "meterbook migrate"${otherwise}`,
+    );
   }
 }
 

@@ -72,7 +72,7 @@ async function startOne(service: AnyService, options: ServicesOptions): Promise<
   const logger = options.logger.child({ service: service.name });
   const context = await connect({ ...options, logger, pool: POOL }, service.name);
   try {
-    await requireMigrated(context.database, service.schemas);
+    await requireMigrated(context, service.schemas);
     await options.beforeStart?.();
     const assets = builtFile('.');
     const started = await service.start(context, { firstCatalog, host, port, publicPort, assets });
