@@ -74,6 +74,11 @@ describe('the chart', () => {
     );
   });
 
+  it.each(['1.1.0', '0123', 20261225])('takes the image tag %p', (tag) => {
+    const [{ spec }] = renderChart({ image: { repository: 'mine', tag } }).all('Deployment');
+    expect(spec.template.spec.containers[0].image).toBe(`mine:${tag}`);
+  });
+
   it('needs no operator and no ingress controller by default', () => {
     const kinds = new Set(renderChart({}).resources.map(({ kind }) => kind));
     expect([...kinds].sort().join(' ')).toBe(

@@ -78,7 +78,9 @@ volumes: {{ toJson . }}
 {{- end }}
 containers:
   - name: meterbook
-    image: {{ print $values.image.repository ":" ($values.image.tag | default $root.Chart.AppVersion) | quote }}
+    {{- /* Helm reads a build number in a values file as a float, which would print as 2.0261225e+07. */}}
+    {{- $tag := $values.image.tag | default $root.Chart.AppVersion }}
+    image: {{ print $values.image.repository ":" (kindIs "string" $tag | ternary $tag (int64 $tag)) | quote }}
     securityContext:
       allowPrivilegeEscalation: false
       readOnlyRootFilesystem: true
