@@ -1,3 +1,5 @@
+import { Database } from '@meterbook/runtime';
+import { sql } from 'kysely';
 import { Wire } from '../chaos/wire';
 import { runCommand } from '../support/command';
 import { eventually } from '../support/eventually';
@@ -5,7 +7,7 @@ import { startMeterbook, type TestMeterbook } from '../support/meterbook';
 import { PLAIN_CATALOG, times } from '../support/plain-catalog';
 import { WebhookReceiver } from '../support/webhook-receiver';
 import { startPgBouncer } from './pgbouncer';
-import { startDebianPostgres, startStandby } from './server';
+import { runTool, startDebianPostgres, startStandby } from './server';
 
 const withUnitCost = (cost: number) => ({
   ...PLAIN_CATALOG,
@@ -22,6 +24,12 @@ describe.each(['directly', 'behind PgBouncer'])('a failover, %s', (route) => {
   const post = (path: string, body: object, idempotencyKey?: string) =>
     meterbook.api.ok('POST', `/v1/accounts/${path}`, body, { idempotencyKey });
   const readiness = async () => (await meterbook.api.get('/readyz')).status;
+
+  async function connectionsToStandby(): Promise<number> {
+    const count = `select count(*) from pg_stat_activity
+      where backend_type = 'client backend' and pid <> pg_backend_pid()`;
+    return parseInt((await runTool('psql', '-At', `--command=${count}`, standby.url)).stdout);
+  }
 
   beforeAll(async () => {
     primary = await startDebianPostgres();
@@ -44,6 +52,12 @@ describe.each(['directly', 'behind PgBouncer'])('a failover, %s', (route) => {
   });
 
   it('while the address leads to a standby it is not ready, and afterwards it writes', async () => {
+    const openedBefore = Database.open(meterbook.databaseUrl, meterbook.logger, {
+      mustWrite: true,
+    });
+    const read = () => sql`select 1`.execute(openedBefore);
+    await read();
+
     address.redirect(standby.url);
     await eventually(async () => {
       expect((await meterbook.api.get('/readyz')).body.problems).toEqual([
@@ -51,8 +65,10 @@ describe.each(['directly', 'behind PgBouncer'])('a failover, %s', (route) => {
       ]);
     });
     expect((await meterbook.api.post('/v1/keys', { role: 'service' })).status).toBe(503);
+    await expect(read().finally(() => openedBefore.close())).rejects.toThrow();
 
     address.redirect(primary.url, { keepsConnections: true });
+    await eventually(async () => expect(await connectionsToStandby()).toBe(0));
     await eventually(() => meterbook.makeKey({ role: 'service' }));
     await eventually(() => post('acme/charges', { amount: 1 }, 'after-the-standby'));
     await eventually(async () => expect(await readiness()).toBe(200));

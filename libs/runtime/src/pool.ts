@@ -105,9 +105,11 @@ export class Pool implements PostgresPool {
   }
 
   private async openSession(client: pg.PoolClient): Promise<Session> {
-    const noteServer = (startedAt: string): void => this.noteServer(startedAt);
-    const session = await Session.open(client, this.timeoutMs, noteServer, CONNECT_TIMEOUT_MS);
-    if (this.mustWrite && session.isReadOnly) {
+    const { timeoutMs, mustWrite } = this;
+    const onServerSeen = (startedAt: string): void => this.noteServer(startedAt);
+    const options = { timeoutMs, mustWrite, onServerSeen };
+    const session = await Session.open(client, options, CONNECT_TIMEOUT_MS);
+    if (mustWrite && session.isReadOnly) {
       await session.leaveStandby();
       throw new Unavailable(READ_ONLY);
     }

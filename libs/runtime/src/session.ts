@@ -30,6 +30,10 @@ const STARTED_AT = 'extract(epoch from pg_postmaster_start_time())::text';
 const READ_COMMITTED = 'isolation level read committed';
 const BEGINS_TRANSACTION = /^(begin|start transaction)\b/;
 
+// A pooler would keep its connection to a standby, and hand it out again. This ends it.
+const LEAVE_STANDBY =
+  'case when pg_is_in_recovery() then pg_terminate_backend(pg_backend_pid()) end';
+
 const INSPECT = `
   select pg_backend_pid() as pid, ${STARTED_AT} as "startedAt",
     current_setting('transaction_read_only') = 'on' as "isReadOnly",
@@ -40,6 +44,13 @@ interface Facts {
   startedAt: string;
   isReadOnly: boolean;
   isReadCommitted: boolean;
+}
+
+interface SessionOptions {
+  timeoutMs: number;
+  mustWrite: boolean;
+  /** Is told when the server was started, before any result from that server. */
+  onServerSeen: (startedAt: string) => void;
 }
 
 export interface Statement {
@@ -59,23 +70,20 @@ export class Session {
   private constructor(
     private readonly client: pg.Client,
     private readonly facts: Facts,
-    private readonly timeoutMs: number,
-    private readonly onServerSeen: (startedAt: string) => void,
+    private readonly options: SessionOptions,
   ) {}
 
-  /** `onServerSeen` is told when the server was started, before any result from that server. */
   static async open(
     client: pg.Client,
-    timeoutMs: number,
-    onServerSeen: (startedAt: string) => void,
+    options: SessionOptions,
     setUpTimeoutMs: number,
   ): Promise<Session> {
     const ask = (text: string): Promise<pg.QueryResult<Facts>> =>
       client.query({ text, query_timeout: setUpTimeoutMs } as pg.QueryConfig);
     const [facts] = (await ask(INSPECT)).rows as [Facts];
-    const session = new Session(client, facts, timeoutMs, onServerSeen);
-    if (!session.isPooled) await ask(applySettings('session', timeoutMs));
-    onServerSeen(facts.startedAt);
+    const session = new Session(client, facts, options);
+    if (!session.isPooled) await ask(applySettings('session', options.timeoutMs));
+    options.onServerSeen(facts.startedAt);
     return session;
   }
 
@@ -89,13 +97,15 @@ export class Session {
   }
 
   run<Row extends object>(statement: Statement): Promise<pg.QueryResult<Row>> {
-    const { name, text, values, timeoutMs = this.timeoutMs } = statement;
-    const { client, isPooled } = this;
+    const { client, isPooled, options } = this;
+    const { name, text, values, timeoutMs = options.timeoutMs } = statement;
     const config = { name: isPooled ? '' : name, text, values, query_timeout: timeoutMs };
-    const needsSettings = isPooled || timeoutMs > this.timeoutMs;
+    const needsSettings = isPooled || timeoutMs > options.timeoutMs;
     if (!needsSettings || client.getTransactionStatus() !== 'I') return client.query<Row>(config);
 
-    const settings = applySettings('transaction', Math.max(timeoutMs, this.timeoutMs));
+    const applied = applySettings('transaction', Math.max(timeoutMs, options.timeoutMs));
+    // Any of a pooler's connections may lead to a standby, whichever one this session began on.
+    const settings = isPooled && options.mustWrite ? `${applied}, ${LEAVE_STANDBY}` : applied;
     if (BEGINS_TRANSACTION.test(text)) {
       const begin = text === 'begin' ? `begin ${READ_COMMITTED}` : text;
       return client.query<Row>({ ...config, text: `${begin}; ${settings}` });
@@ -103,17 +113,14 @@ export class Session {
     const isolation = isPooled && !this.facts.isReadCommitted;
     const prelude = isolation ? [`set transaction ${READ_COMMITTED}`, settings] : [settings];
     return new Promise((resolve, reject) => {
-      const query = new QueryWithPrelude(config, prelude, this.onServerSeen);
+      const query = new QueryWithPrelude(config, prelude, options.onServerSeen);
       query.callback = (error, result) => (error ? reject(error) : resolve(result));
       client.query(query);
     });
   }
 
-  /** A pooler would keep its connection to a standby, and hand it out again. This ends it. */
   async leaveStandby(): Promise<void> {
-    if (!this.isPooled) return;
-    const text = 'select pg_terminate_backend(pg_backend_pid()) where pg_is_in_recovery()';
-    await this.client.query(text).catch(() => null);
+    if (this.isPooled) await this.client.query(`select ${LEAVE_STANDBY}`).catch(() => null);
   }
 }
 
